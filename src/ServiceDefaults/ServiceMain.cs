@@ -51,7 +51,7 @@ public static class ServiceMain
             return;
         }
 
-        await app.WaitForShutdownAsync();
+        await Task.WhenAll(app.WaitForShutdownAsync(), SpareMemory.ReturnAsync(stopping));
     }
 
     private static bool IsCancellation(Exception exception) => exception.GetBaseException() is OperationCanceledException;
