@@ -141,6 +141,7 @@ public sealed class RollingRestartTests
         foreach (var node in nodes)
         {
             await node.Get<NodeMembership>().BeatAsync();
+            await node.Get<ChangeFollower>().CatchUpAsync();
         }
     }
 }

@@ -123,7 +123,7 @@ public sealed partial class DemoTests : IDisposable
         List<string> lines = [];
         while (lines is not [.., "Press Ctrl+C to stop."])
         {
-            var line = await run.StandardOutput.ReadLineAsync();
+            var line = await run.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(3));
             lines.Add(line ?? throw new IOException(await run.StandardError.ReadToEndAsync()));
         }
 
