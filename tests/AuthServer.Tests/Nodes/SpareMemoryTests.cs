@@ -15,13 +15,13 @@ public sealed class SpareMemoryTests
         using var process = Process.GetProcessById(server.Id);
         var atStart = process.WorkingSet64;
 
-        var waited = Stopwatch.StartNew();
-        while (atStart - process.WorkingSet64 < 5_000_000)
+        Task<bool> HasShrunk()
         {
-            Assert.True(waited.Elapsed.TotalSeconds < 60, $"It began with {atStart} bytes and has {process.WorkingSet64}.");
-            await Task.Delay(250);
             process.Refresh();
+            return Task.FromResult(atStart - process.WorkingSet64 >= 5_000_000);
         }
+
+        await Eventually.TrueAsync(HasShrunk, withinSeconds: 60);
 
         Assert.Equal(200, (await server.Http.GetAsync("/health/ready")).Status);
         Assert.Equal(0, await server.StopAsync());
