@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Deque.AxeCore.Commons;
-using Deque.AxeCore.Playwright;
 using Microsoft.Playwright;
 
 namespace AuthServer.Tests;
@@ -9,6 +8,14 @@ namespace AuthServer.Tests;
 internal sealed class Browser : IAsyncDisposable
 {
     private const float PatienceMs = 30_000;
+
+    private const string FindViolations = """
+        async rules => (await axe.run({ runOnly: rules ?? undefined, resultTypes: ['violations'] }))
+            .violations.flatMap(rule => rule.nodes.map(node => `${rule.help}: ${node.html}`))
+        """;
+
+    // Axe's adapter for Playwright would load this twice for every run, and open another tab. That is for frames, and no page has one.
+    private static readonly string AxeSource = new BundledAxeScriptProvider().GetScript();
 
     // Playwright's driver, and Chromium with it, ends when this process closes its pipes.
     private static readonly Lazy<Task<IBrowser>> Chromium = new(LaunchAsync);
@@ -49,15 +56,18 @@ internal sealed class Browser : IAsyncDisposable
     /// <summary>Fails on anything that axe finds, in the light or the dark scheme, and on sideways scrolling.</summary>
     public async Task AssertAccessibleAsync()
     {
+        if (await Page.EvaluateAsync<bool>("!window.axe"))
+        {
+            await Page.EvaluateAsync(AxeSource);
+        }
+
         // The schemes differ only in their colours.
-        var contrast = new AxeRunOptions { RunOnly = new() { Type = "rule", Values = ["color-contrast", "link-in-text-block"] } };
+        string[] contrast = ["color-contrast", "link-in-text-block"];
         foreach (var (scheme, rules) in new[] { (ColorScheme.Dark, contrast), (ColorScheme.Light, null) })
         {
             await Page.EmulateMediaAsync(new() { ColorScheme = scheme });
-            var violations = (await Page.RunAxe(rules)).Violations
-                .SelectMany(rule => rule.Nodes.Select(node => $"{scheme}: {rule.Help}: {node.Html}"))
-                .ToList();
-            Assert.True(violations.Count == 0, string.Join('\n', violations));
+            var violations = await Page.EvaluateAsync<string[]>(FindViolations, rules);
+            Assert.True(violations.Length == 0, $"{scheme}: {string.Join('\n', violations)}");
         }
 
         var scrollsSideways = await Page.EvaluateAsync<bool>("document.documentElement.scrollWidth > innerWidth");

@@ -31,6 +31,7 @@ internal sealed class TestServer : IAsyncDisposable
 
     private readonly List<IAsyncDisposable> _owned = [];
     private readonly string[] _settings;
+    private string[] _changes = [];
     private WebApplication? _app;
 
     private TestServer(TestDatabase database, TestClock clock, string[] settings) =>
@@ -87,6 +88,7 @@ internal sealed class TestServer : IAsyncDisposable
     public async Task RestartAsync(params string[] changes)
     {
         await StopAsync();
+        _changes = changes;
         _app = Program.Build(Arguments([$"urls={Address}", .. Defaults, .. Database.Settings, .. _settings, .. changes]), services =>
         {
             Adjust(services);
@@ -114,10 +116,10 @@ internal sealed class TestServer : IAsyncDisposable
         }
     }
 
-    /// <summary>A second node on the same database and clock, under this node's issuer. It stops with this one.</summary>
+    /// <summary>A second node with this one's database, clock, issuer and present settings. It stops with this one.</summary>
     public async Task<TestServer> AddNodeAsync(params string[] settings)
     {
-        var node = new TestServer(Database, Clock, [$"Issuer={Address}", .. _settings, .. settings]);
+        var node = new TestServer(Database, Clock, [$"Issuer={Address}", .. _settings, .. _changes, .. settings]);
         _owned.Insert(0, node);
         await node.RestartAsync();
         return node;

@@ -80,7 +80,6 @@ public sealed class PasskeySignInTests(PasskeyServer shared) : IClassFixture<Pas
     {
         var key = (await shared.AddHolderAsync()).Key;
         var node = await Server.AddNodeAsync();
-        await node.RestartAsync($"Issuer={Server.Named()}", "Clients:spa:Grants=password,refresh_token,passkey");
         var (answer, late) = (await Server.AnswerAsync(key), await Server.AnswerAsync(key));
 
         var replies = await Steps.AtOnceAsync(8, index => (index % 2 == 0 ? Server : node).PresentAsync(answer.ToJsonString()));

@@ -68,9 +68,7 @@ public sealed class ProviderSignInTests
     public async Task Any_node_takes_the_answer_and_a_second_tab_spoils_nothing()
     {
         await using var corp = await Upstream.StartAsync(Open);
-        var node = await corp.Server.AddNodeAsync(
-            $"Issuer={corp.Server.Named()}", $"Providers:corp:Authority={corp.Address}", "Providers:corp:ClientId=authserver",
-            $"Providers:corp:ClientSecret={Upstream.Secret}", "Providers:corp:DisplayName=Corp", $"Providers:corp:{Open}");
+        var node = await corp.Server.AddNodeAsync();
         var visit = await new Visit(corp.Server).GoAsync("/sign-in/corp");
         var back = await corp.AnswerAsync(visit, "u1");
         await visit.GoAsync("/sign-in/corp");
