@@ -28,7 +28,12 @@ internal sealed class Rig(Build build, Effort effort, Turns turns, string scratc
         Results.Add(new(work, measured, figure, target) { Own = own });
 
     /// <summary>Call it after each round. Another build then has one, if one runs alongside.</summary>
-    public Task PassTurnAsync() => turns.PassAsync();
+    public async Task PassTurnAsync()
+    {
+        // A round ends with requests still waiting for their hash, which would be charged to whoever comes next.
+        await HostTime.SettleAsync();
+        await turns.PassAsync();
+    }
 
     /// <summary>Starts the server with its shipped defaults, but for these settings and the clients.</summary>
     public Service StartServer(string dataDirectory, params string[] settings)

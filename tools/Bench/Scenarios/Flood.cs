@@ -26,9 +26,6 @@ internal static class Flood
             await Task.Delay(TimeSpan.FromSeconds(1));
             var sample = await machine.RunAsync(seconds);
             attacks.Add(await attack);
-
-            // The hashes that were admitted are still to be done.
-            await Task.Delay(TimeSpan.FromSeconds(2));
             return sample;
         }
 
