@@ -86,6 +86,7 @@ internal sealed class Browser : IAsyncDisposable
         var path = Needs.Program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome");
         Assertions.SetDefaultExpectTimeout(PatienceMs);
         var playwright = await Playwright.CreateAsync();
-        return await playwright.Chromium.LaunchAsync(new() { ExecutablePath = path });
+        // Otherwise it draws through an emulated graphics card.
+        return await playwright.Chromium.LaunchAsync(new() { ExecutablePath = path, Args = ["--disable-gpu", "--disable-software-rasterizer"] });
     }
 }

@@ -6,8 +6,11 @@ namespace AuthServer.Tests;
 /// <summary>Runs the authserver command as a process of its own.</summary>
 internal static class Cli
 {
-    public static ProcessStartInfo StartInfo(IEnumerable<string> arguments) =>
-        new("dotnet", [typeof(Program).Assembly.Location, .. arguments])
+    public static ProcessStartInfo StartInfo(IEnumerable<string> arguments) => StartInfo(typeof(Program).Assembly.Location, arguments);
+
+    /// <summary>For another of our programs.</summary>
+    public static ProcessStartInfo StartInfo(string assembly, IEnumerable<string> arguments) =>
+        new("dotnet", [assembly, .. arguments])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

@@ -90,10 +90,10 @@ public sealed class RollingRestartTests
     [Fact]
     public async Task Client_that_was_taken_out_is_disabled_once_no_node_lists_it()
     {
-        await using var first = await TestServer.StartAsync();
-        await first.AddUserAsync();
-        await first.RestartAsync(NewClient);
-        var second = await first.AddNodeAsync();
+        await using var second = await TestServer.StartAsync();
+        await second.AddUserAsync();
+        var first = await second.AddNodeAsync(NewClient);
+        await second.RestartAsync();
         (await second.Http.SignInAsync(client: "shop")).Expect(200);
 
         await first.StopAsync();

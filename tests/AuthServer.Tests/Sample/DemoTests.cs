@@ -104,15 +104,12 @@ public sealed partial class DemoTests : IDisposable
         var output = Path.GetRelativePath(Checkout.PathOf("tests/AuthServer.Tests"), AppContext.BaseDirectory);
         string[] arguments =
         [
-            Path.Combine(Checkout.PathOf("tools/Demo"), output, "Demo.dll"), "--state", _options.State,
+            "--state", _options.State,
             "--auth-port", $"{_options.AuthPort}", "--api-port", $"{_options.ApiPort}", "--spa-port", $"{_options.SpaPort}",
         ];
-        return new("dotnet", arguments)
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            Environment = { ["Captcha__PowMaxCounter"] = "10" },
-        };
+        var command = Cli.StartInfo(Path.Combine(Checkout.PathOf("tools/Demo"), output, "Demo.dll"), arguments);
+        command.Environment["Captcha__PowMaxCounter"] = "10";
+        return command;
     }
 
     /// <returns>What the demo prints once it is ready.</returns>

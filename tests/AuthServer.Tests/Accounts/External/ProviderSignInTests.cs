@@ -1,6 +1,5 @@
 using System.Security.Claims;
 using AuthServer.Accounts.External.Providers;
-using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.EntryPoints.Pages;
 
 namespace AuthServer.Tests.Accounts.External;
