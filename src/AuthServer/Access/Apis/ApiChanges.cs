@@ -41,7 +41,7 @@ internal record ApiChanges
         : new(item.WithOnly("Name", "Description", "Permission").Text("Name") ?? "", item.Text("Description"), item.Text("Permission")));
 }
 
-internal sealed record NewApi(string? Id) : ApiChanges, INewRecord;
+internal sealed record NewApi(string? Id) : ApiChanges;
 
 internal sealed record ApiView(
     string Id, string? Resource, ApiScope[] Scopes, string[] Permissions, Dictionary<string, string> Claims, string Source,

@@ -1,9 +1,6 @@
 using System.Text.Json.Serialization;
-using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.External.Providers;
 using AuthServer.Guard.Dpop;
-using AuthServer.Mechanisms.Webhooks;
 using AuthServer.ServiceDefaults;
 using AuthServer.Storage;
 using Microsoft.AspNetCore.OpenApi;
@@ -42,12 +39,9 @@ internal static class ApiSetup
         management.MapGroup("/users").WithTags("Users").MapUsers();
         management.MapGroup("/roles").WithTags("Roles").MapRoles();
         management.MapGroup("/clients").WithTags("Clients").MapClients();
-        management.MapGroup("/apis").WithTags("APIs")
-            .MapRecords<ApiResource, ApiChanges, NewApi, ApiView>(app.Services.GetRequiredService<ApiAdministration>(), "an API");
-        management.MapGroup("/providers").WithTags("Providers").MapRecords<IdentityProvider, ProviderChanges, NewProvider, ProviderView>(
-            app.Services.GetRequiredService<ProviderAdministration>(), "a provider");
-        management.MapGroup("/webhooks").WithTags("Webhooks").MapRecords<Webhook, WebhookChanges, NewWebhook, WebhookView>(
-            app.Services.GetRequiredService<WebhookAdministration>(), "a webhook");
+        management.MapGroup("/apis").WithTags("APIs").MapApis();
+        management.MapGroup("/providers").WithTags("Providers").MapProviders();
+        management.MapGroup("/webhooks").WithTags("Webhooks").MapWebhooks();
         management.MapGroup("").WithTags("Provisioning").MapProvisioning();
         management.MapGroup("").WithTags("Server").MapServer();
     }

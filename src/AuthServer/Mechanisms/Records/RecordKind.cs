@@ -13,11 +13,6 @@ internal sealed record RecordKind(string Noun, string Section, string ReadPermis
     public AuditEvent Event(string verb, string detail) => new($"{Noun.ToLowerInvariant()}.{verb}") { Detail = detail };
 }
 
-internal interface INewRecord
-{
-    string? Id { get; }
-}
-
 internal interface IRecordView : IVersioned
 {
     string Id { get; }

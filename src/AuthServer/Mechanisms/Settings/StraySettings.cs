@@ -16,6 +16,7 @@ internal sealed class StraySettings(IConfiguration configuration)
     private const int MaxNameLength = 200;
 
     private static readonly string[] Known = [.. KnownSettings.All, .. KnownSettings.OfHost];
+    private static readonly ILookup<string, string> Sections = KnownSettings.All.ToLookup(SectionOf, StringComparer.OrdinalIgnoreCase);
     private static readonly Spelling[] WithoutIds = [.. Known.Select(known => new Spelling(FilledIn(known, "*")))];
 
     public IReadOnlyList<StraySetting> All => field ??= [.. Find().DistinctBy(stray => stray.Name, StringComparer.OrdinalIgnoreCase)];
@@ -30,7 +31,9 @@ internal sealed class StraySettings(IConfiguration configuration)
     private static bool IsKnown(string name) =>
         name.StartsWith("OTEL_", StringComparison.OrdinalIgnoreCase)
         || KnownSettings.OfHost.Any(known => IsUnder(name, known))
-        || KnownSettings.All.Any(known => Matches(name, known));
+        || Sections[SectionOf(name)].Any(known => Matches(name, known));
+
+    private static string SectionOf(string name) => name.Split(':')[0];
 
     private static bool IsUnder(string name, string section) => $"{name}:".StartsWith($"{section}:", StringComparison.OrdinalIgnoreCase);
 
@@ -68,7 +71,7 @@ internal sealed class StraySettings(IConfiguration configuration)
     /// <summary>The environment and the secrets folder also hold what is meant for other programs.</summary>
     private static bool SeemsMeantForUs(string name)
     {
-        var isInOurSection = name.Contains(':') && KnownSettings.All.Any(known => IsUnder(name, known.Split(':')[0]));
+        var isInOurSection = name.Contains(':') && Sections.Contains(SectionOf(name));
         var letters = LettersOf(name);
         return isInOurSection || CandidatesFor(name)
             .Where(known => Math.Abs(known.Letters.Length - letters.Length) <= MaxSlips)

@@ -29,7 +29,7 @@ internal record WebhookChanges
     }
 }
 
-internal sealed record NewWebhook(string? Id) : WebhookChanges, INewRecord;
+internal sealed record NewWebhook(string? Id) : WebhookChanges;
 
 internal sealed record WebhookView(
     string Id, string Url, string[] Events, string Source, DateTimeOffset CreatedAt, [property: JsonIgnore] string Version) : IRecordView

@@ -79,7 +79,7 @@ internal record ProviderChanges
         new(group.WithOnly("Name", "Roles", "Tier").Text("Name") ?? "", group.List("Roles", []), group.Tier("Tier"));
 }
 
-internal sealed record NewProvider(string? Id) : ProviderChanges, INewRecord;
+internal sealed record NewProvider(string? Id) : ProviderChanges;
 
 /// <param name="RedirectUri">The address to register at the provider.</param>
 internal sealed record ProviderView(

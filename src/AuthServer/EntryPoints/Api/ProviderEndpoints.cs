@@ -1,0 +1,31 @@
+using AuthServer.Accounts.External.Providers;
+using AuthServer.Mechanisms.Permissions;
+
+namespace AuthServer.EntryPoints.Api;
+
+internal static class ProviderEndpoints
+{
+    public static void MapProviders(this RouteGroupBuilder group)
+    {
+        var read = group.MapGroup("").RequirePermission(Permission.ProvidersRead);
+        var write = group.MapGroup("").RequirePermission(Permission.ProvidersWrite);
+
+        read.MapGet("", async (ApiCall call, [AsParameters] PageQuery page, ProviderAdministration providers) =>
+                call.Ok(await providers.ListAsync(call.Actor, page)))
+            .WithSummary("List providers");
+        write.MapPost("", async (ApiCall call, NewProvider fields, ProviderAdministration providers) =>
+                call.Created(await providers.CreateAsync(call.Actor, fields.Id, fields), created => created.Id))
+            .WithSummary("Create a provider");
+        read.MapGet("/{id}", async (ApiCall call, string id, ProviderAdministration providers) =>
+                call.Ok(await providers.GetAsync(call.Actor, id)))
+            .WithSummary("Read a provider");
+        write.MapPatch("/{id}", async (ApiCall call, string id, ProviderChanges changes, ProviderAdministration providers) =>
+                call.Ok(await providers.UpdateAsync(call.Actor, id, changes, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Change a provider");
+        write.MapDelete("/{id}", async (ApiCall call, string id, ProviderAdministration providers) =>
+                ApiCall.Done(await providers.DeleteAsync(call.Actor, id, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Delete a provider");
+    }
+}
