@@ -15,7 +15,7 @@ internal sealed class Report(string? older)
             var theirs = olderRows.FirstOrDefault(other => other.Work == row.Work)?.Own;
             var gain = theirs is null ? null : row.Own?.GainOver(theirs);
             _runs.Add((row with { Stolen = stolen }, gain));
-            Console.WriteLine($"{row.Work}: {row.Target.Show(row.Figure)} ({row.Measured}) {gain:+0%;-0%}");
+            Console.WriteLine($"{row.Work}: {row.Target.Show(row.Figure)} ({row.Measured}) {Percent(gain)}");
         }
     }
 
@@ -40,9 +40,12 @@ internal sealed class Report(string? older)
     private static string Compared(double[] gains) => gains switch
     {
         [] => "",
-        [var only] => Judged($"{only:+0%;-0%}", only >= -MaxLoss),
-        _ => Judged($"{gains.Min():+0%;-0%} to {gains.Max():+0%;-0%}", gains.Min() >= -MaxLoss),
+        [var only] => Judged(Percent(only), only >= -MaxLoss),
+        _ => Judged($"{Percent(gains.Min())} to {Percent(gains.Max())}", gains.Min() >= -MaxLoss),
     };
+
+    // A whole number first: a format with sections writes a loss that rounds to nothing as "-+0".
+    private static string Percent(double? gain) => gain is null ? "" : $"{(int)Math.Round(gain.Value * 100):+0;-0;0}%";
 
     private static string Judged(string text, bool? isMet) => isMet == false ? $"{text}, **missed**" : text;
 
