@@ -71,7 +71,8 @@ internal static class Program
         builder.Services.AddSingleton(services => new EdgeOptions
         {
             OwnOrigin = () => services.GetRequiredService<Issuer>().Origin,
-            SkipsOriginCheck = context => PagesSetup.IsPage(context) || CheckEndpoint.IsAsked(context) || ClientModule.IsAsked(context),
+            SkipsOriginCheck = context => PagesSetup.IsPage(context)
+                || ForwardAuthEndpoint.IsAsked(context) || ClientModule.IsAsked(context),
             IsOriginOfSomeClient = services.GetRequiredService<ClientOrigins>().IsOfAny,
         });
         adjust?.Invoke(builder.Services);
@@ -81,7 +82,7 @@ internal static class Program
         app.UseEdge(
             beforeRouting: early => early.UseIssuerPath().UseCheckPrefix().UseHeadAsGet(),
             afterRouting: routed => routed.HoldUntilOpen());
-        app.UseCheckTarget();
+        app.UseForwardedRequest();
         app.UseIssuerHost();
         app.UseLanguageChoice();
         app.UseOAuth();

@@ -49,7 +49,7 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<StoredKey> Keys => Set<StoredKey>();
 
-    public DbSet<Strike> Strikes => Set<Strike>();
+    public DbSet<FailedAttempt> FailedAttempts => Set<FailedAttempt>();
 
     public DbSet<SpentNonce> SpentNonces => Set<SpentNonce>();
 

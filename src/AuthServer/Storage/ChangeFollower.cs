@@ -14,7 +14,7 @@ internal interface IChangeListener
 
 /// <summary>Follows the change log, so that what one node or command changes holds on this node too.</summary>
 internal sealed partial class ChangeFollower(
-    DatabaseProvider provider, IEnumerable<IChangeListener> listeners, TimeProvider clock, ClockWatch clockWatch,
+    DatabaseProvider provider, IEnumerable<IChangeListener> listeners, TimeProvider clock, ClockJumpDetector clockWatch,
     ILogger<ChangeFollower> logger) : BackgroundService
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(200);

@@ -11,7 +11,7 @@ internal interface IAuditListener
 
 /// <summary>The way to the database: read freely, and write in a <see cref="Transaction"/>.</summary>
 internal sealed class Database(
-    DatabaseProvider provider, IWriter writer, ChangeFollower follower, ClockWatch clock, MasterKey masterKey,
+    DatabaseProvider provider, IWriter writer, ChangeFollower follower, ClockJumpDetector clock, MasterKey masterKey,
     IEnumerable<IAuditListener> auditListeners)
 {
     public async Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query)

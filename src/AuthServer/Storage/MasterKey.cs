@@ -17,9 +17,9 @@ internal sealed class MasterKey(Func<byte[]> read)
     private const int NonceSize = XChaCha20Poly1305.NonceSize;
     private const int Overhead = NonceSize + XChaCha20Poly1305.TagSize;
 
-    private volatile Material _material = new(new(read), new(), Check: null, KeyInheritance.None);
+    private volatile Material _material = new(new(read), new(), Check: null, PreviousKeys.None);
 
-    public KeyInheritance Inheritance => _material.Inheritance;
+    public PreviousKeys Inheritance => _material.Inheritance;
 
     /// <summary>The key for a purpose. It is cached for good, so the purpose is a constant and never a caller's input.</summary>
     public byte[] Derive(string purpose)
@@ -62,7 +62,7 @@ internal sealed class MasterKey(Func<byte[]> read)
     }
 
     /// <summary>A value for <see cref="ServerState.MasterKeyCheck"/>.</summary>
-    public byte[] NewCheck(KeyInheritance? inheritance = null) =>
+    public byte[] NewCheck(PreviousKeys? inheritance = null) =>
         Seal(CheckPurpose, inheritance is null ? [] : JsonSerializer.SerializeToUtf8Bytes(inheritance));
 
     /// <summary>Whether this is the key of the database with that check. If so, it takes on the inheritance in it.</summary>
@@ -78,7 +78,7 @@ internal sealed class MasterKey(Func<byte[]> read)
             return false;
         }
 
-        var inheritance = json is [] ? KeyInheritance.None : JsonSerializer.Deserialize<KeyInheritance>(json)!;
+        var inheritance = json is [] ? PreviousKeys.None : JsonSerializer.Deserialize<PreviousKeys>(json)!;
         _material = _material with { Check = check, Inheritance = inheritance };
         return true;
     }
@@ -117,5 +117,5 @@ internal sealed class MasterKey(Func<byte[]> read)
     }
 
     private sealed record Material(
-        Lazy<byte[]> Key, ConcurrentDictionary<string, byte[]> Derived, byte[]? Check, KeyInheritance Inheritance);
+        Lazy<byte[]> Key, ConcurrentDictionary<string, byte[]> Derived, byte[]? Check, PreviousKeys Inheritance);
 }

@@ -7,7 +7,7 @@ namespace AuthServer.Storage;
 internal delegate Task<int> PruneBatch(Transaction tx, int limit);
 
 /// <summary>Deletes dead rows in small transactions, so that sign-ins go on between them.</summary>
-internal sealed class PruneJob(Database database, IEnumerable<PruneBatch> tables, ClockWatch clock) : IJob
+internal sealed class PruneJob(Database database, IEnumerable<PruneBatch> tables, ClockJumpDetector clock) : IJob
 {
     public const int BatchSize = 500;
 

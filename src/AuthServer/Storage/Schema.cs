@@ -19,7 +19,7 @@ internal static class Schema
         model.Entity<User>(user =>
         {
             user.ToTable("Users");
-            // Identity's lockout counts per user, so a stranger could lock the owner out. Strikes take its place.
+            // Identity's lockout counts per user, so a stranger could lock the owner out. FailedAttempt takes its place.
             user.Ignore(u => u.AccessFailedCount).Ignore(u => u.LockoutEnabled).Ignore(u => u.LockoutEnd);
             user.Property(u => u.Id).ValueGeneratedNever();
             user.Property(u => u.UserName).IsRequired();
@@ -216,14 +216,15 @@ internal static class Schema
             key.Property(k => k.Id).HasMaxLength(IdLength);
             key.Property(k => k.Algorithm).HasMaxLength(IdLength);
         });
-        model.Entity<Strike>(strike =>
+        model.Entity<FailedAttempt>(attempt =>
         {
-            strike.Property(s => s.Id).ValueGeneratedNever();
-            strike.Property(s => s.Subject).HasMaxLength(IdLength);
-            strike.Property(s => s.Source).HasMaxLength(AddressLength);
-            strike.HasIndex(s => new { s.Subject, s.ExpiresAt });
-            strike.HasIndex(s => new { s.Source, s.ExpiresAt });
-            strike.HasIndex(s => s.ExpiresAt);
+            attempt.ToTable("Strikes");
+            attempt.Property(s => s.Id).ValueGeneratedNever();
+            attempt.Property(s => s.Subject).HasMaxLength(IdLength);
+            attempt.Property(s => s.Source).HasMaxLength(AddressLength);
+            attempt.HasIndex(s => new { s.Subject, s.ExpiresAt });
+            attempt.HasIndex(s => new { s.Source, s.ExpiresAt });
+            attempt.HasIndex(s => s.ExpiresAt);
         });
         model.Entity<SpentNonce>(nonce =>
         {

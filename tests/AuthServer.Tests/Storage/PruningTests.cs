@@ -26,7 +26,7 @@ public sealed class PruningTests
             (await server.Http.RefreshAsync(refreshed.RefreshToken)).Expect(200);
             sizes.Add(string.Join(' ',
                 await server.CountAsync(db => db.Sessions), await server.CountAsync(db => db.RefreshTokens),
-                await server.CountAsync(db => db.SpentNonces), await server.CountAsync(db => db.Strikes),
+                await server.CountAsync(db => db.SpentNonces), await server.CountAsync(db => db.FailedAttempts),
                 await server.CountAsync(db => db.Changes.Where(change => change.Kind == ChangeKind.Token)),
                 await server.CountAsync(db => db.AuditEntries.Where(entry => entry.ClientId != null))));
         }
@@ -43,7 +43,7 @@ public sealed class PruningTests
         using var stop = new CancellationTokenSource();
         PruneBatch endless = (_, limit) => Task.FromResult(limit);
 
-        var pruning = new PruneJob(server.Get<Database>(), [endless], server.Get<ClockWatch>()).RunAsync(stop.Token);
+        var pruning = new PruneJob(server.Get<Database>(), [endless], server.Get<ClockJumpDetector>()).RunAsync(stop.Token);
 
         (await server.Http.SignInAsync()).Expect(200);
         Assert.False(pruning.IsCompleted);

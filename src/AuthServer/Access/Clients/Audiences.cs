@@ -9,7 +9,7 @@ internal static class Audiences
     public const string UserInfo = "urn:authserver:userinfo";
 
     /// <summary>The ids of the APIs that a request names, each by its id or its address (RFC 8707 section 2).</summary>
-    public static Result<string[]> Resolve(KnownClient client, IEnumerable<string> named)
+    public static Result<string[]> Resolve(CachedClient client, IEnumerable<string> named)
     {
         List<string> ids = [];
         foreach (var name in named)

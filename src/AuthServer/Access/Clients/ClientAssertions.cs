@@ -124,7 +124,7 @@ internal sealed partial class ClientAssertions(
         };
     }
 
-    private KnownClient? Find(JsonWebToken jwt, string? clientId)
+    private CachedClient? Find(JsonWebToken jwt, string? clientId)
     {
         if (ClientCache.FindIn(clients.All, clientId ?? jwt.Issuer) is { } named)
         {
@@ -135,7 +135,7 @@ internal sealed partial class ClientAssertions(
         return clientId is null && clients.All.Values.Where(client => IsFor(jwt, client.Row)).ToList() is [var only] ? only : null;
     }
 
-    private async Task<Problem?> CheckSignatureAsync(JsonWebToken jwt, KnownClient client)
+    private async Task<Problem?> CheckSignatureAsync(JsonWebToken jwt, CachedClient client)
     {
         if (client.Row.Jwks is not null)
         {
@@ -156,7 +156,7 @@ internal sealed partial class ClientAssertions(
         return await IsSignedAsync(jwt, latest) ? null : NotOfClient;
     }
 
-    private async Task<Problem?> SpendAsync(JsonWebToken jwt, KnownClient client)
+    private async Task<Problem?> SpendAsync(JsonWebToken jwt, CachedClient client)
     {
         if (string.IsNullOrEmpty(jwt.Id))
         {
@@ -178,7 +178,7 @@ internal sealed partial class ClientAssertions(
             }
 
             // Counted only now, so that whoever has seen one assertion cannot use up the client's allowance with it.
-            return limits.CountForClient(Repeatable.Assertions, client.Id) is { } limited ? limited : true;
+            return limits.CountForClient(LimitedWrite.Assertions, client.Id) is { } limited ? limited : true;
         });
         return spent.Problem;
     }

@@ -8,7 +8,7 @@ namespace AuthServer.Access.Clients;
 
 /// <summary>An enabled client, as it stood at a position of the change log.</summary>
 /// <param name="Apis">Those that it may reach. An audience that nobody has declared is an API with all the defaults.</param>
-internal sealed record KnownClient(Client Row, Rights Rights, ApiResource[] Apis, long Position)
+internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Apis, long Position)
 {
     public static Problem NotAdmitted { get; } =
         new(400, "role_required", "This application is only for people with certain roles, and this account has none of them.");
@@ -36,19 +36,19 @@ internal sealed record KnownClient(Client Row, Rights Rights, ApiResource[] Apis
 /// <summary>The enabled clients and the APIs, in memory: a machine token needs no database query.</summary>
 internal sealed class ClientCache(ClientDocumentSettings documents) : IChangeListener
 {
-    public FrozenDictionary<string, KnownClient> All { get; private set; } = FrozenDictionary<string, KnownClient>.Empty;
+    public FrozenDictionary<string, CachedClient> All { get; private set; } = FrozenDictionary<string, CachedClient>.Empty;
 
     /// <summary>The scopes of all APIs.</summary>
     public FrozenSet<string> ApiScopes { get; private set; } = [];
 
     /// <summary>By the <c>client_id</c> of a request or a token.</summary>
-    public static KnownClient? FindIn(FrozenDictionary<string, KnownClient> clients, string? protocolId) =>
+    public static CachedClient? FindIn(FrozenDictionary<string, CachedClient> clients, string? protocolId) =>
         protocolId is not null && clients.GetValueOrDefault(ClientDocumentSettings.RowIdOf(protocolId)) is { } client
         && client.Row.ProtocolId == protocolId
             ? client
             : null;
 
-    public KnownClient? Find(string? id) => id is null ? null : All.GetValueOrDefault(id);
+    public CachedClient? Find(string? id) => id is null ? null : All.GetValueOrDefault(id);
 
     public bool Follows(ChangeKind kind) => kind is ChangeKind.Client or ChangeKind.ClientDetails or ChangeKind.Role or ChangeKind.Apis;
 
@@ -66,7 +66,7 @@ internal sealed class ClientCache(ClientDocumentSettings documents) : IChangeLis
             var names = client.Roles.Select(Names.Normalize).ToHashSet();
             var rights = Rights.Of(client.Tier, roles.FindAll(role => names.Contains(role.NormalizedName!)));
             var reached = client.Audiences.Distinct().Select(id => apis.Find(api => api.Id == id) ?? new() { Id = id });
-            return new KnownClient(client, rights, client.SignInOnly ? [] : [.. reached], position);
+            return new CachedClient(client, rights, client.SignInOnly ? [] : [.. reached], position);
         });
     }
 }

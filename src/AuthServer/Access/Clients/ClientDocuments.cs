@@ -24,7 +24,7 @@ internal sealed class ClientDocuments(
     private readonly ConcurrentDictionary<string, DateTimeOffset> _keysCheckedAt = new();
 
     /// <summary>Anyone can name a document, and each new or changed one is a write.</summary>
-    private readonly Lazy<Budget> _writes = new(() => new(30, TimeSpan.FromHours(1)));
+    private readonly Lazy<RateLimiter> _writes = new(() => new(30, TimeSpan.FromHours(1)));
 
     /// <summary>Reads the document, unless this node has just done so. One that cannot be read now is not used.</summary>
     public async Task<Problem?> RefreshAsync(string address, RequestSource source)

@@ -17,5 +17,5 @@ internal sealed class ClientOrigins(ClientCache clients, CorsSettings cors)
             ? OriginCheck.Withdraw(http)
             : null;
 
-    private static bool IsOf(KnownClient? client, string origin) => client?.Origins.Any(pattern => pattern.Matches(origin)) == true;
+    private static bool IsOf(CachedClient? client, string origin) => client?.Origins.Any(pattern => pattern.Matches(origin)) == true;
 }

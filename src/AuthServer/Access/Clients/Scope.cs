@@ -39,7 +39,7 @@ internal static class Scope
             && !name.AsSpan().ContainsAny("\",\\");
 
     /// <param name="asked">Each of them exists.</param>
-    public static Problem? Check(KnownClient client, IReadOnlyCollection<string> asked, string[] audiences, bool forUser)
+    public static Problem? Check(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, bool forUser)
     {
         var ofApis = asked.Except(All).ToList();
         var unlisted = asked.Intersect(Listed).Concat(ofApis).Except(client.Row.Scopes).FirstOrDefault()
@@ -69,7 +69,7 @@ internal static class Scope
     /// The scopes of a token: what was asked and the client, the holder and the APIs still allow, with the weakest of the
     /// holder's tier, the client's and the one asked for, and every tier which that includes. A token for no API has no tier.
     /// </summary>
-    public static string[] Grant(KnownClient client, IReadOnlyCollection<string> asked, string[] audiences, Rights holder)
+    public static string[] Grant(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, Rights holder)
     {
         var apis = ApisOf(client, asked, audiences);
         var reachesServer = audiences.Length == 0 || audiences.Contains(ServerAudience);
@@ -80,7 +80,7 @@ internal static class Scope
     }
 
     /// <summary>The APIs that a token with these scopes is for.</summary>
-    public static ApiResource[] ApisOf(KnownClient client, IReadOnlyCollection<string> scopes, string[] audiences) =>
+    public static ApiResource[] ApisOf(CachedClient client, IReadOnlyCollection<string> scopes, string[] audiences) =>
         scopes.Any(ForServerOnly.Contains) ? []
         : audiences.Length == 0 ? client.Apis
         : Array.FindAll(client.Apis, api => audiences.Contains(api.Id));

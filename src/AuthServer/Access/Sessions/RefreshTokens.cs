@@ -17,7 +17,7 @@ internal sealed record PresentedRefreshToken(RefreshToken Token, Session Session
 
 /// <summary>Rotation, and the detection of reuse (RFC 9700 section 4.14.2).</summary>
 internal sealed class RefreshTokens(
-    Database database, DatabaseProvider provider, SessionKeeper keeper, SessionSettings sessions, TokenSettings settings,
+    Database database, DatabaseProvider provider, SessionManager sessionManager, SessionSettings sessions, TokenSettings settings,
     MasterKey masterKey, TimeProvider clock)
 {
     private static readonly Problem Ended = new(400, "token_revoked", "The session has ended. Sign in again.");
@@ -60,7 +60,7 @@ internal sealed class RefreshTokens(
     }
 
     /// <summary>Ends the session if the token is known to be spent, whatever else is wrong with the request.</summary>
-    public async Task<Problem?> CheckReuseAsync(PresentedRefreshToken presented, RequestSource source, DpopProofUse? proof)
+    public async Task<Problem?> CheckReuseAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
         var (from, until) = Leeway(clock.GetUtcNow());
         if (presented.Token.SpentAt is not { } spentAt || (spentAt > from && spentAt < until))
@@ -70,7 +70,7 @@ internal sealed class RefreshTokens(
 
         if (proof is not null && await database.ReadAsync(db => proof.IsReplayAsync(db, spentAt)))
         {
-            return DpopProofUse.Replayed;
+            return PresentedDpopProof.Replayed;
         }
 
         await database.WriteLockedAsync(tx => EndForReuseAsync(tx, presented.Session, source, "refresh token"));
@@ -78,7 +78,7 @@ internal sealed class RefreshTokens(
     }
 
     /// <summary>Spends the token and issues the next in one commit, so that a crash cannot leave a client with neither.</summary>
-    public async Task<Result<LiveSession>> RotateAsync(PresentedRefreshToken presented, RequestSource source, DpopProofUse? proof)
+    public async Task<Result<LiveSession>> RotateAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
         Result<LiveSession> rotated;
         try
@@ -88,7 +88,7 @@ internal sealed class RefreshTokens(
         catch (Exception exception) when (proof is not null && provider.IsDuplicate(exception))
         {
             // The proof was spent at the same moment, with a token of another session.
-            return DpopProofUse.Replayed;
+            return PresentedDpopProof.Replayed;
         }
 
         if (rotated.Problem is null)
@@ -98,7 +98,7 @@ internal sealed class RefreshTokens(
 
         if (proof is not null && await database.ReadAsync(proof.IsSpentAsync))
         {
-            return DpopProofUse.Replayed;
+            return PresentedDpopProof.Replayed;
         }
 
         // Since the token was looked up, either its session has ended or another request has spent it.
@@ -122,10 +122,10 @@ internal sealed class RefreshTokens(
     }
 
     private async Task<Result<LiveSession>> SpendAndIssueAsync(
-        Transaction tx, PresentedRefreshToken presented, RequestSource source, DpopProofUse? proof)
+        Transaction tx, PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
         var session = presented.Session;
-        var touch = await keeper.PrepareTouchAsync(tx, session, source);
+        var touch = await sessionManager.PrepareTouchAsync(tx, session, source);
         var (next, text) = RefreshTokenFormat.New(session, tx.Now);
         FormattableString[] rotation = [SessionSql.Spend(presented.Token.Id, tx.Now, Leeway(tx.Now)), touch, SessionSql.Add(next)];
         var writes = proof is null ? rotation : [.. rotation, proof.Spend(tx.Now)];

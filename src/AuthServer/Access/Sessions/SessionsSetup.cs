@@ -9,7 +9,7 @@ internal static class SessionsSetup
 
     public static void AddSessions(this WebApplicationBuilder builder) => builder.Services
         .AddSingleton(SessionSettings.Read(builder.Configuration))
-        .AddSingleton<SessionKeeper>()
+        .AddSingleton<SessionManager>()
         .AddSingleton<SessionList>()
         .AddSingleton<RefreshTokens>()
         .AddSingleton<Revocations>()

@@ -17,7 +17,7 @@ internal static class FactorsSetup
         .AddSingleton<PasskeyRegistration>()
         .AddSingleton<PasskeyVerifier>()
         .AddSingleton<PasskeyManagement>()
-        .AddSingleton<WaysIn>()
+        .AddSingleton<SignInMethods>()
             .AddSingleton<ProviderLinks>()
         .AddSingleton<OneTimeCodes>()
         .AddSingleton<CodeMessages>()

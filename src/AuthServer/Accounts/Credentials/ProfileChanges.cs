@@ -34,14 +34,14 @@ internal sealed record ProfileChanges(string? Password = null)
     public ProfileChanges WithoutRespellingsOf(User user) => this with
     {
         Email = !KeepsEmailOf(user) && IsSame(Email.Value, user.Email, CanonicalEmail) ? default : Email,
-        Phone = IsSame(Phone.Value, user.PhoneNumber, PhoneSpelling.Canonical) ? default : Phone,
+        Phone = IsSame(Phone.Value, user.PhoneNumber, PhoneNormalization.Canonical) ? default : Phone,
     };
 
     private static bool IsSame(string? given, string? stored, Func<string, string?> canonical) => string.IsNullOrWhiteSpace(given)
         ? stored is null
         : stored is not null && canonical(given) is { } spelling && spelling == canonical(stored);
 
-    private static string CanonicalEmail(string address) => EmailSpelling.Canonical(Names.Normalize(address));
+    private static string CanonicalEmail(string address) => EmailNormalization.Canonical(Names.Normalize(address));
 
     private bool KeepsEmailOf(User user) => string.Equals(Email.Or(user.Email)?.Trim(), user.Email, StringComparison.OrdinalIgnoreCase);
 }

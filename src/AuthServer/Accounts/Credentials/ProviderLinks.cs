@@ -13,7 +13,7 @@ internal sealed record LinkedIdentity(string Provider, string Subject, string? L
 
 /// <summary>Links providers to accounts, and unlinks them.</summary>
 internal sealed class ProviderLinks(
-    Database database, OwnAccount own, Reauthentication reauthentication, UserAdministration users, WaysIn waysIn)
+    Database database, AccountSelfService own, Reauthentication reauthentication, UserAdministration users, SignInMethods signInMethods)
 {
     private static readonly Problem NoSuchLink = Problem.NotFound("This account is not linked to that provider.");
 
@@ -50,7 +50,7 @@ internal sealed class ProviderLinks(
     public async Task<Problem?> UnlinkOwnAsync(Actor actor, User seen, string providerId) =>
         await reauthentication.RequireFreshSignInAsync(actor, seen)
         ?? await own.ChangeAsync(seen, async (tx, user) =>
-            await RemoveAsync(tx, actor, user, providerId) ?? await waysIn.CheckAnyLeftAsync(tx, user));
+            await RemoveAsync(tx, actor, user, providerId) ?? await signInMethods.CheckAnyLeftAsync(tx, user));
 
     public async Task<Problem?> UnlinkAsync(Actor actor, Guid userId, string providerId) =>
         UserAdministration.NotOwn(actor, userId, "links")

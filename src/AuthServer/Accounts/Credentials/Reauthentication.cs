@@ -8,7 +8,7 @@ namespace AuthServer.Accounts.Credentials;
 
 /// <summary>What a user has yet to give for a fresh proof.</summary>
 /// <param name="SignIn">Whether nothing that can be typed will do, and they must sign in again first.</param>
-internal sealed record ProofDue(bool Password, bool Code, bool SignIn);
+internal sealed record ReauthenticationStep(bool Password, bool Code, bool SignIn);
 
 /// <summary>
 /// Has a signed-in user prove themselves again by whatever they have, before a change that could take the account over. What
@@ -21,10 +21,10 @@ internal sealed class Reauthentication(Database database, PasswordVerifier verif
 
     private static readonly TimeSpan FreshFor = TimeSpan.FromMinutes(5);
 
-    public async Task<ProofDue> FindDueAsync(Actor actor, User user)
+    public async Task<ReauthenticationStep> FindDueAsync(Actor actor, User user)
     {
         var (amr, isFresh, hadAllFactors) = await FindSignInAsync(actor, user);
-        if (!WaysIn.HasPassword(user))
+        if (!SignInMethods.HasPassword(user))
         {
             return new(Password: false, Code: false, SignIn: !(isFresh && hadAllFactors));
         }
@@ -46,7 +46,7 @@ internal sealed class Reauthentication(Database database, PasswordVerifier verif
     /// <summary>For a change of the contacts or the password, where whoever has a password gives only that.</summary>
     /// <param name="field">The name of the password's field in the request.</param>
     public async Task<Problem?> ConfirmAsync(Actor actor, User user, string field, string? password) =>
-        WaysIn.HasPassword(user) ? await verifier.ConfirmAsync(actor, user, field, password)
+        SignInMethods.HasPassword(user) ? await verifier.ConfirmAsync(actor, user, field, password)
         : (await FindDueAsync(actor, user)).SignIn ? SignInAgain
         : null;
 

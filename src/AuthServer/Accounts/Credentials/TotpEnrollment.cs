@@ -11,7 +11,7 @@ namespace AuthServer.Accounts.Credentials;
 
 /// <summary>Sets up, replaces and removes a user's authenticator.</summary>
 internal sealed class TotpEnrollment(
-    AuthenticatorCodes codes, TimeProvider clock, OwnAccount account, Reauthentication reauthentication, Lockout lockout,
+    AuthenticatorCodes codes, TimeProvider clock, AccountSelfService account, Reauthentication reauthentication, Lockout lockout,
     UserAdministration users, Branding branding)
 {
     /// <summary>The new secret counts only once it is confirmed. Until then an earlier one goes on working.</summary>
@@ -137,7 +137,7 @@ internal sealed class TotpEnrollment(
         user.ConcurrencyStamp = RowVersion.New();
         var recoveryCodes = await codes.ReplaceRecoveryCodesAsync(tx, user.Id);
         tx.Audit(actor, AuditEvent.Of("user.mfa_enrolled", user));
-        tx.Raised.Add(new OwnerNotice(NoticeKind.SecondFactor, user, actor));
+        tx.Raised.Add(new SecurityNotice(NoticeKind.SecondFactor, user, actor));
         if (replaces)
         {
             await UserEditor.SignOutEverywhereAsync(tx, user, EndReason.SecondFactorChanged, actor.SessionId);

@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Users;
 
-internal enum AdminStanding
+internal enum AdministratorStatus
 {
     None,
 
@@ -18,19 +18,19 @@ internal enum AdminStanding
 /// </summary>
 internal static class Administrators
 {
-    public static AdminStanding StandingOf(User user, DateTimeOffset now)
+    public static AdministratorStatus StandingOf(User user, DateTimeOffset now)
     {
         var holdsRole = user.Roles.Exists(role => role.NormalizedName == Role.Admin);
         if (!holdsRole || user.InDirectory || AccountState.Check(user, now) is not null)
         {
-            return AdminStanding.None;
+            return AdministratorStatus.None;
         }
 
-        return user.ExpiresAt is null ? AdminStanding.Lasting : AdminStanding.Temporary;
+        return user.ExpiresAt is null ? AdministratorStatus.Lasting : AdministratorStatus.Temporary;
     }
 
     /// <summary>Refuses a change that has lowered the user's standing, unless somebody else has that standing.</summary>
-    public static async Task<Problem?> CheckLossAsync(LockedTransaction tx, User user, AdminStanding before)
+    public static async Task<Problem?> CheckLossAsync(LockedTransaction tx, User user, AdministratorStatus before)
     {
         if (StandingOf(user, tx.Now) >= before || (await ByProvidersAsync(tx.Db, await RoleIdAsync(tx.Db))).Contains(user.Id))
         {
@@ -38,7 +38,7 @@ internal static class Administrators
         }
 
         var now = tx.Now;
-        var temporaryWillDo = before == AdminStanding.Temporary;
+        var temporaryWillDo = before == AdministratorStatus.Temporary;
         var administrators = await EnabledAsync(tx.Db);
         var hasPeer = await administrators
             .AnyAsync(other => other.Id != user.Id && (other.ExpiresAt == null || (temporaryWillDo && other.ExpiresAt > now)));

@@ -38,7 +38,7 @@ internal static class UserEditor
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, User user, UserChanges changes)
     {
         var oldRoles = user.Roles.ToHashSet();
-        var oldContacts = EarlierContacts.Of(user);
+        var oldContacts = PreviousContacts.Of(user);
         var oldStanding = Administrators.StandingOf(user, tx.Now);
         if ((await ApplyAsync(tx, user, changes) ?? await Administrators.CheckLossAsync(tx, user, oldStanding)) is { } problem)
         {
@@ -87,7 +87,7 @@ internal static class UserEditor
         user.PasswordHash = passwordHash;
         user.PasswordExpiresAt = temporary ? tx.Now : null;
         tx.Audit(actor, AuditEvent.Of("user.password_changed", user));
-        tx.Raised.Add(new OwnerNotice(NoticeKind.Password, user, actor));
+        tx.Raised.Add(new SecurityNotice(NoticeKind.Password, user, actor));
         // Whoever needs a new password has usually tried a few. Those guesses say nothing about this one.
         await Lockout.ClearAsync(tx, LockoutKey.FirstFactorSubjectsOf(user));
         await SignOutEverywhereAsync(tx, user, EndReason.PasswordChanged, except: actor.SessionId);
@@ -149,7 +149,7 @@ internal static class UserEditor
         var names = UserFields.SignInNamesOf(user);
         foreach (var name in names.Except(oldNames))
         {
-            var spellings = EmailSpelling.All(name).ToList();
+            var spellings = EmailNormalization.All(name).ToList();
             if (await tx.Db.SignInNames.AnyAsync(taken => spellings.Contains(taken.Name) && taken.UserId != user.Id))
             {
                 return name == user.NormalizedUserName

@@ -23,10 +23,10 @@ internal static class UserFields
         var email = Tidy(changes.Email.Or(user.Email));
         var phone = PhoneAfter(user.PhoneNumber, Tidy(changes.Phone.Or(user.PhoneNumber)));
         var isSameEmail = string.Equals(email, user.Email, StringComparison.OrdinalIgnoreCase);
-        var isSamePhone = phone == user.PhoneNumber || (user.PhoneNumber is { } old && phone == PhoneSpelling.Canonical(old));
+        var isSamePhone = phone == user.PhoneNumber || (user.PhoneNumber is { } old && phone == PhoneNormalization.Canonical(old));
         if (email != user.Email)
         {
-            user.NormalizedEmail = email is null ? null : EmailSpelling.Storable(Names.Normalize(email));
+            user.NormalizedEmail = email is null ? null : EmailNormalization.Storable(Names.Normalize(email));
         }
 
         if (!isSameEmail)
@@ -85,7 +85,7 @@ internal static class UserFields
             yield return ("email", "The e-mail address must have the form name@example.com.");
         }
 
-        if (user.PhoneNumber is { } phone && !PhoneSpelling.IsNumber(phone))
+        if (user.PhoneNumber is { } phone && !PhoneNormalization.IsNumber(phone))
         {
             yield return ("phone", "A phone number has 5 to 20 digits, after a + if it is international.");
         }
@@ -122,7 +122,7 @@ internal static class UserFields
             return null;
         }
 
-        return PhoneSpelling.DigitsOf(given) == stored ? stored : PhoneSpelling.Canonical(given) ?? given;
+        return PhoneNormalization.DigitsOf(given) == stored ? stored : PhoneNormalization.Canonical(given) ?? given;
     }
 
     private static bool IsName(string name, string normalized) =>

@@ -30,7 +30,7 @@ internal static class UserLookup
     {
         // Every spelling is asked for, found or not, so that the work says nothing. Of two stored ones, the typed one wins.
         User? found = null;
-        foreach (var spelling in EmailSpelling.All(Names.Normalize(typedName)))
+        foreach (var spelling in EmailNormalization.All(Names.Normalize(typedName)))
         {
             var user = await ByName.RunAsync(db, spelling);
             found ??= user;

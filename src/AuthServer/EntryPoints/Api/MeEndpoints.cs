@@ -27,11 +27,11 @@ internal static class MeEndpoints
     {
         me.MapGet("", async (ApiCall call, UserQueries users) => call.Ok(await users.GetAsync(call.Actor, call.Actor.UserId!.Value)))
             .WithSummary("Read the profile");
-        me.MapPatch("", async (ApiCall call, ProfileChanges changes, OwnAccount account) =>
+        me.MapPatch("", async (ApiCall call, ProfileChanges changes, AccountSelfService account) =>
                 call.Ok(await account.UpdateProfileAsync(call.Actor, changes, call.IfMatch)))
             .TakesIfMatch()
             .WithSummary("Change the profile. A new contact needs the password");
-        me.MapPost("/password", async (ApiCall call, PasswordChange body, OwnAccount account) =>
+        me.MapPost("/password", async (ApiCall call, PasswordChange body, AccountSelfService account) =>
                 ApiCall.Done(await account.ChangePasswordAsync(call.Actor, body.CurrentPassword, body.NewPassword)))
             .WithSummary("Change the password, which ends the other sessions");
 
@@ -59,11 +59,11 @@ internal static class MeEndpoints
 
         me.MapPost("/totp", async (ApiCall call, Reconfirmation body, TotpEnrollment totp) =>
                 call.Ok(await totp.BeginAsync(call.Actor, body.Password, body.Code)))
-            .WithMetadata(new OpenToEnrollment())
+            .WithMetadata(new AllowsEnrollmentToken())
             .WithSummary("Start setting up an authenticator");
         me.MapPost("/totp/confirm", async (ApiCall call, TotpConfirmation body, TotpEnrollment totp) =>
                 call.Ok((await totp.ConfirmAsync(call.Actor, body.Code)).Map(codes => new RecoveryCodeList(codes))))
-            .WithMetadata(new OpenToEnrollment())
+            .WithMetadata(new AllowsEnrollmentToken())
             .WithSummary("Confirm the authenticator. The recovery codes are shown this once");
         me.MapDelete("/totp", async (ApiCall call, [FromBody] Reconfirmation body, TotpEnrollment totp) =>
                 ApiCall.Done(await totp.RemoveAsync(call.Actor, body.Password, body.Code)))

@@ -73,7 +73,7 @@ internal static class UserEndpoints
     }
 
     private static async Task<Results<Ok<Page<UserView>>, Problem>> ListAsync(
-        ApiCall call, [AsParameters] PageQuery page, UserQueries users, Census census,
+        ApiCall call, [AsParameters] PageQuery page, UserQueries users, UserStatistics statistics,
         [Description("A role's name.")] string? role,
         [Description("From 1 to 4.")] string? tier,
         [Description("One of active, password-due, locked, expired and disabled.")] string? state)
@@ -85,7 +85,7 @@ internal static class UserEndpoints
             return Problem.Invalid(name, $"{name} is empty. Give it a value, or leave it out to list all users.");
         }
 
-        var filter = await UserFilter.Parse(role, tier, state).ThenAsync(read => census.WithLocksAsync(call.Actor, read));
+        var filter = await UserFilter.Parse(role, tier, state).ThenAsync(read => statistics.WithLocksAsync(call.Actor, read));
         return call.Ok(await filter.ThenAsync(chosen => users.ListAsync(call.Actor, page, chosen)));
     }
 }

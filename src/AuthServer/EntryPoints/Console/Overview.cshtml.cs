@@ -7,12 +7,13 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Console;
 
 /// <summary>A part that the visitor may not read stays null, and is left out.</summary>
-internal sealed class OverviewModel(SignInHistory history, Census census, Checkup checkup, KeyRotation keys, TimeProvider clock)
+internal sealed class OverviewModel(
+    SignInHistory history, UserStatistics statistics, SecurityWarnings securityWarnings, KeyRotation keys, TimeProvider clock)
     : ConsolePage
 {
     public SignInChart? Chart { get; private set; }
 
-    public Headcount? Headcount { get; private set; }
+    public UserCounts? UserCounts { get; private set; }
 
     public DateTimeOffset? NextRotation { get; private set; }
 
@@ -26,9 +27,9 @@ internal sealed class OverviewModel(SignInHistory history, Census census, Checku
     public async Task<IActionResult> OnGetAsync(Period period)
     {
         Keep(await history.ReadAsync(Actor, period), counts => Chart = new(period, counts));
-        Keep(await census.TakeAsync(Actor), headcount => Headcount = headcount);
+        Keep(await statistics.TakeAsync(Actor), counts => UserCounts = counts);
         Keep(await keys.ListAsync(Actor), all => NextRotation = all.Find(key => key.Stage == "signing")?.SignsUntil);
-        Warnings = await checkup.RunAsync(Actor);
+        Warnings = await securityWarnings.RunAsync(Actor);
         return Page();
     }
 }

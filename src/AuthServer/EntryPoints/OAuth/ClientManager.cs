@@ -8,13 +8,13 @@ namespace AuthServer.EntryPoints.OAuth;
 
 /// <summary>Where this server checks a client's secret and redirect address differently from OpenIddict.</summary>
 internal sealed partial class ClientManager(
-    IOpenIddictApplicationCache<KnownClient> cache, ILogger<OpenIddictApplicationManager<KnownClient>> logger,
-    IOptionsMonitor<OpenIddictCoreOptions> options, IOpenIddictApplicationStore<KnownClient> store, TimeProvider clock)
-    : OpenIddictApplicationManager<KnownClient>(cache, logger, options, store)
+    IOpenIddictApplicationCache<CachedClient> cache, ILogger<OpenIddictApplicationManager<CachedClient>> logger,
+    IOptionsMonitor<OpenIddictCoreOptions> options, IOpenIddictApplicationStore<CachedClient> store, TimeProvider clock)
+    : OpenIddictApplicationManager<CachedClient>(cache, logger, options, store)
 {
     /// <summary>A fast hash, and two secrets during a rotation.</summary>
     public override ValueTask<bool> ValidateClientSecretAsync(
-        KnownClient application,
+        CachedClient application,
         string secret,
         CancellationToken cancellationToken = default) => new(ClientSecret.Opens(application.Row, secret, clock.GetUtcNow()));
 
@@ -23,7 +23,7 @@ internal sealed partial class ClientManager(
     /// has no port, but documents list the port that their client tries first, and no operator can edit them.
     /// </summary>
     public override ValueTask<bool> ValidateRedirectUriAsync(
-        KnownClient application, string uri, CancellationToken cancellationToken = default) =>
+        CachedClient application, string uri, CancellationToken cancellationToken = default) =>
         application.Row.DocumentUrl is not null && LoopbackWithoutPort(uri) is { } asked
         && application.Row.RedirectUris.Any(listed => LoopbackWithoutPort(listed) == asked)
             ? new(true)

@@ -11,50 +11,51 @@ namespace AuthServer.EntryPoints.OAuth;
 /// <summary>Shows OpenIddict the clients. One request sees one state of them, from its first check to its token.</summary>
 internal sealed partial class ClientStore(ClientCache cache)
 {
-    private static readonly ConditionalWeakTable<KnownClient, StrongBox<ImmutableArray<string>>> Permitted = [];
+    private static readonly ConditionalWeakTable<CachedClient, StrongBox<ImmutableArray<string>>> Permitted = [];
 
-    private FrozenDictionary<string, KnownClient> Clients => field ??= cache.All;
+    private FrozenDictionary<string, CachedClient> Clients => field ??= cache.All;
 
     /// <summary>By the <c>client_id</c> of a request or a token.</summary>
-    public KnownClient? Find(string? protocolId) => ClientCache.FindIn(Clients, protocolId);
+    public CachedClient? Find(string? protocolId) => ClientCache.FindIn(Clients, protocolId);
 
-    public ValueTask<KnownClient?> FindByClientIdAsync(string identifier, CancellationToken cancellationToken) =>
+    public ValueTask<CachedClient?> FindByClientIdAsync(string identifier, CancellationToken cancellationToken) =>
         new(Find(identifier));
 
-    public ValueTask<KnownClient?> FindByIdAsync(string identifier, CancellationToken cancellationToken) =>
+    public ValueTask<CachedClient?> FindByIdAsync(string identifier, CancellationToken cancellationToken) =>
         new(Clients.GetValueOrDefault(identifier));
 
-    public IAsyncEnumerable<KnownClient> FindByRedirectUriAsync(string uri, CancellationToken cancellationToken) =>
+    public IAsyncEnumerable<CachedClient> FindByRedirectUriAsync(string uri, CancellationToken cancellationToken) =>
         Clients.Values.Where(client => client.Row.RedirectUris.Contains(uri)).ToAsyncEnumerable();
 
-    public IAsyncEnumerable<KnownClient> FindByPostLogoutRedirectUriAsync(string uri, CancellationToken cancellationToken) =>
+    public IAsyncEnumerable<CachedClient> FindByPostLogoutRedirectUriAsync(string uri, CancellationToken cancellationToken) =>
         Clients.Values.Where(client => client.Row.PostLogoutRedirectUris.Contains(uri)).ToAsyncEnumerable();
 
-    public ValueTask<string?> GetIdAsync(KnownClient application, CancellationToken cancellationToken) => new(application.Id);
+    public ValueTask<string?> GetIdAsync(CachedClient application, CancellationToken cancellationToken) => new(application.Id);
 
-    public ValueTask<string?> GetClientIdAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<string?> GetClientIdAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(application.Row.ProtocolId);
 
-    public ValueTask<string?> GetDisplayNameAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<string?> GetDisplayNameAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(application.Row.DisplayName);
 
-    public ValueTask<string?> GetClientTypeAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<string?> GetClientTypeAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(application.Row.IsConfidential ? ClientTypes.Confidential : ClientTypes.Public);
 
-    public ValueTask<ImmutableArray<string>> GetRedirectUrisAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<ImmutableArray<string>> GetRedirectUrisAsync(CachedClient application, CancellationToken cancellationToken) =>
         new([.. application.Row.RedirectUris]);
 
-    public ValueTask<ImmutableArray<string>> GetPostLogoutRedirectUrisAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<ImmutableArray<string>> GetPostLogoutRedirectUrisAsync(
+        CachedClient application, CancellationToken cancellationToken) =>
         new([.. application.Row.PostLogoutRedirectUris]);
 
-    public ValueTask<ImmutableArray<string>> GetPermissionsAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<ImmutableArray<string>> GetPermissionsAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(Permitted.GetValue(application, client => new([.. PermissionsOf(client.Row)])).Value);
 
-    public ValueTask<ImmutableArray<string>> GetRequirementsAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<ImmutableArray<string>> GetRequirementsAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(application.Row.RequirePar ? [Requirements.Features.PushedAuthorizationRequests] : []);
 
     // OpenIddict lets a native application choose its port on loopback (RFC 8252 section 7.3). Such an application is public.
-    public ValueTask<string?> GetApplicationTypeAsync(KnownClient application, CancellationToken cancellationToken) =>
+    public ValueTask<string?> GetApplicationTypeAsync(CachedClient application, CancellationToken cancellationToken) =>
         new(application.Row.IsConfidential ? ApplicationTypes.Web : ApplicationTypes.Native);
 
     private static IEnumerable<string> PermissionsOf(Client client) =>

@@ -23,7 +23,7 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     public RequestSource Source => field ??= RequestSource.Of(Http);
 
     /// <summary>The client, once OpenIddict has validated it.</summary>
-    public KnownClient Client => field ??= Http.RequestServices.GetRequiredService<ClientStore>().Find(Parameters.ClientId)!;
+    public CachedClient Client => field ??= Http.RequestServices.GetRequiredService<ClientStore>().Find(Parameters.ClientId)!;
 
     /// <summary>Set by <c>CheckScopes</c>: the ids of the APIs that the request names.</summary>
     public string[] Audiences { get; set; } = [];
@@ -32,7 +32,7 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     public string? KeyThumbprint { get; set; }
 
     /// <summary>Set by <c>CheckProof</c>.</summary>
-    public DpopProofUse? Proof { get; set; }
+    public PresentedDpopProof? Proof { get; set; }
 
     /// <summary>Whether the tokens in the answer will be bound to a DPoP key.</summary>
     public bool IsBound => KeyThumbprint is not null;

@@ -24,9 +24,9 @@ internal static class OAuthSetup
     {
         builder.Services.AddOpenIddict()
             .AddCore(core => core
-                .SetDefaultApplicationEntity<KnownClient>()
-                .ReplaceApplicationStore<KnownClient, ClientStore>()
-                .ReplaceApplicationManager<KnownClient, ClientManager>()
+                .SetDefaultApplicationEntity<CachedClient>()
+                .ReplaceApplicationStore<CachedClient, ClientStore>()
+                .ReplaceApplicationManager<CachedClient, ClientManager>()
                 .SetDefaultTokenEntity<OneTimeToken>()
                 .ReplaceTokenStore<OneTimeToken, OneTimeTokenStore>(ServiceLifetime.Singleton)
                 .DisableEntityCaching())
@@ -67,7 +67,7 @@ internal static class OAuthSetup
         builder.Services
             .AddScoped<IOpenIddictServerDispatcher, IndexedDispatcher>()
             .AddSingleton<IProblemFormat, OAuthErrors>()
-            .AddScoped(services => (ClientStore)services.GetRequiredService<IOpenIddictApplicationStore<KnownClient>>())
+            .AddScoped(services => (ClientStore)services.GetRequiredService<IOpenIddictApplicationStore<CachedClient>>())
             .AddPruning((db, now) => db.OneTimeTokens.Where(row => row.ExpirationDate < now.UtcDateTime).OrderBy(row => row.ExpirationDate))
             .AddSingleton<PasswordGrant>()
             .AddSingleton<SecondFactorGrant>()
@@ -84,7 +84,7 @@ internal static class OAuthSetup
             .AddScoped<Authorizer>()
             .AddSingleton<SignInPrompts>()
             .AddSingleton<BrowserLogout>()
-            .AddCourier<LogoutCourier>();
+            .AddOutboxHandler<BackchannelLogoutHandler>();
     }
 
     public static void UseOAuth(this WebApplication app)

@@ -12,7 +12,7 @@ namespace AuthServer.EntryPoints.OAuth;
 internal sealed class TokenEndpoint(
     PasswordGrant password, SecondFactorGrant secondFactor, RefreshGrant refresh, ClientCredentialsGrant clientCredentials,
     AuthorizationCodeGrant authorizationCode, PasswordlessGrant passwordless, PasskeyGrant passkey, DeviceCodeGrant deviceCode,
-    TokenExchangeGrant exchange, RateLimits rateLimits, TokenSizeWatch tokenSizes, TokenRefusals refusals, IMeterFactory meters)
+    TokenExchangeGrant exchange, RateLimits rateLimits, TokenSizeMonitor tokenSizes, TokenRefusals refusals, IMeterFactory meters)
 {
     private readonly Counter<long> _issued = meters.Create("AuthServer").CreateCounter<long>("authserver.tokens");
 

@@ -11,13 +11,13 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
     public string? Typed { get; set; }
 
     /// <summary>Null while the code is yet to be typed.</summary>
-    public DeviceQuestion? Question { get; private set; }
+    public DeviceApprovalRequest? Question { get; private set; }
 
     public string Here => Links.With("/device", ("user_code", Question?.UserCode), (UiLocales.Parameter, LinkedLanguage));
 
     public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Here));
 
-    public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(Visitor, Question!);
+    public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Question!);
 
     public async Task<IActionResult> OnGetAsync()
     {
@@ -32,19 +32,19 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
         }
 
         return Question is { NeedsSecondFactor: true, IsAdmitted: true, Request.Allowed: null }
-            ? GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", "true"), ("username", Visitor.User.UserName)))
+            ? GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", "true"), ("username", SignedInUser.User.UserName)))
             : Page();
     }
 
     public async Task<IActionResult> OnPostAsync(string? decision, string? shown)
     {
-        var problem = await FindAsync() ?? await approvals.AnswerAsync(Visitor, Question!, decision == "allow", shown);
+        var problem = await FindAsync() ?? await approvals.AnswerAsync(SignedInUser, Question!, decision == "allow", shown);
         return problem is null ? GoTo(Here) : Show(problem);
     }
 
     private async Task<Problem?> FindAsync()
     {
-        var found = await approvals.FindAsync(Visitor, Typed ?? "");
+        var found = await approvals.FindAsync(SignedInUser, Typed ?? "");
         Question = found.Problem is null ? found.Value : null;
         return found.Problem;
     }

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-internal sealed class ForgotPasswordModel(CodeRequests requests, Outbox outbox) : GuestPage
+internal sealed class ForgotPasswordModel(CodeRequests requests, Outbox outbox) : AnonymousPage
 {
     /// <summary>What to ask for. Null when no code can be sent.</summary>
     public string? RecipientLabel => Texts.RecipientLabel(outbox);
@@ -16,7 +16,7 @@ internal sealed class ForgotPasswordModel(CodeRequests requests, Outbox outbox) 
     public IActionResult OnGet() => Page();
 
     public async Task<IActionResult> OnPostAsync() =>
-        await requests.RequestAsync(Recipient, CodePurpose.PasswordReset, CaptchaBoxes.AnswerIn(Request), Source, ReturnUrl) is { } problem
+        await requests.RequestAsync(Recipient, CodePurpose.PasswordReset, CaptchaFields.AnswerIn(Request), Source, ReturnUrl) is { } problem
             ? Show(problem)
             : GoTo(Onward(Links.With("/reset-password", ("recipient", Recipient))), "code-sent");
 }

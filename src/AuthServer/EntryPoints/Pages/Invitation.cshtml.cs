@@ -9,7 +9,7 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Pages;
 
 /// <summary>Opening the link spends nothing, so a mail scanner does no harm. Only a way in that is set up does.</summary>
-internal sealed class InvitationModel(Invitations invitations, InvitedSignIn signIn, ProviderTrips trips) : GuestPage
+internal sealed class InvitationModel(Invitations invitations, InvitedSignIn signIn, ExternalSignIn externalSignIn) : AnonymousPage
 {
     /// <summary>Null when the invitation is no good.</summary>
     public User? Invited { get; private set; }
@@ -25,7 +25,7 @@ internal sealed class InvitationModel(Invitations invitations, InvitedSignIn sig
 
     /// <summary>The name of someone else who is signed in at this browser. Accepting the invitation ends their session.</summary>
     public async Task<string?> FindOtherUserAsync() =>
-        await FindVisitorAsync() is { User: var user } && user.Id != Invited!.Id ? user.UserName : null;
+        await FindSignedInUserAsync() is { User: var user } && user.Id != Invited!.Id ? user.UserName : null;
 
     public IActionResult OnGet() => Page();
 
@@ -50,7 +50,7 @@ internal sealed class InvitationModel(Invitations invitations, InvitedSignIn sig
         GoOn(await signIn.WithPasskeyAsync(new(Source, await TargetAsync()), Token, Texts.Device(Source.UserAgent), credential));
 
     public async Task<IActionResult> OnPostProviderAsync(string? provider) =>
-        await trips.LeaveAsync(HttpContext, provider, new(ReturnUrl: null) { Invitation = Token }) is { } problem
+        await externalSignIn.LeaveAsync(HttpContext, provider, new(ReturnUrl: null) { Invitation = Token }) is { } problem
             ? Show(problem)
             : new EmptyResult();
 
@@ -61,5 +61,5 @@ internal sealed class InvitationModel(Invitations invitations, InvitedSignIn sig
         return opened.Problem is { } problem ? Show(problem) : null;
     }
 
-    private IActionResult GoOn(Result<SignInStep> result) => result.Problem is { } problem ? Show(problem) : HandOver(result);
+    private IActionResult GoOn(Result<SignInStep> result) => result.Problem is { } problem ? Show(problem) : ContinueSignIn(result);
 }

@@ -23,10 +23,10 @@ internal static class PagesSetup
         services.AddMvcCore(AddFilters).AddRazorPages(pages => pages.RootDirectory = "/EntryPoints");
         // Razor Pages asks for this. The rest of the framework's authorization would add a middleware to every request.
         services.AddSingleton<IAuthorizationPolicyProvider, DefaultAuthorizationPolicyProvider>();
-        services.AddOptions<AntiforgeryOptions>().Configure<CookieRules>(FormTokens.Configure);
+        services.AddOptions<AntiforgeryOptions>().Configure<CookieRules>(AntiforgerySessionBinding.Configure);
         services.Configure<MvcViewOptions>(views => views.HtmlHelperOptions.ClientValidationEnabled = false);
         services
-            .AddSingleton<IAntiforgeryAdditionalDataProvider, FormTokens>()
+            .AddSingleton<IAntiforgeryAdditionalDataProvider, AntiforgerySessionBinding>()
             .AddSingleton<IProblemFormat, ErrorPage>()
             .AddSingleton<CookieRules>()
             .AddSingleton<SessionCookie>()
@@ -36,12 +36,12 @@ internal static class PagesSetup
             .AddSingleton<LanguageChoice>()
             .AddSingleton<PageLanguage>()
             .AddSingleton<SealedCookies>()
-            .AddSingleton<SignInHandover>()
+            .AddSingleton<SignInStateCookie>()
             .AddProviderClients()
             .AddSingleton<StaticAssets>()
-            .AddSingleton<CaptchaBoxes>()
-            .AddSingleton<AnswerStore>()
-            .AddSingleton<SendOnce>()
+            .AddSingleton<CaptchaFields>()
+            .AddSingleton<FormResponseStore>()
+            .AddSingleton<DoubleSubmitFilter>()
             .AddScoped<Feedback>()
             // Nothing depends on a late answer, so these rows need no grace.
             .AddPruning((db, now) => db.FormAnswers.Where(row => row.ExpiresAt < now + Pruning.Grace).OrderBy(row => row.ExpiresAt));
@@ -70,7 +70,7 @@ internal static class PagesSetup
 
     private static void AddFilters(MvcOptions mvc)
     {
-        mvc.Filters.Add(new FormTokens.Explanation());
-        mvc.Filters.AddService<SendOnce>();
+        mvc.Filters.Add(new AntiforgerySessionBinding.Explanation());
+        mvc.Filters.AddService<DoubleSubmitFilter>();
     }
 }

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Pages;
 
 /// <summary>The link in the message only fills the form in, so a mail scanner that opens it spends nothing.</summary>
-internal sealed class ResetPasswordModel(PasswordReset reset) : GuestPage
+internal sealed class ResetPasswordModel(PasswordReset reset) : AnonymousPage
 {
     [BindProperty(SupportsGet = true)]
     public string? Recipient { get; set; }

@@ -27,7 +27,7 @@ internal sealed partial class SignInModel
     {
         var due = new SignInStep.SecondFactorDue(ticket, MustEnroll: false);
         return await Get<SignInTickets>().OpenAsync(ticket, SignInStage.SecondFactor) is (_, { HasPasskey: true } user)
-            ? due with { Held = HeldFactors.Of(user) }
+            ? due with { Held = EnrolledFactors.Of(user) }
             : due;
     }
 }

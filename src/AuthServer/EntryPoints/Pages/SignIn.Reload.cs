@@ -13,21 +13,21 @@ internal sealed partial class SignInModel
     /// <summary>Goes on to the destination. From here on, Back does not show the recovery codes.</summary>
     public IActionResult OnGetContinue()
     {
-        Get<SealedCookies>().Delete(HttpContext, SignInHandover.RecoveryCookie);
+        Get<SealedCookies>().Delete(HttpContext, SignInStateCookie.RecoveryCookie);
         return GoTo(Destination);
     }
 
     /// <summary>Gives the sign-in up, so that Back cannot lead the next person at this browser past the password.</summary>
     public IActionResult OnGetRestart()
     {
-        Get<SignInHandover>().Delete(HttpContext);
+        Get<SignInStateCookie>().Delete(HttpContext);
         return GoTo(Onward("/sign-in"));
     }
 
     /// <summary>Shows the step that is due. That costs none of the ticket's tries.</summary>
     private async Task<IActionResult> ResumeAsync()
     {
-        if (Get<SignInHandover>().Read(HttpContext) is not { } progress)
+        if (Get<SignInStateCookie>().Read(HttpContext) is not { } progress)
         {
             return await ResumeAfterLastStepAsync();
         }
@@ -58,12 +58,12 @@ internal sealed partial class SignInModel
 
     private async Task<IActionResult> ResumeAfterLastStepAsync()
     {
-        if (await FindVisitorAsync() is not { } visitor)
+        if (await FindSignedInUserAsync() is not { } signedIn)
         {
             return await RefuseAsync(SignInTickets.Invalid);
         }
 
-        RecoveryCodes = visitor.Session.Amr.Contains(Amr.MultipleFactors) ? KeptRecoveryCodesOf(visitor.User.Id) : null;
+        RecoveryCodes = signedIn.Session.Amr.Contains(Amr.MultipleFactors) ? KeptRecoveryCodesOf(signedIn.User.Id) : null;
         IsSignedIn = RecoveryCodes is not null;
         return await StartAsync();
     }
@@ -71,11 +71,12 @@ internal sealed partial class SignInModel
     private void KeepRecoveryCodes(string ticket, string[] codes)
     {
         RecoveryCodes = codes;
-        Get<SealedCookies>().Write(HttpContext, SignInHandover.RecoveryCookie, new KeptCodes(UserOf(ticket), codes), RecoveryCodesKeptFor);
+        Get<SealedCookies>().Write(
+            HttpContext, SignInStateCookie.RecoveryCookie, new KeptCodes(UserOf(ticket), codes), RecoveryCodesKeptFor);
     }
 
     private string[]? KeptRecoveryCodesOf(Guid userId) =>
-        Get<SealedCookies>().Read<KeptCodes>(HttpContext, SignInHandover.RecoveryCookie) is { } kept && kept.UserId == userId
+        Get<SealedCookies>().Read<KeptCodes>(HttpContext, SignInStateCookie.RecoveryCookie) is { } kept && kept.UserId == userId
             ? kept.Codes
             : null;
 

@@ -12,7 +12,7 @@ namespace AuthServer.EntryPoints.Pages;
 /// </summary>
 internal sealed partial class SignInModel(
     SecretSignIn secrets, AuthenticatorSignIn authenticator, SignInSequence sequence, CaptchaGate captchas,
-    DeviceCookie deviceCookie, KnownDevices devices, LiveSettings live) : GuestPage
+    DeviceCookie deviceCookie, KnownDevices devices, LiveSettings live) : AnonymousPage
 {
     /// <summary>Null while the password is due.</summary>
     public SignInStep? Step { get; private set; }
@@ -40,7 +40,7 @@ internal sealed partial class SignInModel(
     public async Task<IActionResult> OnPostAsync(string? password)
     {
         var attempt = new SignInAttempt(Source, await TargetAsync(), Username ?? "");
-        var pass = await secrets.PassCaptchaAsync(attempt, CaptchaBoxes.AnswerIn(Request), deviceCookie.Read(HttpContext));
+        var pass = await secrets.PassCaptchaAsync(attempt, CaptchaFields.AnswerIn(Request), deviceCookie.Read(HttpContext));
         var answer = await GoOnAsync(await pass.ThenAsync(passed => secrets.WithPasswordAsync(passed, password ?? "")));
         return Step is null or SignInStep.Complete ? answer : GoToNextStep();
     }
@@ -112,7 +112,7 @@ internal sealed partial class SignInModel(
             Offer = offer.Value;
         }
 
-        Get<SignInHandover>().Write(HttpContext, new(result, Remember, Offer?.Secret));
+        Get<SignInStateCookie>().Write(HttpContext, new(result, Remember, Offer?.Secret));
         return Page();
     }
 

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-internal sealed class SignInCodeModel(CodeRequests requests, SecretSignIn secrets, Outbox outbox) : GuestPage
+internal sealed class SignInCodeModel(CodeRequests requests, SecretSignIn secrets, Outbox outbox) : AnonymousPage
 {
     public string? RecipientLabel => Texts.RecipientLabel(outbox);
 
@@ -18,7 +18,7 @@ internal sealed class SignInCodeModel(CodeRequests requests, SecretSignIn secret
     public void OnGet() => IsSent = Recipient is not null;
 
     public async Task<IActionResult> OnPostAsync() =>
-        await requests.RequestAsync(Recipient, CodePurpose.SignIn, CaptchaBoxes.AnswerIn(Request), Source) is { } problem
+        await requests.RequestAsync(Recipient, CodePurpose.SignIn, CaptchaFields.AnswerIn(Request), Source) is { } problem
             ? Show(problem)
             : GoTo(Onward(Links.With("/sign-in-code", ("recipient", Recipient))), "code-sent");
 
@@ -26,6 +26,6 @@ internal sealed class SignInCodeModel(CodeRequests requests, SecretSignIn secret
     {
         IsSent = true;
         var result = await secrets.WithSentCodeAsync(new(Source, await TargetAsync(), Recipient ?? ""), code ?? "");
-        return result.Problem is { } problem ? Show(problem == OneTimeCodes.Wrong ? problem.For("code") : problem) : HandOver(result);
+        return result.Problem is { } problem ? Show(problem == OneTimeCodes.Wrong ? problem.For("code") : problem) : ContinueSignIn(result);
     }
 }

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-internal sealed class SignUpModel(Registration registration, LiveSettings live) : GuestPage
+internal sealed class SignUpModel(Registration registration, LiveSettings live) : AnonymousPage
 {
     public bool IsOpen => live.Current.RegistrationEnabled;
 
@@ -23,7 +23,7 @@ internal sealed class SignUpModel(Registration registration, LiveSettings live) 
 
     public async Task<IActionResult> OnPostAsync(string? password)
     {
-        var captcha = CaptchaBoxes.AnswerIn(Request);
+        var captcha = CaptchaFields.AnswerIn(Request);
         var request = new RegistrationRequest(Username, password, Email, Phone, captcha.Id, captcha.Answer, captcha.Work);
         var registered = await registration.RegisterAsync(request, Source, ReturnUrl);
         if (registered.Problem is { } problem)
@@ -35,7 +35,8 @@ internal sealed class SignUpModel(Registration registration, LiveSettings live) 
         var (user, codeSentBy) = registered.Value;
         if (codeSentBy == Medium.Sms)
         {
-            Get<SealedCookies>().Write(HttpContext, Registrant.Cookie, new Registrant(user.Id, user.Phone!), Registrant.Lifetime);
+            Get<SealedCookies>().Write(
+                HttpContext, RegistrationCookie.Cookie, new RegistrationCookie(user.Id, user.Phone!), RegistrationCookie.Lifetime);
             return GoTo(Onward("/sign-up/confirm"));
         }
 

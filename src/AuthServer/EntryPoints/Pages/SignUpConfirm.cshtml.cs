@@ -8,7 +8,7 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Pages;
 
 /// <summary>Marks the browser that has just registered an account. It stands in for a session, to confirm this one number.</summary>
-internal sealed record Registrant(Guid UserId, string Phone)
+internal sealed record RegistrationCookie(Guid UserId, string Phone)
 {
     public const string Cookie = "registrant";
 
@@ -16,7 +16,7 @@ internal sealed record Registrant(Guid UserId, string Phone)
 }
 
 /// <summary>Asks for the code that a registration has sent by SMS.</summary>
-internal sealed class SignUpConfirmModel(ContactConfirmation confirmation, SealedCookies cookies, Database database) : GuestPage
+internal sealed class SignUpConfirmModel(ContactConfirmation confirmation, SealedCookies cookies, Database database) : AnonymousPage
 {
     public User Account { get; private set; } = null!;
 
@@ -35,7 +35,7 @@ internal sealed class SignUpConfirmModel(ContactConfirmation confirmation, Seale
 
     protected override async Task<IActionResult?> AdmitAsync()
     {
-        if (cookies.Read<Registrant>(HttpContext, Registrant.Cookie) is not { } registrant
+        if (cookies.Read<RegistrationCookie>(HttpContext, RegistrationCookie.Cookie) is not { } registrant
             || await database.FindUserAsync(registrant.UserId) is not { } user
             || user.PhoneNumber != registrant.Phone)
         {

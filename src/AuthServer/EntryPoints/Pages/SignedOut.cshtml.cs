@@ -6,5 +6,5 @@ namespace AuthServer.EntryPoints.Pages;
 internal sealed class SignedOutModel : SitePage
 {
     /// <summary>It must not tell someone who is signed in that they are not.</summary>
-    public async Task<IActionResult> OnGetAsync() => await FindVisitorAsync() is null ? Page() : GoTo("/account");
+    public async Task<IActionResult> OnGetAsync() => await FindSignedInUserAsync() is null ? Page() : GoTo("/account");
 }

@@ -21,7 +21,7 @@ internal static class ScimSetup
     public static void MapScim(this WebApplication app)
     {
         // SCIM describes itself, at /Schemas, so it stays out of the OpenAPI document.
-        var scim = app.MapGroup(Root).RequireScope(Scope.Scim).WithMetadata(new OpenToProvisioning()).ExcludeFromDescription();
+        var scim = app.MapGroup(Root).RequireScope(Scope.Scim).WithMetadata(new AllowsProvisioningToken()).ExcludeFromDescription();
         ((IEndpointConventionBuilder)scim).Finally(endpoint => endpoint.RequestDelegate = ScimRefusal.Around(endpoint.RequestDelegate!));
         scim.LimitChangesPerCaller().MapDiscovery();
 

@@ -4,10 +4,10 @@ internal static class DiagnosticsSetup
 {
     public static void AddDiagnostics(this WebApplicationBuilder builder) => builder.Services
         .AddSingleton<SignInHistory>()
-        .AddSingleton<Census>()
+        .AddSingleton<UserStatistics>()
         .AddSingleton<CredentialSummaries>()
         .AddSingleton<ClientReferences>()
         .AddSingleton<TestDeliveries>()
-        .AddSingleton<Checkup>().AddSingleton<TokenSizeWatch>().AddSingleton<ClaimPreview>()
+        .AddSingleton<SecurityWarnings>().AddSingleton<TokenSizeMonitor>().AddSingleton<ClaimPreview>()
         .AddSingleton<TokenExplainer>();
 }

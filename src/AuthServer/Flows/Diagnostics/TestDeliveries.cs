@@ -10,13 +10,13 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.Diagnostics;
 
 /// <summary>Sends a test while an administrator waits, and says what went wrong.</summary>
-internal sealed class TestDeliveries(Database database, IEnumerable<Courier> couriers, WebhookCourier webhooks, Branding branding)
+internal sealed class TestDeliveries(Database database, IEnumerable<OutboxHandler> handlers, WebhookHandler webhooks, Branding branding)
 {
     private const string Field = "to";
 
     /// <param name="to">An e-mail address, a phone number, or <c>webhook:</c> and an id.</param>
     public async Task<Problem?> SendAsync(Actor actor, string to) => actor.Lacks(Permission.OutboxWrite)
-        ?? await (Receivers.KindOf(to) == WebhookCourier.Name ? CallAsync(actor, to) : MailAsync(actor, to));
+        ?? await (Receivers.KindOf(to) == WebhookHandler.Name ? CallAsync(actor, to) : MailAsync(actor, to));
 
     private static Problem? ProblemOf(DeliveryFailure? failure) =>
         failure is null ? null : Problem.Invalid(Field, $"The test failed. {failure.Cause}");
@@ -36,16 +36,16 @@ internal sealed class TestDeliveries(Database database, IEnumerable<Courier> cou
             return Problem.Invalid(Field, "Give an e-mail address, a phone number, or webhook: and an id.");
         }
 
-        if (couriers.OfType<MessageCourier>().FirstOrDefault(one => one.Kind == MessageCourier.KindOf(contact.Medium)) is not { } courier)
+        if (handlers.OfType<MessageHandler>().FirstOrDefault(one => one.Kind == MessageHandler.KindOf(contact.Medium)) is not { } handler)
         {
             return Problem.Invalid(Field, $"That needs a sender. Set Messaging:{(contact.Medium == Medium.Email ? "Smtp" : "Sms")}.");
         }
 
         await AuditAsync(actor, contact.Address);
         var text = $"This is a test from {branding.Name}. You need not do anything.";
-        return ProblemOf(await courier.TestAsync(new(contact.Address, $"A test from {branding.Name}", text)));
+        return ProblemOf(await handler.TestAsync(new(contact.Address, $"A test from {branding.Name}", text)));
     }
 
     private Task<AuditEntry> AuditAsync(Actor actor, string to) =>
-        database.WriteAsync(tx => Task.FromResult(tx.Audit(actor, new(WebhookCourier.TestKind) { Detail = to })));
+        database.WriteAsync(tx => Task.FromResult(tx.Audit(actor, new(WebhookHandler.TestKind) { Detail = to })));
 }

@@ -7,7 +7,7 @@ using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 using Microsoft.IdentityModel.JsonWebTokens;
-using static AuthServer.Flows.Diagnostics.TokenStanding;
+using static AuthServer.Flows.Diagnostics.TokenStatus;
 
 namespace AuthServer.Flows.Diagnostics;
 
@@ -103,7 +103,7 @@ internal sealed class TokenExplainer(
         };
     }
 
-    private async Task<(TokenStanding, string)> JudgeAsync(JsonWebToken jwt, Caller caller, string? audience)
+    private async Task<(TokenStatus, string)> JudgeAsync(JsonWebToken jwt, Caller caller, string? audience)
     {
         var refusal = (await accessTokens.CheckAsync(jwt.EncodedToken, audience)).Problem;
         if (refusal is null)
@@ -149,7 +149,7 @@ internal sealed class TokenExplainer(
         };
     }
 
-    private async Task<(TokenStanding, string)> JudgeAsync(PresentedRefreshToken presented)
+    private async Task<(TokenStatus, string)> JudgeAsync(PresentedRefreshToken presented)
     {
         if (refreshTokens.CheckAlive(presented) is not null)
         {

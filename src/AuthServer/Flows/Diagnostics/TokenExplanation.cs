@@ -4,7 +4,7 @@ using System.Text.Json;
 
 namespace AuthServer.Flows.Diagnostics;
 
-internal enum TokenStanding
+internal enum TokenStatus
 {
     Valid,
     Expired,
@@ -13,7 +13,7 @@ internal enum TokenStanding
 }
 
 /// <param name="Kind">What the text was taken for, such as "Access token".</param>
-internal sealed record TokenExplanation(string Kind, TokenStanding Standing, string Reason)
+internal sealed record TokenExplanation(string Kind, TokenStatus Standing, string Reason)
 {
     /// <summary>Whether this server is known to have issued it. If not, anybody may have written its claims.</summary>
     public bool IsVerified { get; init; }

@@ -10,8 +10,8 @@ namespace AuthServer.Flows.Import;
 internal sealed class ExistingUsers
 {
     private static readonly EqualityComparer<string> Spelling = EqualityComparer<string>.Create(
-        (one, other) => EmailSpelling.Canonical(one ?? "") == EmailSpelling.Canonical(other ?? ""),
-        name => EmailSpelling.Canonical(name).GetHashCode());
+        (one, other) => EmailNormalization.Canonical(one ?? "") == EmailNormalization.Canonical(other ?? ""),
+        name => EmailNormalization.Canonical(name).GetHashCode());
 
     private readonly Dictionary<string, Account> _byName = new(Spelling);
     private readonly Dictionary<Guid, Account> _byId = [];
@@ -20,7 +20,7 @@ internal sealed class ExistingUsers
     public static async Task<ExistingUsers> FindAsync(AuthDbContext db, Candidate[] batch)
     {
         var valid = Array.FindAll(batch, candidate => !candidate.IsLeftOut && candidate.Errors.Count == 0);
-        var names = valid.SelectMany(candidate => UserFields.SignInNamesOf(candidate.User)).SelectMany(EmailSpelling.All).ToList();
+        var names = valid.SelectMany(candidate => UserFields.SignInNamesOf(candidate.User)).SelectMany(EmailNormalization.All).ToList();
         var ids = valid.Where(candidate => candidate.KeepsId).Select(candidate => candidate.User.Id).ToList();
 
         // EF.Parameter sends a list as one value, rather than as a parameter for each item.

@@ -3,7 +3,7 @@ namespace AuthServer.Flows.Import;
 internal static class ImportSetup
 {
     public static void AddImport(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton<ImportTurn>()
+        .AddSingleton<ImportLock>()
         .AddSingleton<UserImporter>()
         .AddSingleton<UserExporter>();
 }

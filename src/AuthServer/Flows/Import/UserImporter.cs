@@ -56,8 +56,8 @@ internal sealed class UserImporter(
         var roles = new RoleMatcher(await database.ReadAsync(db => db.Roles.ToListAsync(cancellation)), options.UnknownRoles, findings);
         var attributes = await database.ReadAsync(db => AttributeRights.ReadAsync(db, actor));
         var mapper = new RowMapper(actor, options, roles, attributes, dates, findings, Dates.Storable(clock.GetUtcNow()));
-        var intake = new Intake(database, staging, new PlainPasswords(hasher, passwords), options, findings);
-        await intake.TakeAsync(file, mapper, cancellation);
+        var classifier = new RowClassifier(database, staging, new PlainPasswords(hasher, passwords), options, findings);
+        await classifier.TakeAsync(file, mapper, cancellation);
 
         // 25/03/2027 anywhere in the file says how to read 03/04/2027.
         if (dates.OrderLearnedLate is { } order)
@@ -73,7 +73,7 @@ internal sealed class UserImporter(
 
         var report = findings.ToReport(file) with
         {
-            IsRefused = intake.IsRefused,
+            IsRefused = classifier.IsRefused,
             Errors = [.. staging.Errors().Take(ImportLimits.ReportedErrors)],
         };
         return options.DryRun || report.IsRefused || report.New == 0

@@ -35,14 +35,14 @@ internal sealed partial class NodeMembership(
     public async Task JoinAsync()
     {
         var id = IdOf(server.Features.GetRequiredFeature<IServerAddressesFeature>().Addresses);
-        var roster = await database.WriteLockedAsync(async tx =>
+        var cluster = await database.WriteLockedAsync(async tx =>
         {
             var known = await tx.Db.Nodes.ToListAsync();
             await tx.Db.Nodes.Where(node => node.Id == id).ExecuteDeleteAsync();
             var own = Describe(id, known.Select(node => node.StartNumber).DefaultIfEmpty().Max() + 1, tx.Now);
             tx.Db.Nodes.Add(own);
 
-            var joined = new Roster(own, known.FindAll(node => node.Id != id), tx.Now);
+            var joined = new ClusterNodes(own, known.FindAll(node => node.Id != id), tx.Now);
             await SettleAsync(tx, joined);
             directoryIds.Record(tx);
             // After a restore from backup, this puts new tokens ahead of the revocations that APIs still remember.
@@ -50,8 +50,8 @@ internal sealed partial class NodeMembership(
             tx.Append(ChangeKind.ClientDetails, "");
             return joined;
         });
-        _settledFor = roster.Signature;
-        _own = roster.Own;
+        _settledFor = cluster.Signature;
+        _own = cluster.Own;
     }
 
     public async ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken) => await BeatAsync();
@@ -71,12 +71,12 @@ internal sealed partial class NodeMembership(
             return;
         }
 
-        var roster = await database.WriteAsync(tx => ReadAsync(tx, own));
-        keys.IsInCharge = roster.IsNewestLive;
-        if (roster.Signature != _settledFor)
+        var cluster = await database.WriteAsync(tx => ReadAsync(tx, own));
+        keys.IsInCharge = cluster.IsNewestLive;
+        if (cluster.Signature != _settledFor)
         {
             await database.WriteLockedAsync(async tx => await SettleAsync(tx, await ReadAsync(tx, own)));
-            _settledFor = roster.Signature;
+            _settledFor = cluster.Signature;
         }
     }
 
@@ -93,7 +93,7 @@ internal sealed partial class NodeMembership(
 
     private static IQueryable<Node> RowOf(Transaction tx, Node own) => tx.Db.Nodes.Where(node => node.Id == own.Id);
 
-    private static async Task<Roster> ReadAsync(Transaction tx, Node own) =>
+    private static async Task<ClusterNodes> ReadAsync(Transaction tx, Node own) =>
         new(own, await tx.Db.Nodes.Where(node => node.Id != own.Id).ToListAsync(), tx.Now);
 
     private async Task<bool> RenewAsync(Transaction tx, Node own)
@@ -118,17 +118,17 @@ internal sealed partial class NodeMembership(
         AuditRetentionSeconds = (int)audit.Retention.TotalSeconds,
     };
 
-    private async Task SettleAsync(LockedTransaction tx, Roster roster)
+    private async Task SettleAsync(LockedTransaction tx, ClusterNodes cluster)
     {
         var ofClients = await tx.Db.Clients.MaxAsync(client => client.AccessLifetimeSeconds) ?? 0;
-        TokenSettings.Record(tx, TimeSpan.FromSeconds(Math.Max(ofClients, roster.LongestAccessLifetimeSeconds)));
+        TokenSettings.Record(tx, TimeSpan.FromSeconds(Math.Max(ofClients, cluster.LongestAccessLifetimeSeconds)));
         foreach (var kind in records)
         {
-            await kind.ApplySettingsAsync(tx, roster.Decides, roster.MayDisable);
+            await kind.ApplySettingsAsync(tx, cluster.Decides, cluster.MayDisable);
         }
 
-        var kept = await clients.ApplyAsync(tx, roster.Decides, roster.MayDisable);
-        if (kept.Count > 0 && roster.IsNewest)
+        var kept = await clients.ApplyAsync(tx, cluster.Decides, cluster.MayDisable);
+        if (kept.Count > 0 && cluster.IsNewest)
         {
             LogKept(string.Join(", ", kept));
         }

@@ -13,12 +13,12 @@ namespace AuthServer.Flows.Rewrap;
 
 /// <summary>
 /// Replaces the master key in one transaction. Nothing is derived from the old key afterwards, so it opens nothing that is written
-/// later. What clients hold for minutes is void, and what they hold for longer is read with a <see cref="FormerKey"/>.
+/// later. What clients hold for minutes is void, and what they hold for longer is read with a <see cref="PreviousKey"/>.
 /// </summary>
 internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, KeyRotation keys)
 {
     private static readonly string[] HeldByClients =
-        [BrowserKey.Purpose, RefreshTokenFormat.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
+        [SessionCookiePayload.Purpose, RefreshTokenFormat.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
 
     /// <summary>Says what was done. This process then has the new key.</summary>
     /// <param name="emergency">Whether to accept nothing more that the old key has sealed or could have signed.</param>
@@ -62,27 +62,27 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
     private static bool IsSame(MasterKey one, MasterKey other) =>
         one.Derive(DeliveryQueue.Purpose).SequenceEqual(other.Derive(DeliveryQueue.Purpose));
 
-    private static bool IsSame(FormerKey former, MasterKey key) =>
+    private static bool IsSame(PreviousKey former, MasterKey key) =>
         former.Keys[DeliveryQueue.Purpose].SequenceEqual(key.Derive(DeliveryQueue.Purpose));
 
     /// <summary>A node joins under the lock of the log, so one that is starting is either seen here, or finds its key replaced.</summary>
     private static async Task<Node?> FindLiveNodeAsync(LockedTransaction tx)
     {
         var command = new Node { Id = "", Machine = Environment.MachineName };
-        return new Roster(command, await tx.Db.Nodes.ToListAsync(), tx.Now).LiveOthers.FirstOrDefault();
+        return new ClusterNodes(command, await tx.Db.Nodes.ToListAsync(), tx.Now).LiveOthers.FirstOrDefault();
     }
 
-    private static KeyInheritance InheritanceFrom(MasterKey old, DateTimeOffset now, bool emergency)
+    private static PreviousKeys InheritanceFrom(MasterKey old, DateTimeOffset now, bool emergency)
     {
         // The outbox is the one lasting thing that is sealed without the lock of the log. A node that was frozen may still add to it.
         string[] purposes = [DeliveryQueue.Purpose, .. emergency ? [] : HeldByClients];
-        var former = new FormerKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
+        var former = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
         var earlier = old.Inheritance.Former
             .Select(key => key with { Keys = key.Keys.Where(kept => purposes.Contains(kept.Key)).ToDictionary() });
 
         // Recovery codes have 118 random bits, so knowing the key of their hashes is no help in finding one.
         return new(
             new() { [AuthenticatorCodes.RecoveryPurpose] = old.DeriveLasting(AuthenticatorCodes.RecoveryPurpose) },
-            [.. earlier.Prepend(former).Take(KeyInheritance.MaxFormer)]);
+            [.. earlier.Prepend(former).Take(PreviousKeys.MaxFormer)]);
     }
 }

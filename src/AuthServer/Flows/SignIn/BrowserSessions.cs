@@ -8,16 +8,17 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>A signed-in user at a browser.</summary>
-internal sealed record Visitor(User User, Session Session, Actor Actor);
+internal sealed record SignedInUser(User User, Session Session, Actor Actor);
 
 /// <summary>Finds who is at a browser. Nothing is cached: whatever ends a session or an account holds from the next request.</summary>
 internal sealed class BrowserSessions(
-    Database database, SessionKeeper keeper, SessionSettings settings, MfaPolicy mfaPolicy, DirectoryAccounts directory, TimeProvider clock)
+    Database database, SessionManager sessionManager, SessionSettings settings, MfaPolicy mfaPolicy, DirectoryAccounts directory,
+    TimeProvider clock)
 {
     private static readonly TimeSpan TouchEvery = TimeSpan.FromMinutes(1);
 
     /// <summary>The session if it is alive, whether or not its user may use it now.</summary>
-    public async Task<Session?> FindAsync(BrowserKey? key)
+    public async Task<Session?> FindAsync(SessionCookiePayload? key)
     {
         if (key is null || await database.FindSessionAsync(key.SessionId) is not { } session)
         {
@@ -28,7 +29,7 @@ internal sealed class BrowserSessions(
     }
 
     /// <summary>Null when the user must sign in, for whatever reason. The sign-in then tells them why.</summary>
-    public async Task<Visitor?> AdmitAsync(BrowserKey? key, RequestSource source)
+    public async Task<SignedInUser?> AdmitAsync(SessionCookiePayload? key, RequestSource source)
     {
         if (await FindAsync(key) is not { } session || await database.FindUserAsync(session.UserId) is not { } stored)
         {
@@ -48,7 +49,8 @@ internal sealed class BrowserSessions(
             return null;
         }
 
-        var isAlive = now - session.LastUsedAt < TouchEvery || await database.WriteAsync(tx => keeper.TouchAsync(tx, session, source));
-        return isAlive ? new Visitor(user, session, Actor.Of(user, source, session.Id)) : null;
+        var isAlive = now - session.LastUsedAt < TouchEvery
+            || await database.WriteAsync(tx => sessionManager.TouchAsync(tx, session, source));
+        return isAlive ? new SignedInUser(user, session, Actor.Of(user, source, session.Id)) : null;
     }
 }

@@ -1,7 +1,7 @@
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>What the session cookie holds.</summary>
-internal sealed record BrowserKey(Guid SessionId, DateTimeOffset AuthTime, int CookieVersion, bool Remember)
+internal sealed record SessionCookiePayload(Guid SessionId, DateTimeOffset AuthTime, int CookieVersion, bool Remember)
 {
     public const string Purpose = "session-cookie";
 }
@@ -14,7 +14,7 @@ internal sealed record BrowserSignIn(Guid SessionId, string Mark)
 {
     public static BrowserSignIn Of(Session session) => Of(session.Id, session.AuthTime, session.CookieVersion);
 
-    public static BrowserSignIn Of(BrowserKey key) => Of(key.SessionId, key.AuthTime, key.CookieVersion);
+    public static BrowserSignIn Of(SessionCookiePayload key) => Of(key.SessionId, key.AuthTime, key.CookieVersion);
 
     public bool IsCurrentIn(Session session) => this == Of(session);
 

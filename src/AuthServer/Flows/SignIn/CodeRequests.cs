@@ -56,14 +56,14 @@ internal sealed class CodeRequests(
         var reservation = await codes.ReserveAsync(tx, contact, purpose);
         if (reservation.Problem is null)
         {
-            var order = new CodeOrder(reservation.Value, contact, purpose, returnUrl, tx.Now + OneTimeCodes.Lifetime)
+            var order = new QueuedCodeRequest(reservation.Value, contact, purpose, returnUrl, tx.Now + OneTimeCodes.Lifetime)
             {
                 Address = source.Address,
                 TrackingId = source.TrackingId,
                 Language = source.Language,
                 AcceptLanguage = source.AcceptLanguage,
             };
-            queue.Post(tx, CodeIssuer.Receiver, $"{purpose} by {contact.Medium}", order, order.ExpiresAt, isSecret: true);
+            queue.Post(tx, VerificationCodeSender.Receiver, $"{purpose} by {contact.Medium}", order, order.ExpiresAt, isSecret: true);
         }
 
         return reservation.Problem;

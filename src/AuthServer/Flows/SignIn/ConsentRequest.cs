@@ -8,7 +8,7 @@ namespace AuthServer.Flows.SignIn;
 /// <summary>What a user is asked to allow a client: scopes, and the APIs that they are for.</summary>
 /// <param name="Scopes">Those that this user would give.</param>
 /// <param name="Named">The audiences that the client named. None stands for all of its APIs.</param>
-internal sealed record ConsentRequest(KnownClient Client, string[] Scopes, string[] Named)
+internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, string[] Named)
 {
     public string[] ApiIds => [.. Apis.Select(api => api.Id)];
 

@@ -7,10 +7,10 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>A device's request, as the user who typed its code sees it.</summary>
-internal sealed record DeviceQuestion(
+internal sealed record DeviceApprovalRequest(
     DeviceRequest Request, string UserCode, ConsentRequest Consent, bool NeedsSecondFactor, bool IsAdmitted)
 {
-    public KnownClient Client => Consent.Client;
+    public CachedClient Client => Consent.Client;
 }
 
 /// <summary>The user's side of RFC 8628. Only someone who is signed in can try a code, and each wrong one counts against them.</summary>
@@ -26,14 +26,14 @@ internal sealed class DeviceApprovals(
     private static readonly Problem Expired = Problem.Invalid(Field, "This code has expired. Start again on your device.");
 
     /// <summary>A request that this browser has answered is found again, so that a reload or a second tab shows the outcome.</summary>
-    public async Task<Result<DeviceQuestion>> FindAsync(Visitor visitor, string typed)
+    public async Task<Result<DeviceApprovalRequest>> FindAsync(SignedInUser signedIn, string typed)
     {
         if (UserCodes.Read(typed) is not { } code)
         {
             return Malformed;
         }
 
-        var guessed = rateLimits.CountAnonymous(visitor.Actor.Source) ?? await GuessAsync(visitor, code);
+        var guessed = rateLimits.CountAnonymous(signedIn.Actor.Source) ?? await GuessAsync(signedIn, code);
         if (guessed.Problem is { } problem)
         {
             return problem;
@@ -45,22 +45,22 @@ internal sealed class DeviceApprovals(
             return Expired;
         }
 
-        var notAdmitted = client.CheckRoles(visitor.User);
+        var notAdmitted = client.CheckRoles(signedIn.User);
         if (notAdmitted is not null && request.Allowed is null)
         {
-            await log.RefuseAsync(visitor, client.Id, notAdmitted);
+            await log.RefuseAsync(signedIn, client.Id, notAdmitted);
         }
 
-        return new DeviceQuestion(
+        return new DeviceApprovalRequest(
             request,
             UserCodes.Show(code),
-            new(client, Scope.Grant(client, request.Scopes, request.Audiences, visitor.Actor.Rights), request.Audiences),
-            NeedsSecondFactor: !mfaPolicy.IsMetBy(visitor.Session, visitor.User, client.Row),
+            new(client, Scope.Grant(client, request.Scopes, request.Audiences, signedIn.Actor.Rights), request.Audiences),
+            NeedsSecondFactor: !mfaPolicy.IsMetBy(signedIn.Session, signedIn.User, client.Row),
             IsAdmitted: notAdmitted is null);
     }
 
     /// <summary>Whether a device that this browser has allowed is signed in, or still can be.</summary>
-    public Task<bool> HasAccessAsync(Visitor visitor, DeviceQuestion question) => database.ReadAsync(async db =>
+    public Task<bool> HasAccessAsync(SignedInUser signedIn, DeviceApprovalRequest question) => database.ReadAsync(async db =>
     {
         var request = question.Request;
         if (await db.Sessions.SingleOrDefaultAsync(row => row.Id == request.Id) is { } session)
@@ -69,13 +69,13 @@ internal sealed class DeviceApprovals(
         }
 
         return request.ExpiresAt > clock.GetUtcNow()
-            && request.SignInMark == BrowserSignIn.Of(visitor.Session).Mark
-            && await Consents.WereGivenAsync(db, visitor.User.Id, question.Consent);
+            && request.SignInMark == BrowserSignIn.Of(signedIn.Session).Mark
+            && await Consents.WereGivenAsync(db, signedIn.User.Id, question.Consent);
     });
 
     /// <summary>The first answer stands. One that allows what the user may not have, or was not shown, is not recorded.</summary>
     /// <param name="shown">The digest of what the page showed.</param>
-    public async Task<Problem?> AnswerAsync(Visitor visitor, DeviceQuestion question, bool allowed, string? shown)
+    public async Task<Problem?> AnswerAsync(SignedInUser signedIn, DeviceApprovalRequest question, bool allowed, string? shown)
     {
         if (allowed && (question is not { NeedsSecondFactor: false, IsAdmitted: true } || !question.Consent.WasShownAs(shown)))
         {
@@ -84,10 +84,10 @@ internal sealed class DeviceApprovals(
 
         if (!allowed && question is { IsAdmitted: true, Request.Allowed: null })
         {
-            await log.RefuseAsync(visitor, question.Client.Id, SignInLog.NotAllowed);
+            await log.RefuseAsync(signedIn, question.Client.Id, SignInLog.NotAllowed);
         }
 
-        var signIn = BrowserSignIn.Of(visitor.Session);
+        var signIn = BrowserSignIn.Of(signedIn.Session);
         return await database.WriteLockedOrRollBackAsync(async tx =>
         {
             var request = await tx.Db.DeviceRequests.AsTracking().SingleOrDefaultAsync(row => row.Id == question.Request.Id);
@@ -103,23 +103,23 @@ internal sealed class DeviceApprovals(
             request.Audiences = question.Consent.Audiences;
             request.BrowserSessionId = signIn.SessionId;
             request.SignInMark = signIn.Mark;
-            return allowed ? await Consents.GrantAsync(tx, visitor.Actor, question.Consent) : null;
+            return allowed ? await Consents.GrantAsync(tx, signedIn.Actor, question.Consent) : null;
         });
     }
 
     // A right code does not clear the count: whoever guesses can make as many of their own as they like.
-    private async Task<Result<DeviceRequest>> GuessAsync(Visitor visitor, string code)
+    private async Task<Result<DeviceRequest>> GuessAsync(SignedInUser signedIn, string code)
     {
-        var admitted = await lockout.AdmitAsync(LockoutKey.For($"user-code:{visitor.User.Id}"));
+        var admitted = await lockout.AdmitAsync(LockoutKey.For($"user-code:{signedIn.User.Id}"));
         if (admitted.Problem is { } locked)
         {
-            return await log.RefuseAsync(visitor, clientId: null, locked);
+            return await log.RefuseAsync(signedIn, clientId: null, locked);
         }
 
         await using var guess = admitted.Value;
         var hash = UserCodes.HashOf(code, masterKey);
         var request = await database.ReadAsync(db => db.DeviceRequests.SingleOrDefaultAsync(row => row.UserCodeHash == hash));
-        if (request is not null && (request.Allowed is null || request.BrowserSessionId == visitor.Session.Id))
+        if (request is not null && (request.Allowed is null || request.BrowserSessionId == signedIn.Session.Id))
         {
             return request;
         }

@@ -24,7 +24,7 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
     public static Problem Pending { get; } = new(400, "authorization_pending", "The user has not decided yet.");
 
     public async Task<Result<(string DeviceCode, string UserCode)>> IssueAsync(
-        KnownClient client, string[] scopes, string[] audiences, RequestSource source)
+        CachedClient client, string[] scopes, string[] audiences, RequestSource source)
     {
         if ((rateLimits.CountAnonymous(source) ?? rateLimits.CountStored(source, new[] { scopes, audiences })) is { } limited)
         {
@@ -57,7 +57,7 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
     }
 
     /// <summary>The answers of RFC 8628 section 3.5.</summary>
-    public async Task<Result<PromisedSession>> PollAsync(DeviceRequest request)
+    public async Task<Result<AuthorizationCodePayload>> PollAsync(DeviceRequest request)
     {
         if (request.ExpiresAt <= clock.GetUtcNow())
         {
@@ -75,7 +75,7 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
         }
 
         var signIn = new BrowserSignIn(request.BrowserSessionId!.Value, request.SignInMark!);
-        return new PromisedSession(request.Id, signIn, request.Scopes, request.Audiences) { IsElsewhere = true };
+        return new AuthorizationCodePayload(request.Id, signIn, request.Scopes, request.Audiences) { IsDeviceFlow = true };
     }
 
     private static byte[] HashOf(string deviceCode) => SHA256.HashData(Encoding.UTF8.GetBytes(deviceCode));

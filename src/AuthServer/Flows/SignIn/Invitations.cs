@@ -23,8 +23,8 @@ internal sealed record InvitationView(bool Sent, string? Link, DateTimeOffset Ex
 /// stored, and whatever changes the stamp voids it: its use, a newer invitation, a password, being disabled.
 /// </summary>
 internal sealed class Invitations(
-    Database database, MasterKey masterKey, UserAdministration users, WaysIn waysIn, Outbox outbox, Issuer issuer,
-    MessageWriter writer, OfferedLanguages languages, TimeProvider clock)
+    Database database, MasterKey masterKey, UserAdministration users, SignInMethods signInMethods, Outbox outbox, Issuer issuer,
+    MessageWriter writer, SupportedLanguages languages, TimeProvider clock)
 {
     public const string Purpose = "invitation";
     public const int Days = 7;
@@ -117,7 +117,8 @@ internal sealed class Invitations(
     /// <summary>A link in a mailbox must not get round what guards an account that is in use.</summary>
     private async Task<Problem?> CheckAsync(AuthDbContext db, User user) =>
         AccountState.Check(user, clock.GetUtcNow()) is { } unusable ? Problem.Conflict(unusable.Detail)
-        : await waysIn.CountAsync(db, user) > 0 ? Problem.Conflict("This user has a way to sign in already, and needs no invitation.")
+        : await signInMethods.CountAsync(db, user) > 0
+            ? Problem.Conflict("This user has a way to sign in already, and needs no invitation.")
         : MfaPolicy.HasSecondFactor(user) ? Problem.Conflict("This user has a second factor. Remove it first, or set a password.")
         : null;
 
@@ -135,7 +136,7 @@ internal sealed class Invitations(
             return new InvitationView(Sent: false, link, expiresAt);
         }
 
-        var letter = new Letter("invitation", user.Email!, user, languages.For(user, RequestSource.Local), new()
+        var letter = new MessageContent("invitation", user.Email!, user, languages.For(user, RequestSource.Local), new()
         {
             ["link"] = link,
             ["days"] = Days,

@@ -12,15 +12,15 @@ namespace AuthServer.Flows.SignIn;
 
 /// <summary>The last step of a sign-in: the session, the audit entry and the reset of the counts, in one commit.</summary>
 internal sealed class SignInCompletion(
-    Database database, SessionKeeper sessions, ClientCache clients, KnownDevices devices, OwnerNotices notices, SignInLog log,
+    Database database, SessionManager sessions, ClientCache clients, KnownDevices devices, SecurityNotices notices, SignInLog log,
     WriteLimits limits)
 {
     /// <param name="guess">The first factor's place in the lockout, if it is still held.</param>
     /// <param name="ticket">It is spent by the same commit, so that it still works after an outage.</param>
     public async Task<Result<SignInStep>> CompleteAsync(
-        SignInAttempt attempt, User user, PendingSignIn pending, Guess? guess, SignInTicket? ticket)
+        SignInAttempt attempt, User user, PendingSignIn pending, ReservedAttempt? guess, SignInTicket? ticket)
     {
-        if (limits.CountForUser(Repeatable.SignIns, user.Id, sessionId: null, pending.Target.ClientId) is { } limited)
+        if (limits.CountForUser(LimitedWrite.SignIns, user.Id, sessionId: null, pending.Target.ClientId) is { } limited)
         {
             return log.RefuseUnrecorded(limited);
         }
@@ -50,7 +50,7 @@ internal sealed class SignInCompletion(
             var actor = Actor.Of(user, attempt.Source);
             if (notices.WouldSend(NoticeKind.NewDevice, user) && await IsNewDeviceAsync(tx, user, pending, attempt.Source))
             {
-                tx.Raised.Add(new OwnerNotice(NoticeKind.NewDevice, user, actor));
+                tx.Raised.Add(new SecurityNotice(NoticeKind.NewDevice, user, actor));
             }
 
             if (pending.NewPasswordHash is { } hash)
@@ -97,7 +97,7 @@ internal sealed class SignInCompletion(
             session.UserId == user.Id && session.Address == source.Address && session.UserAgent == source.UserAgent);
 
     private async Task<LiveSession> OpenSessionAsync(
-        Transaction tx, User user, KnownClient? client, PendingSignIn pending, RequestSource source)
+        Transaction tx, User user, CachedClient? client, PendingSignIn pending, RequestSource source)
     {
         var session = new Session
         {
@@ -117,11 +117,11 @@ internal sealed class SignInCompletion(
     }
 
     /// <summary>Only a complete sign-in does this. A right password alone must not buy more guesses at the second factor.</summary>
-    private static async Task ResetCountsAsync(Transaction tx, SignInAttempt attempt, PendingSignIn pending, Guess? guess)
+    private static async Task ResetCountsAsync(Transaction tx, SignInAttempt attempt, PendingSignIn pending, ReservedAttempt? guess)
     {
         if (pending.Amr.Contains(Amr.MultipleFactors))
         {
-            await Guess.ResetCountAsync(tx, LockoutKey.ForSecondFactor(pending.UserId));
+            await ReservedAttempt.ResetCountAsync(tx, LockoutKey.ForSecondFactor(pending.UserId));
         }
 
         if (guess is not null)
@@ -130,7 +130,7 @@ internal sealed class SignInCompletion(
         }
         else if (attempt.LockoutKeyOf(pending.Amr[0]) is { } key)
         {
-            await Guess.ResetCountAsync(tx, key);
+            await ReservedAttempt.ResetCountAsync(tx, key);
         }
     }
 }

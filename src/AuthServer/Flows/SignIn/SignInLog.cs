@@ -16,7 +16,7 @@ internal sealed class SignInLog(Database database, RepeatedEvents events, IMeter
         new(AuditEvent.SignIn) { UserId = user?.Id, Username = user?.UserName ?? attempt.TypedName, ClientId = attempt.Target.ClientId };
 
     /// <param name="wrongGuess">Counted towards the lockout in the same commit.</param>
-    public async Task<Problem> RefuseAsync(SignInAttempt attempt, User? user, Problem problem, Guess? wrongGuess = null)
+    public async Task<Problem> RefuseAsync(SignInAttempt attempt, User? user, Problem problem, ReservedAttempt? wrongGuess = null)
     {
         var outcome = problem == SignInStep.SecondFactorDue.Problem ? AuditOutcome.Challenge : AuditOutcome.Failure;
         await database.WriteAsync(async tx =>
@@ -33,8 +33,8 @@ internal sealed class SignInLog(Database database, RepeatedEvents events, IMeter
     }
 
     /// <summary>For a user who is signed in at the browser, and gets no further with a client.</summary>
-    public Task<Problem> RefuseAsync(Visitor visitor, string? clientId, Problem problem) =>
-        RefuseAsync(new SignInAttempt(visitor.Actor.Source, new(clientId, [])), visitor.User, problem);
+    public Task<Problem> RefuseAsync(SignedInUser signedIn, string? clientId, Problem problem) =>
+        RefuseAsync(new SignInAttempt(signedIn.Actor.Source, new(clientId, [])), signedIn.User, problem);
 
     /// <summary>A refusal that writes nothing, so that a flood of them costs next to nothing.</summary>
     public Problem RefuseUnrecorded(Problem problem)

@@ -40,12 +40,12 @@ internal sealed class SignInSequence(
 
         if (first.Amr.Contains(Amr.MultipleFactors) || !WantsSecondFactor(user, attempt.Target))
         {
-            return await FinishAsync(attempt, user, pending.Value, first.Guess);
+            return await FinishAsync(attempt, user, pending.Value, first.ReservedAttempt);
         }
 
         await log.RefuseAsync(attempt, user, SignInStep.SecondFactorDue.Problem);
         var ticket = tickets.Issue(pending.Value, SignInStage.SecondFactor);
-        return new SignInStep.SecondFactorDue(ticket, MustEnroll: !MfaPolicy.HasSecondFactor(user)) { Held = HeldFactors.Of(user) };
+        return new SignInStep.SecondFactorDue(ticket, MustEnroll: !MfaPolicy.HasSecondFactor(user)) { Held = EnrolledFactors.Of(user) };
     }
 
     /// <summary>Takes a sign-in up at its next step. That costs one of the ticket's tries.</summary>
@@ -131,7 +131,7 @@ internal sealed class SignInSequence(
         FinishAsync(resumed.Attempt, resumed.User, pending, guess: null, resumed.Ticket);
 
     private async Task<Result<SignInStep>> FinishAsync(
-        SignInAttempt attempt, User user, PendingSignIn pending, Guess? guess, SignInTicket? ticket = null)
+        SignInAttempt attempt, User user, PendingSignIn pending, ReservedAttempt? guess, SignInTicket? ticket = null)
     {
         var expired = AccountState.CheckPasswordAge(user, clock.GetUtcNow());
         var hasNewPassword = pending.NewPasswordHash is not null;

@@ -22,7 +22,7 @@ internal static class SignInSetup
         .AddSingleton<SignInLog>()
         .AddSingleton<Registration>()
         .AddSingleton<CodeRequests>()
-        .AddCourier<CodeIssuer>()
+        .AddOutboxHandler<VerificationCodeSender>()
         .AddSingleton<BrowserSessions>()
         .AddSingleton<SingleSignOn>()
         .AddSingleton<DeviceCodes>()

@@ -24,8 +24,8 @@ internal sealed record SignInAttempt(RequestSource Source, SignInTarget Target, 
 
 /// <summary>Who someone has proved to be, and how.</summary>
 /// <param name="Amr">With <see cref="Amr.MultipleFactors"/> among them, no second factor is asked for.</param>
-/// <param name="Guess">Its place in the lockout, if it had one.</param>
-internal sealed record FirstFactor(User User, string[] Amr, Guess? Guess = null)
+/// <param name="ReservedAttempt">Its place in the lockout, if it had one.</param>
+internal sealed record FirstFactor(User User, string[] Amr, ReservedAttempt? ReservedAttempt = null)
 {
     /// <summary>The provider that has vouched for the user, if one has.</summary>
     public IdentityProvider? Provider { get; init; }
@@ -64,9 +64,9 @@ internal sealed record SignInTarget(string? ClientId, string[] Scopes)
 internal sealed record Enrollment(string[] RecoveryCodes, Result<SignInStep> Next);
 
 /// <summary>Which second factors a user can give.</summary>
-internal sealed record HeldFactors(bool Authenticator, bool Passkey)
+internal sealed record EnrolledFactors(bool Authenticator, bool Passkey)
 {
-    public static HeldFactors Of(User user) => new(user.TwoFactorEnabled, user.HasPasskey);
+    public static EnrolledFactors Of(User user) => new(user.TwoFactorEnabled, user.HasPasskey);
 }
 
 /// <summary>Where a sign-in has got to.</summary>
@@ -80,7 +80,7 @@ internal abstract record SignInStep
         public static Problem Problem { get; } = new(403, "mfa_required", "This sign-in needs a second factor.");
 
         /// <summary>The second factors that the user has.</summary>
-        public HeldFactors Held { get; init; } = new(Authenticator: true, Passkey: false);
+        public EnrolledFactors Held { get; init; } = new(Authenticator: true, Passkey: false);
     }
 
     public sealed record NewPasswordDue(string Ticket) : SignInStep;

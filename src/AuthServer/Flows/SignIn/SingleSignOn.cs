@@ -12,15 +12,15 @@ namespace AuthServer.Flows.SignIn;
 
 /// <summary>What an authorization or device code is good for: starting one session, whose id it already holds.</summary>
 /// <param name="SignIn">Whatever voids its cookie also voids the code.</param>
-internal sealed record PromisedSession(Guid Id, BrowserSignIn SignIn, string[] Scopes, string[] Audiences)
+internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, string[] Scopes, string[] Audiences)
 {
     /// <summary>The session of another device stands alone, and goes on when this browser signs out.</summary>
-    public bool IsElsewhere { get; init; }
+    public bool IsDeviceFlow { get; init; }
 
     public Session SessionFrom(Session browser, Client client) => new()
     {
         Id = Id,
-        ParentId = IsElsewhere ? null : browser.Id,
+        ParentId = IsDeviceFlow ? null : browser.Id,
         UserId = browser.UserId,
         ClientId = client.Id,
         Scopes = Scopes,
@@ -33,7 +33,7 @@ internal sealed record PromisedSession(Guid Id, BrowserSignIn SignIn, string[] S
 
 /// <summary>Starts an application's session from a browser session. The session's row is the only record that its code was used.</summary>
 internal sealed class SingleSignOn(
-    Database database, DatabaseProvider provider, SessionKeeper keeper, TokenGrants grants, ClientCache clients)
+    Database database, DatabaseProvider provider, SessionManager sessionManager, TokenGrants grants, ClientCache clients)
 {
     /// <summary>An application that renews by <c>prompt=none</c> starts a session each time. The least recently used make room.</summary>
     public const int MaxPerApplication = 50;
@@ -44,14 +44,14 @@ internal sealed class SingleSignOn(
     /// <summary>The code is spent last, so that a client whose request met an outage or a refusal can send it again.</summary>
     /// <param name="audiences">Some of the code's APIs, or none for all of them.</param>
     public async Task<Result<TokenGrant>> RedeemAsync(
-        PromisedSession promised, Client client, string[] audiences, RequestSource source, DpopProofUse? proof)
+        AuthorizationCodePayload payload, Client client, string[] audiences, RequestSource source, PresentedDpopProof? proof)
     {
-        if (Audiences.Narrow(promised.Scopes, promised.Audiences, audiences).Problem is { } wider)
+        if (Audiences.Narrow(payload.Scopes, payload.Audiences, audiences).Problem is { } wider)
         {
             return wider;
         }
 
-        var granted = await GrantAsync(promised, client, audiences, isBound: proof is not null);
+        var granted = await GrantAsync(payload, client, audiences, isBound: proof is not null);
 
         // Only the transaction can tell a code that has ended from one that was used before, and end the session for that.
         if (granted.Problem is { } refused && refused != Ended)
@@ -60,8 +60,8 @@ internal sealed class SingleSignOn(
         }
 
         var started = await database.WriteAsync(async tx =>
-            await CheckReuseAsync(tx, promised, source, proof) ?? granted.Problem ?? await StartAsync(tx, promised, client, source, proof));
-        if (started.Problem is null && !promised.IsElsewhere)
+            await CheckReuseAsync(tx, payload, source, proof) ?? granted.Problem ?? await StartAsync(tx, payload, client, source, proof));
+        if (started.Problem is null && !payload.IsDeviceFlow)
         {
             await EndSurplusAsync(started.Value.Session);
         }
@@ -69,51 +69,52 @@ internal sealed class SingleSignOn(
         return started.Map(live => granted.Value with { Session = live.Session, RefreshToken = live.RefreshToken });
     }
 
-    private async Task<Result<TokenGrant>> GrantAsync(PromisedSession promised, Client client, string[] audiences, bool isBound)
+    private async Task<Result<TokenGrant>> GrantAsync(AuthorizationCodePayload payload, Client client, string[] audiences, bool isBound)
     {
-        var (ownId, browserId) = (promised.Id, promised.SignIn.SessionId);
+        var (ownId, browserId) = (payload.Id, payload.SignIn.SessionId);
         var found = await database.ReadAsync(db => db.Sessions.Where(row => row.Id == ownId || row.Id == browserId).ToListAsync());
-        return found is [{ EndedAt: null } browser] && promised.SignIn.IsCurrentIn(browser)
-            ? await grants.ForSessionAsync(promised.SessionFrom(browser, client), promised.Scopes, audiences, isBound)
+        return found is [{ EndedAt: null } browser] && payload.SignIn.IsCurrentIn(browser)
+            ? await grants.ForSessionAsync(payload.SessionFrom(browser, client), payload.Scopes, audiences, isBound)
             : Ended;
     }
 
-    private async Task<Problem?> CheckReuseAsync(Transaction tx, PromisedSession promised, RequestSource source, DpopProofUse? proof)
+    private async Task<Problem?> CheckReuseAsync(
+        Transaction tx, AuthorizationCodePayload payload, RequestSource source, PresentedDpopProof? proof)
     {
-        await tx.Db.LockAsync($"code:{promised.Id}");
-        if (promised.IsElsewhere && keeper.IsLimited)
+        await tx.Db.LockAsync($"code:{payload.Id}");
+        if (payload.IsDeviceFlow && sessionManager.IsLimited)
         {
             await tx.LockLogAsync();
         }
 
-        if (await tx.Db.Sessions.SingleOrDefaultAsync(row => row.Id == promised.Id) is not { } earlier)
+        if (await tx.Db.Sessions.SingleOrDefaultAsync(row => row.Id == payload.Id) is not { } earlier)
         {
             return null;
         }
 
         if (proof is not null && await proof.IsReplayAsync(tx.Db, earlier.CreatedAt))
         {
-            return DpopProofUse.Replayed;
+            return PresentedDpopProof.Replayed;
         }
 
         // RFC 6749 section 4.1.2.
-        var what = promised.IsElsewhere ? "device code" : "authorization code";
+        var what = payload.IsDeviceFlow ? "device code" : "authorization code";
         await RefreshTokens.EndForReuseAsync(await tx.LockLogAsync(), earlier, source, what);
         return Replayed;
     }
 
     private async Task<Result<LiveSession>> StartAsync(
-        Transaction tx, PromisedSession promised, Client client, RequestSource source, DpopProofUse? proof)
+        Transaction tx, AuthorizationCodePayload payload, Client client, RequestSource source, PresentedDpopProof? proof)
     {
-        var browser = await TouchBrowserAsync(tx, promised.SignIn, source);
+        var browser = await TouchBrowserAsync(tx, payload.SignIn, source);
         if (browser is null || await tx.Db.FindUserAsync(browser.UserId) is not { } user || clients.Find(client.Id) is not { } known)
         {
             return Ended;
         }
 
         // A device is always asked about, so a withdrawal counts even if its client is first-party.
-        var consent = new ConsentRequest(known, promised.Scopes, promised.Audiences);
-        var isAllowed = promised.IsElsewhere
+        var consent = new ConsentRequest(known, payload.Scopes, payload.Audiences);
+        var isAllowed = payload.IsDeviceFlow
             ? await Consents.WereGivenAsync(tx.Db, user.Id, consent)
             : await Consents.CoverAsync(tx.Db, user.Id, consent);
         if (!isAllowed)
@@ -123,21 +124,21 @@ internal sealed class SingleSignOn(
 
         if (proof is not null && !await proof.SpendAsync(tx))
         {
-            return DpopProofUse.Replayed;
+            return PresentedDpopProof.Replayed;
         }
 
-        var session = promised.SessionFrom(browser, client);
-        var detail = $"{session.Id} {(promised.IsElsewhere ? "allowed in" : "under")} {browser.Id}";
+        var session = payload.SessionFrom(browser, client);
+        var detail = $"{session.Id} {(payload.IsDeviceFlow ? "allowed in" : "under")} {browser.Id}";
         var started = AuditEvent.Of("session.started", user, detail) with { ClientId = client.Id };
         tx.Audit(Actor.Of(user, source), started);
-        return await keeper.StartAsync(tx, session, client, promised.IsElsewhere ? source : SourceOf(browser, source));
+        return await sessionManager.StartAsync(tx, session, client, payload.IsDeviceFlow ? source : SourceOf(browser, source));
     }
 
     /// <summary>The browser session, if the sign-in still stands. A logout or a new password now waits for this transaction.</summary>
     private async Task<Session?> TouchBrowserAsync(Transaction tx, BrowserSignIn signIn, RequestSource caller)
     {
         var row = tx.Db.Sessions.Where(session => session.Id == signIn.SessionId);
-        if (await row.SingleOrDefaultAsync() is not { } seen || !await keeper.TouchAsync(tx, seen, SourceOf(seen, caller)))
+        if (await row.SingleOrDefaultAsync() is not { } seen || !await sessionManager.TouchAsync(tx, seen, SourceOf(seen, caller)))
         {
             return null;
         }

@@ -74,7 +74,7 @@ internal static class TokenClaims
     public static Dictionary<string, object> OfIdToken(TokenGrant grant) =>
         WithUser(OfSignIn(grant.Session), grant.User!, grant.Client, grant.Scopes);
 
-    public static Dictionary<string, object> OfUserInfo(User user, KnownClient client, IReadOnlyCollection<string> scopes) =>
+    public static Dictionary<string, object> OfUserInfo(User user, CachedClient client, IReadOnlyCollection<string> scopes) =>
         WithUser(new() { [Claims.Subject] = user.Id.ToString() }, user, client, scopes);
 
     /// <summary>All that an API would have read from the token.</summary>
@@ -128,7 +128,7 @@ internal static class TokenClaims
     }
 
     private static Dictionary<string, object> WithUser(
-        Dictionary<string, object> claims, User user, KnownClient client, IReadOnlyCollection<string> scopes)
+        Dictionary<string, object> claims, User user, CachedClient client, IReadOnlyCollection<string> scopes)
     {
         foreach (var (scope, name, read) in ByScope)
         {

@@ -75,7 +75,7 @@ internal sealed class TokenExchange(
     // RFC 8693 section 2.2.2.
     private static Problem Refused(string reason) => new(400, "invalid_request", $"The subject_token cannot be exchanged. {reason}");
 
-    private static Problem? CheckSource(KnownClient client, Caller source, string[] sourceApis, Delegation delegation) => source switch
+    private static Problem? CheckSource(CachedClient client, Caller source, string[] sourceApis, Delegation delegation) => source switch
     {
         _ when source.Tier is null || !client.Row.ExchangeFrom.Intersect(sourceApis).Any() =>
             Refused("It is for none of the APIs in this client's ExchangeFrom."),
@@ -101,7 +101,7 @@ internal sealed class TokenExchange(
     }
 
     /// <summary>A token for other APIs says nothing of this one's scopes. One that is for it too has all that its holder gave.</summary>
-    private static Problem? CheckWithheld(KnownClient client, string[] asked, string[] earlierApis, IReadOnlyList<string> earlierScopes)
+    private static Problem? CheckWithheld(CachedClient client, string[] asked, string[] earlierApis, IReadOnlyList<string> earlierScopes)
     {
         var covered = Array.FindAll(client.Apis, api => earlierApis.Contains(api.Id));
         return asked.Except(earlierScopes).FirstOrDefault(scope => Scope.DeclarationsOf(scope, covered).Any()) is { } wider
@@ -129,7 +129,7 @@ internal sealed class TokenExchange(
             return Refused($"{MaxPerToken} tokens have come from the first of its chain. Keep each until it expires.");
         }
 
-        if (limits.CountForClient(Repeatable.Exchanges, clientId) is { } limited)
+        if (limits.CountForClient(LimitedWrite.Exchanges, clientId) is { } limited)
         {
             return limited;
         }

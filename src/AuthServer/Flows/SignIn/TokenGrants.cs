@@ -13,7 +13,7 @@ namespace AuthServer.Flows.SignIn;
 /// <param name="Apis">Those that it is for.</param>
 /// <param name="Revision">The rights are no older than this position of the change log. Only later entries revoke the token.</param>
 internal sealed record TokenGrant(
-    string Subject, KnownClient Client, string[] Scopes, ApiResource[] Apis, Rights Rights, long Revision, TimeSpan Lifetime)
+    string Subject, CachedClient Client, string[] Scopes, ApiResource[] Apis, Rights Rights, long Revision, TimeSpan Lifetime)
 {
     public User? User { get; init; }
 
@@ -46,7 +46,7 @@ internal sealed class TokenGrants(
         new(400, "mfa_required", "A second factor is now required, and this session had none. Sign in again.");
 
     /// <param name="isBound">Whether the token will be bound to a DPoP key.</param>
-    public Result<TokenGrant> ForMachine(KnownClient client, IReadOnlyCollection<string> asked, string[] audiences, bool isBound)
+    public Result<TokenGrant> ForMachine(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, bool isBound)
     {
         var grant = new TokenGrant(
             client.Subject, client, Scope.Grant(client, asked, audiences, client.Rights), Scope.ApisOf(client, asked, audiences),
@@ -55,7 +55,7 @@ internal sealed class TokenGrants(
     }
 
     /// <summary>What a user gets, if they may have anything.</summary>
-    public TokenGrant ForUser(User user, KnownClient client, string[] asked, string[] audiences, long revision)
+    public TokenGrant ForUser(User user, CachedClient client, string[] asked, string[] audiences, long revision)
     {
         // No job has to revoke a token when its account expires, because it does not outlive it.
         var now = clock.GetUtcNow();

@@ -20,7 +20,7 @@ internal static class AuditedUsers
             return [id];
         }
 
-        var spellings = EmailSpelling.All(Names.Normalize(typed)).ToList();
+        var spellings = EmailNormalization.All(Names.Normalize(typed)).ToList();
         var present = await db.SignInNames.Where(known => spellings.Contains(known.Name)).Select(known => known.UserId).ToListAsync();
 
         // Names are compared here, because no database normalises them as the server does.
@@ -47,7 +47,7 @@ internal static class AuditedUsers
         return
         [
             .. from refusal in refusals
-               from name in EmailSpelling.All(Names.Normalize(refusal.Username!))
+               from name in EmailNormalization.All(Names.Normalize(refusal.Username!))
                where users.Exists(user =>
                    user.CreatedAt <= refusal.Time && (user.NormalizedUserName == name || user.NormalizedEmail == name))
                select refusal.Id,

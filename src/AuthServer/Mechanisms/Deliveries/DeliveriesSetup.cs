@@ -16,15 +16,15 @@ internal static class DeliveriesSetup
             builder.Configuration.Duration("Outbox:MaxAge", TimeSpan.FromDays(3)),
             builder.Configuration.Number("Outbox:MaxPerReceiver", 1_000_000, 1, 10_000_000)))
         .AddSingleton<DeliveryQueue>()
-        .AddSingleton<Attempts>()
+        .AddSingleton<DeliveryAttempts>()
         .AddSingleton<OutboxAdministration>()
-        .AddHostedService<Dispatcher>()
-        .AddSingleton<ClockStepBatch>((tx, _, limit) => OutboxUpkeep.MakeDueAsync(tx, limit))
-        .AddJob<OutboxUpkeep>(every: TimeSpan.FromMinutes(1))
+        .AddHostedService<OutboxDispatcher>()
+        .AddSingleton<ClockStepBatch>((tx, _, limit) => OutboxCleanup.MakeDueAsync(tx, limit))
+        .AddJob<OutboxCleanup>(every: TimeSpan.FromMinutes(1))
         .AddPruning((db, now) => db.Deliveries
             .Where(row => row.State == DeliveryState.Failed && row.ExpiresAt < now - FailuresKeptFor)
             .OrderBy(row => row.ExpiresAt));
 
-    public static IServiceCollection AddCourier<T>(this IServiceCollection services) where T : Courier =>
-        services.AddSingleton<T>().AddSingleton<Courier>(provider => provider.GetRequiredService<T>());
+    public static IServiceCollection AddOutboxHandler<T>(this IServiceCollection services) where T : OutboxHandler =>
+        services.AddSingleton<T>().AddSingleton<OutboxHandler>(provider => provider.GetRequiredService<T>());
 }

@@ -12,7 +12,7 @@ internal sealed class DeliveryQueue(MasterKey masterKey, OutboxSettings settings
     private static readonly TimeSpan Urgent = TimeSpan.FromMinutes(15);
 
     /// <summary>Rung when a commit on this node has made something due.</summary>
-    public Bell Posted { get; } = new();
+    public OutboxSignal Posted { get; } = new();
 
     /// <summary>It is delivered if, and only if, the transaction is committed.</summary>
     /// <param name="about">Stored in the clear, for the console.</param>
@@ -30,11 +30,11 @@ internal sealed class DeliveryQueue(MasterKey masterKey, OutboxSettings settings
             DueAt = expiresAt - tx.Now < Urgent ? tx.Now - settings.MaxAge : tx.Now,
             ExpiresAt = Dates.Storable(Dates.Earlier(tx.Now + settings.MaxAge, expiresAt)),
         });
-        tx.AfterCommit.Add(Posted.Ring);
+        tx.AfterCommit.Add(Posted.Set);
     }
 
     /// <summary>Null when the content was dropped, or has been tampered with.</summary>
-    public Parcel? Open(Delivery delivery) =>
+    public OutboxMessage? Open(Delivery delivery) =>
         (masterKey.Open(Purpose, delivery.Content) ?? masterKey.OpenFormer(Purpose, delivery.Content)?.Plain) is { } content
             ? new(delivery, content)
             : null;

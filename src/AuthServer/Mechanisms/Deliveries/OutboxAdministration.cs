@@ -59,7 +59,7 @@ internal sealed class OutboxAdministration(Database database, DeliveryQueue queu
             db => db.Deliveries.Of(receiver, DeliveryState.Failed)
                 .Where(row => row.Content != null && row.ExpiresAt <= began).OrderBy(row => row.Id),
             rows => RequeueAsync(rows, began));
-        queue.Posted.Ring();
+        queue.Posted.Set();
         return null;
     }
 
@@ -101,7 +101,7 @@ internal sealed class OutboxAdministration(Database database, DeliveryQueue queu
             ? RequeueAsync(rows, tx.Now)
             : rows.ExecuteUpdateAsync(set => set.SetProperty(row => row.DueAt, row => row.ClaimedUntil ?? tx.Now)));
         tx.Audit(actor, new("outbox.resent") { Detail = $"{delivery.Receiver}: delivery {id}" });
-        tx.AfterCommit.Add(queue.Posted.Ring);
+        tx.AfterCommit.Add(queue.Posted.Set);
         return null;
     }
 

@@ -5,7 +5,7 @@ namespace AuthServer.Mechanisms.Languages;
 internal static class LanguagesSetup
 {
     public static void AddLanguages(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(OfferedLanguages.Read(builder.Configuration))
-        .AddTransient(services => services.GetRequiredService<OfferedLanguages>().Current)
+        .AddSingleton(SupportedLanguages.Read(builder.Configuration))
+        .AddTransient(services => services.GetRequiredService<SupportedLanguages>().Current)
         .AddTransient<IStringLocalizer>(services => services.GetRequiredService<Language>());
 }

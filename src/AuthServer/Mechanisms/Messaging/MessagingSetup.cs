@@ -42,6 +42,6 @@ internal static class MessagingSetup
         services
             .AddKeyedSingleton<ISender>(key, (provider, _) => ActivatorUtilities.CreateInstance<T>(provider, settings))
             .AddSingleton(provider => provider.GetRequiredKeyedService<ISender>(key))
-            .AddSingleton<Courier>(provider => new MessageCourier(provider.GetRequiredKeyedService<ISender>(key)));
+            .AddSingleton<OutboxHandler>(provider => new MessageHandler(provider.GetRequiredKeyedService<ISender>(key)));
     }
 }

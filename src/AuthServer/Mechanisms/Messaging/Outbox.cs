@@ -14,7 +14,7 @@ internal sealed class Outbox(IEnumerable<ISender> senders, DeliveryQueue queue)
     {
         if (CanSend(medium))
         {
-            queue.Post(tx, MessageCourier.KindOf(medium), $"To {message.To}", message, secretUntil, isSecret: secretUntil is not null);
+            queue.Post(tx, MessageHandler.KindOf(medium), $"To {message.To}", message, secretUntil, isSecret: secretUntil is not null);
         }
     }
 }

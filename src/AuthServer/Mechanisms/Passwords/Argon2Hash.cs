@@ -9,17 +9,17 @@ namespace AuthServer.Mechanisms.Passwords;
 /// <summary>Argon2 (RFC 9106) as a PHC string: this server's own hashes, and imported ones of any variant.</summary>
 /// <param name="variant"><c>id</c>, <c>i</c> or <c>d</c>.</param>
 internal sealed partial class Argon2Hash(
-    string variant, long version, long memoryKiB, long passes, long lanes, byte[] salt, byte[] key) : StoredHash
+    string variant, long version, long memoryKiB, long passes, long receiverQueues, byte[] salt, byte[] key) : StoredHash
 {
     public const int Version10 = 0x10;
     public const int Version13 = 0x13;
 
-    private const int MostLanes = 64;
+    private const int MaxReceiverQueues = 64;
     private const int MostWorkKiB = PasswordSettings.MostMemoryKiB * PasswordSettings.MostPasses;
 
     public override string? Flaw =>
         variant is not ("id" or "i" or "d") || version is not (Version10 or Version13) ? "This version of Argon2 is not known."
-        : lanes is < 1 or > MostLanes || passes < 1 || memoryKiB < 8 * lanes || salt.Length < 8
+        : receiverQueues is < 1 or > MaxReceiverQueues || passes < 1 || memoryKiB < 8 * receiverQueues || salt.Length < 8
             ? "The Argon2 parameters are not valid."
         : memoryKiB > PasswordSettings.MostMemoryKiB || passes > MostWorkKiB / memoryKiB
             ? $"Argon2 with {memoryKiB} KiB and {passes} passes costs too much to check at sign-in."
@@ -27,7 +27,7 @@ internal sealed partial class Argon2Hash(
 
     // libsodium is much the faster, but knows only this shape.
     private bool SuitsLibsodium =>
-        (variant, version, lanes, salt.Length, key.Length) is ("id", Version13, 1, Argon2id.SaltSize, Argon2id.KeySize);
+        (variant, version, receiverQueues, salt.Length, key.Length) is ("id", Version13, 1, Argon2id.SaltSize, Argon2id.KeySize);
 
     public static Argon2Hash Create(byte[] password, PasswordSettings settings)
     {
@@ -74,7 +74,7 @@ internal sealed partial class Argon2Hash(
             .WithVersion((int)version)
             .WithMemoryAsKB((int)memoryKiB)
             .WithIterations((int)passes)
-            .WithParallelism((int)lanes)
+            .WithParallelism((int)receiverQueues)
             .WithSalt(salt)
             .Build());
         generator.GenerateBytes(password, derived);
@@ -82,7 +82,7 @@ internal sealed partial class Argon2Hash(
     }
 
     public override string ToString() =>
-        $"$argon2{variant}$v={version}$m={memoryKiB},t={passes},p={lanes}${ToBase64(salt)}${ToBase64(key)}";
+        $"$argon2{variant}$v={version}$m={memoryKiB},t={passes},p={receiverQueues}${ToBase64(salt)}${ToBase64(key)}";
 
     // Some libraries write p before t.
     [GeneratedRegex("""

@@ -11,7 +11,7 @@ internal sealed class PasswordPolicy(PasswordSettings settings)
         var length = normal.EnumerateRunes().Count();
         return length < settings.MinLength ? $"The password must have at least {settings.MinLength} characters."
             : length > settings.MaxLength ? $"The password must have at most {settings.MaxLength} characters."
-            : Guessability.Weakness(normal, context) is { } weakness ? $"{weakness} Try a few unrelated words."
+            : PasswordStrength.Weakness(normal, context) is { } weakness ? $"{weakness} Try a few unrelated words."
             : null;
     }
 }

@@ -21,10 +21,10 @@ internal sealed record RequestSource(IPAddress? Ip, string? TrackingId, string? 
         context.TraceIdentifier,
         context.Request.Headers.UserAgent is [{ } agent, ..] ? Names.Printable(agent, Schema.TextLength) : null)
     {
-        Language = context.Features.Get<AskedLanguage>()?.Tag,
+        Language = context.Features.Get<RequestedLanguage>()?.Tag,
         AcceptLanguage = context.Request.Headers.AcceptLanguage is [{ Length: <= Schema.TextLength } accepted, ..] ? accepted : null,
     };
 }
 
 /// <summary>The feature of a request that <see cref="RequestSource.Language"/> comes from.</summary>
-internal sealed record AskedLanguage(string Tag);
+internal sealed record RequestedLanguage(string Tag);

@@ -7,7 +7,7 @@ namespace AuthServer.Mechanisms.Templates;
 /// <summary>What a message is to say, and to whom.</summary>
 /// <param name="Template">The start of its files' names, such as <c>code</c>.</param>
 /// <param name="Values">What its templates see, besides what all do.</param>
-internal sealed record Letter(string Template, string To, User User, Language Language, Dictionary<string, object?> Values);
+internal sealed record MessageContent(string Template, string To, User User, Language Language, Dictionary<string, object?> Values);
 
 /// <summary>Makes messages from the templates.</summary>
 internal sealed partial class MessageWriter(TemplateFiles files, Branding branding, Issuer issuer, ILogger<MessageWriter> logger)
@@ -15,7 +15,7 @@ internal sealed partial class MessageWriter(TemplateFiles files, Branding brandi
     private const int MaxSubjectLength = 200;
     private const int MaxSmsLength = 1000;
 
-    public Message Write(Medium medium, Letter letter)
+    public Message Write(Medium medium, MessageContent letter)
     {
         var values = ValuesOf(letter);
         string Fill(string name) => FillOrFallBack($"{name}.liquid", letter.Language, values);
@@ -37,7 +37,7 @@ internal sealed partial class MessageWriter(TemplateFiles files, Branding brandi
     private static string OneLine(string text, int maxLength) =>
         Names.Printable(string.Join(' ', text.Split(default(char[]), StringSplitOptions.RemoveEmptyEntries)), maxLength);
 
-    private Dictionary<string, object?> ValuesOf(Letter letter) => new(letter.Values)
+    private Dictionary<string, object?> ValuesOf(MessageContent letter) => new(letter.Values)
     {
         ["language"] = letter.Language.Tag,
         ["user"] = new Dictionary<string, object?> { ["username"] = letter.User.UserName, ["name"] = letter.User.DisplayName },

@@ -21,17 +21,17 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
 
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(10);
 
-    private static readonly CompiledList<string, Strike> BySubject =
-        new((db, subject) => db.Strikes.Where(strike => strike.Subject == subject));
+    private static readonly CompiledList<string, FailedAttempt> BySubject =
+        new((db, subject) => db.FailedAttempts.Where(attempt => attempt.Subject == subject));
 
-    public async Task<Result<Guess>> AdmitAsync(LockoutKey key, Threshold? threshold = null)
+    public async Task<Result<ReservedAttempt>> AdmitAsync(LockoutKey key, Threshold? threshold = null)
     {
         var started = clock.GetTimestamp();
         var pauseMilliseconds = 10;
         while (clock.GetElapsedTime(started) < MaxWait)
         {
-            var strikes = await database.ReadAsync(db => StrikesAsync(db, key));
-            if (Locked(strikes, key) is { } locked)
+            var attempts = await database.ReadAsync(db => AttemptsAsync(db, key));
+            if (Locked(attempts, key) is { } locked)
             {
                 return locked;
             }
@@ -42,11 +42,11 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
                 return threshold.Refusal;
             }
 
-            var hasRoom = FullUntil(strikes, key.Source) is null;
+            var hasRoom = FullUntil(attempts, key.Source) is null;
             var place = hasRoom ? await database.WriteAsync(tx => TakePlaceAsync(tx, key, threshold)) : null;
             if (place is { } id)
             {
-                return new Guess(id, key, database, key.CountsFor ?? settings.Duration);
+                return new ReservedAttempt(id, key, database, key.CountsFor ?? settings.Duration);
             }
 
             // The places are held by guesses still being tested. They may well be right, so wait rather than refuse.
@@ -58,7 +58,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     }
 
     /// <summary>The refusal that a guess would get now, without making one.</summary>
-    public async Task<Problem?> CheckAsync(LockoutKey key) => Locked(await database.ReadAsync(db => StrikesAsync(db, key)), key);
+    public async Task<Problem?> CheckAsync(LockoutKey key) => Locked(await database.ReadAsync(db => AttemptsAsync(db, key)), key);
 
     /// <summary>Whether this subject, or this network, has failed at least so often.</summary>
     public Task<bool> HasFailedAsync(int times, LockoutKey key) => database.ReadAsync(db => ReachAsync(Failed(db), key, times, times));
@@ -67,7 +67,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     public Task<int> CountFailuresAsync(RequestSource source, int most)
     {
         var network = Network.Of(source.Ip);
-        return database.ReadAsync(db => Failed(db).Where(strike => strike.Source == network).Take(most).CountAsync());
+        return database.ReadAsync(db => Failed(db).Where(attempt => attempt.Source == network).Take(most).CountAsync());
     }
 
     /// <summary>From how many networks the latest failures came.</summary>
@@ -76,10 +76,10 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
         // Keeps the index from being read through the long-lived strikes of devices. The clocks of nodes differ a little.
         var latest = clock.GetUtcNow() + settings.Duration + TimeSpan.FromMinutes(1);
         return database.ReadAsync(db => Failed(db)
-            .Where(strike => strike.ExpiresAt <= latest && strike.Source != "")
-            .OrderByDescending(strike => strike.ExpiresAt)
+            .Where(attempt => attempt.ExpiresAt <= latest && attempt.Source != "")
+            .OrderByDescending(attempt => attempt.ExpiresAt)
             .Take(MaxFailuresRead)
-            .Select(strike => strike.Source)
+            .Select(attempt => attempt.Source)
             .Distinct()
             .CountAsync());
     }
@@ -89,18 +89,18 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     {
         var subjects = users.ToDictionary(user => user.Id, LockoutKey.SubjectsOf);
         var all = subjects.Values.SelectMany(own => own).Distinct().ToList();
-        var failures = await Live(db, clock.GetUtcNow()).Where(strike => strike.Failed && all.Contains(strike.Subject)).ToListAsync();
-        var bySubject = failures.ToLookup(strike => strike.Subject);
+        var failures = await Live(db, clock.GetUtcNow()).Where(attempt => attempt.Failed && all.Contains(attempt.Subject)).ToListAsync();
+        var bySubject = failures.ToLookup(attempt => attempt.Subject);
         return subjects.ToDictionary(user => user.Key, user => user.Value.Max(subject => LastLockEnd([.. bySubject[subject]])));
 
-        DateTimeOffset? LastLockEnd(List<Strike> strikes) =>
-            strikes.Select(strike => strike.Source).Distinct().Max(source => FullUntil(strikes, source));
+        DateTimeOffset? LastLockEnd(List<FailedAttempt> attempts) =>
+            attempts.Select(attempt => attempt.Source).Distinct().Max(source => FullUntil(attempts, source));
     }
 
     public static Task ClearAsync(Transaction tx, params IEnumerable<string> subjects)
     {
         var all = subjects.ToList();
-        return tx.Db.Strikes.Where(strike => strike.Failed && all.Contains(strike.Subject)).ExecuteDeleteAsync();
+        return tx.Db.FailedAttempts.Where(attempt => attempt.Failed && all.Contains(attempt.Subject)).ExecuteDeleteAsync();
     }
 
     /// <summary>No failure counts for more than <c>Lockout:Duration</c> from now, except a device's, which counts for months.</summary>
@@ -108,32 +108,33 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     {
         var latest = tx.Now + settings.Duration;
         var latestBeforeStep = latest + step;
-        return tx.Db.Strikes.Where(strike => strike.Failed && strike.ExpiresAt > latest && strike.ExpiresAt <= latestBeforeStep)
-            .OrderBy(strike => strike.ExpiresAt)
+        return tx.Db.FailedAttempts.Where(attempt => attempt.Failed && attempt.ExpiresAt > latest && attempt.ExpiresAt <= latestBeforeStep)
+            .OrderBy(attempt => attempt.ExpiresAt)
             .Take(limit)
-            .ExecuteUpdateAsync(set => set.SetProperty(strike => strike.ExpiresAt, latest));
+            .ExecuteUpdateAsync(set => set.SetProperty(attempt => attempt.ExpiresAt, latest));
     }
 
-    private static IQueryable<Strike> Live(AuthDbContext db, DateTimeOffset now) => db.Strikes.Where(strike => strike.ExpiresAt > now);
+    private static IQueryable<FailedAttempt> Live(AuthDbContext db, DateTimeOffset now) =>
+        db.FailedAttempts.Where(attempt => attempt.ExpiresAt > now);
 
     /// <summary>Whether so many of the strikes are at the key's subject, or so many from its network, if it has one.</summary>
-    private static async Task<bool> ReachAsync(IQueryable<Strike> strikes, LockoutKey key, int? ofSubject, int? ofNetwork) =>
-        (key.Source != "" && await HasAtLeastAsync(strikes.Where(strike => strike.Source == key.Source), ofNetwork))
-        || await HasAtLeastAsync(strikes.Where(strike => strike.Subject == key.Subject), ofSubject);
+    private static async Task<bool> ReachAsync(IQueryable<FailedAttempt> attempts, LockoutKey key, int? ofSubject, int? ofNetwork) =>
+        (key.Source != "" && await HasAtLeastAsync(attempts.Where(attempt => attempt.Source == key.Source), ofNetwork))
+        || await HasAtLeastAsync(attempts.Where(attempt => attempt.Subject == key.Subject), ofSubject);
 
-    private static async Task<bool> HasAtLeastAsync(IQueryable<Strike> strikes, int? bound) =>
-        bound is { } count && await strikes.Take(count).CountAsync() >= count;
+    private static async Task<bool> HasAtLeastAsync(IQueryable<FailedAttempt> attempts, int? bound) =>
+        bound is { } count && await attempts.Take(count).CountAsync() >= count;
 
-    private IQueryable<Strike> Failed(AuthDbContext db) => Live(db, clock.GetUtcNow()).Where(strike => strike.Failed);
+    private IQueryable<FailedAttempt> Failed(AuthDbContext db) => Live(db, clock.GetUtcNow()).Where(attempt => attempt.Failed);
 
-    private async Task<List<Strike>> StrikesAsync(AuthDbContext db, LockoutKey key)
+    private async Task<List<FailedAttempt>> AttemptsAsync(AuthDbContext db, LockoutKey key)
     {
         var now = clock.GetUtcNow();
-        return (await BySubject.RunAsync(db, key.Subject)).FindAll(strike => strike.ExpiresAt > now);
+        return (await BySubject.RunAsync(db, key.Subject)).FindAll(attempt => attempt.ExpiresAt > now);
     }
 
-    private Problem? Locked(List<Strike> strikes, LockoutKey key) =>
-        FullUntil(strikes.FindAll(strike => strike.Failed), key.Source) is { } until
+    private Problem? Locked(List<FailedAttempt> attempts, LockoutKey key) =>
+        FullUntil(attempts.FindAll(attempt => attempt.Failed), key.Source) is { } until
             ? new(429, "account_locked", "Too many failed attempts. Try again later.") { RetryAfter = until - clock.GetUtcNow() }
             : null;
 
@@ -153,26 +154,27 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
             }
         }
 
-        if (FullUntil(await StrikesAsync(tx.Db, key), key.Source) is not null)
+        if (FullUntil(await AttemptsAsync(tx.Db, key), key.Source) is not null)
         {
             return null;
         }
 
         var id = Guid.CreateVersion7(tx.Now);
-        tx.Db.Strikes.Add(new Strike { Id = id, Subject = key.Subject, Source = key.Source, ExpiresAt = tx.Now + MaxTestTime });
+        tx.Db.FailedAttempts.Add(
+            new FailedAttempt { Id = id, Subject = key.Subject, Source = key.Source, ExpiresAt = tx.Now + MaxTestTime });
         return id;
     }
 
     /// <summary>When these strikes of one subject next leave room for a guess from this source, or null if they do now.</summary>
-    private DateTimeOffset? FullUntil(List<Strike> strikes, string source)
+    private DateTimeOffset? FullUntil(List<FailedAttempt> attempts, string source)
     {
         return new[]
         {
-            NthLastExpiry(strikes.Where(strike => strike.Source == source), settings.MaxFailures),
-            NthLastExpiry(strikes, settings.MaxFailuresPerName),
+            NthLastExpiry(attempts.Where(attempt => attempt.Source == source), settings.MaxFailures),
+            NthLastExpiry(attempts, settings.MaxFailuresPerName),
         }.Max();
 
-        static DateTimeOffset? NthLastExpiry(IEnumerable<Strike> strikes, int n) =>
-            strikes.OrderByDescending(strike => strike.ExpiresAt).ElementAtOrDefault(n - 1)?.ExpiresAt;
+        static DateTimeOffset? NthLastExpiry(IEnumerable<FailedAttempt> attempts, int n) =>
+            attempts.OrderByDescending(attempt => attempt.ExpiresAt).ElementAtOrDefault(n - 1)?.ExpiresAt;
     }
 }

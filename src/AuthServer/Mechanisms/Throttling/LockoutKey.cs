@@ -41,9 +41,9 @@ internal sealed record LockoutKey(string Subject, string Source)
         ForConfirmation(user.Id).Subject,
     ];
 
-    private static string SubjectOfName(string name) => Digest($"name:{EmailSpelling.Canonical(Names.Normalize(name))}");
+    private static string SubjectOfName(string name) => Digest($"name:{EmailNormalization.Canonical(Names.Normalize(name))}");
 
-    private static string SubjectOfCode(string name) => Digest($"code:{EmailSpelling.Canonical(Names.Normalize(name))}");
+    private static string SubjectOfCode(string name) => Digest($"code:{EmailNormalization.Canonical(Names.Normalize(name))}");
 
     private static string Digest(string text) => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
 }

@@ -38,10 +38,10 @@ internal sealed class RateLimits(RateLimitSettings settings, MonotonicClock cloc
     /// <summary>This many minutes' bytes may be stored at once, as when an office signs in in the morning.</summary>
     private const int BurstMinutes = 10;
 
-    private readonly Budget _stored = new(settings.StoredKiBPerMinute * 1024 * BurstMinutes, TimeSpan.FromMinutes(BurstMinutes));
-    private readonly Budget _anonymous = new(settings.AnonymousPerMinute, TimeSpan.FromMinutes(1));
-    private readonly Budget _failures = new(settings.FailuresPerMinute, TimeSpan.FromMinutes(1));
-    private readonly Budget _registrations = new(settings.RegistrationsPerDay, TimeSpan.FromDays(1));
+    private readonly RateLimiter _stored = new(settings.StoredKiBPerMinute * 1024 * BurstMinutes, TimeSpan.FromMinutes(BurstMinutes));
+    private readonly RateLimiter _anonymous = new(settings.AnonymousPerMinute, TimeSpan.FromMinutes(1));
+    private readonly RateLimiter _failures = new(settings.FailuresPerMinute, TimeSpan.FromMinutes(1));
+    private readonly RateLimiter _registrations = new(settings.RegistrationsPerDay, TimeSpan.FromDays(1));
 
     /// <summary>Call before work that anyone may ask for: a captcha, a sign-in, a registration, a code.</summary>
     public Problem? CountAnonymous(RequestSource source) => Count(_anonymous, source);
@@ -63,6 +63,6 @@ internal sealed class RateLimits(RateLimitSettings settings, MonotonicClock cloc
     public static Problem Exceeded(TimeSpan wait) =>
         new(429, "rate_limited", "Too many requests. Wait as long as Retry-After says.") { RetryAfter = wait };
 
-    private Problem? Count(Budget budget, RequestSource source, int cost = 1) =>
-        settings.Enabled && budget.Take(Network.Of(source.Ip), clock.GetUtcNow(), cost) is { } wait ? Exceeded(wait) : null;
+    private Problem? Count(RateLimiter limiter, RequestSource source, int cost = 1) =>
+        settings.Enabled && limiter.Take(Network.Of(source.Ip), clock.GetUtcNow(), cost) is { } wait ? Exceeded(wait) : null;
 }

@@ -11,5 +11,5 @@ internal static class ThrottlingSetup
         .AddSingleton(LockoutSettings.Read(builder.Configuration))
         .AddSingleton<Lockout>()
         .AddSingleton<ClockStepBatch>(services => services.GetRequiredService<Lockout>().ShortenAfterStepBackAsync)
-        .AddPruning((db, now) => db.Strikes.Where(strike => strike.ExpiresAt < now).OrderBy(strike => strike.ExpiresAt));
+        .AddPruning((db, now) => db.FailedAttempts.Where(attempt => attempt.ExpiresAt < now).OrderBy(attempt => attempt.ExpiresAt));
 }

@@ -1,7 +1,7 @@
 namespace AuthServer.Mechanisms.Throttling;
 
 /// <summary>What a caller who has proved who they are can repeat, and which stores a row each time. Each is counted apart.</summary>
-internal enum Repeatable
+internal enum LimitedWrite
 {
     SignIns,
     Refreshes,
@@ -20,17 +20,17 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
 {
     private static readonly TimeSpan Hour = TimeSpan.FromHours(1);
 
-    private readonly Allowance<(Repeatable, Guid, string?)> _sessions = new(settings.PerSessionPerHour, Hour);
-    private readonly Allowance<(Repeatable, Guid, string?)> _users = new(settings.PerUserPerHour, Hour);
-    private readonly Allowance<(Repeatable, string)> _clients = new(settings.PerClientPerMinute, TimeSpan.FromMinutes(1));
-    private readonly Allowance<string> _revocations = new(settings.RevocationsPerHour, Hour);
+    private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _sessions = new(settings.PerSessionPerHour, Hour);
+    private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _users = new(settings.PerUserPerHour, Hour);
+    private readonly KeyedRateLimiter<(LimitedWrite, string)> _clients = new(settings.PerClientPerMinute, TimeSpan.FromMinutes(1));
+    private readonly KeyedRateLimiter<string> _revocations = new(settings.RevocationsPerHour, Hour);
 
     /// <summary>
     /// The session comes first, so that one which has run wild leaves the user's others their share. And each application has its own
     /// counts, so that none can use up another's.
     /// </summary>
     /// <param name="clientId">Null for this server's own pages.</param>
-    public Problem? CountForUser(Repeatable what, Guid userId, Guid? sessionId, string? clientId)
+    public Problem? CountForUser(LimitedWrite what, Guid userId, Guid? sessionId, string? clientId)
     {
         var sessionWait = sessionId is { } id ? Take(_sessions, (what, id, clientId)) : null;
         if ((sessionWait ?? Take(_users, (what, userId, clientId))) is not { } wait)
@@ -45,7 +45,7 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
     }
 
     /// <param name="caller">A confidential client, an administrator or a provisioning token. Never a name that anyone can use.</param>
-    public Problem? CountForClient(Repeatable what, string caller) =>
+    public Problem? CountForClient(LimitedWrite what, string caller) =>
         Take(_clients, (what, caller)) is { } wait ? Exceeded(what, "caller", nameof(settings.PerClientPerMinute), wait) : null;
 
     public Problem? CountRevocation(string clientId) => Take(_revocations, clientId) is { } wait
@@ -56,19 +56,19 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
         }
         : null;
 
-    private static Problem Exceeded(Repeatable what, string who, string setting, TimeSpan wait) => RateLimits.Exceeded(wait) with
+    private static Problem Exceeded(LimitedWrite what, string who, string setting, TimeSpan wait) => RateLimits.Exceeded(wait) with
     {
         Detail = $"Too many {NameOf(what)} from this {who}, by RateLimits:{setting}. Wait as long as Retry-After says.",
     };
 
-    private static string NameOf(Repeatable what) => what switch
+    private static string NameOf(LimitedWrite what) => what switch
     {
-        Repeatable.SignIns => "sign-ins",
-        Repeatable.AuthorizationCodes => "authorization codes",
-        Repeatable.PushedRequests => "pushed requests",
+        LimitedWrite.SignIns => "sign-ins",
+        LimitedWrite.AuthorizationCodes => "authorization codes",
+        LimitedWrite.PushedRequests => "pushed requests",
         _ => what.ToString().ToLowerInvariant(),
     };
 
-    private TimeSpan? Take<TKey>(Allowance<TKey> allowance, TKey key) where TKey : notnull =>
-        settings.Enabled ? allowance.Take(key, clock.GetUtcNow()) : null;
+    private TimeSpan? Take<TKey>(KeyedRateLimiter<TKey> limiter, TKey key) where TKey : notnull =>
+        settings.Enabled ? limiter.Take(key, clock.GetUtcNow()) : null;
 }

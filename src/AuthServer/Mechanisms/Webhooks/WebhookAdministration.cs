@@ -65,7 +65,7 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
             return;
         }
 
-        var receiver = Receivers.Of(WebhookCourier.Name, row.Id);
+        var receiver = Receivers.Of(WebhookHandler.Name, row.Id);
         var waiting = tx.Db.Deliveries.Of(receiver, DeliveryState.Waiting);
         tx.AllowLongStatements();
         await tx.LockReceiverAsync(receiver);
@@ -77,7 +77,7 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
         }
         else
         {
-            await waiting.ExecuteUpdateAsync(set => set.SetProperty(delivery => delivery.Cause, WebhookCourier.Disabled));
+            await waiting.ExecuteUpdateAsync(set => set.SetProperty(delivery => delivery.Cause, WebhookHandler.Disabled));
             await waiting.GiveUpAsync(tx.Now);
         }
     }

@@ -26,10 +26,10 @@ internal sealed class WebhookEvents(WebhookCache cache, ChangeFollower follower,
                 ? tx.Raised.OfType<DeletedUser>().Single(user => user.UserId == entry.UserId)
                 : null;
             var happened = new WebhookEvent(Guid.CreateVersion7(tx.Now), entry, deleted);
-            var receivers = webhooks.Where(webhook => webhook.Wants(entry.Kind)).Select(one => Receivers.Of(WebhookCourier.Name, one.Id));
+            var receivers = webhooks.Where(webhook => webhook.Wants(entry.Kind)).Select(one => Receivers.Of(WebhookHandler.Name, one.Id));
 
             // A webhook that is being tested gets this entry directly.
-            foreach (var receiver in receivers.Where(receiver => (entry.Kind, entry.Detail) != (WebhookCourier.TestKind, receiver)))
+            foreach (var receiver in receivers.Where(receiver => (entry.Kind, entry.Detail) != (WebhookHandler.TestKind, receiver)))
             {
                 queue.Post(tx, receiver, $"{entry.Kind}, audit entry {entry.Id}", happened);
             }

@@ -13,5 +13,5 @@ internal static class WebhooksSetup
         .AddChangeListener<WebhookCache>()
         .AddSingleton<IAuditListener, WebhookEvents>()
         .AddHostedService<WebhookWarnings>()
-        .AddCourier<WebhookCourier>();
+        .AddOutboxHandler<WebhookHandler>();
 }

@@ -13,7 +13,7 @@ internal sealed class ServerState
     /// <summary>The position of the newest entry in the change log.</summary>
     public long Position { get; set; }
 
-    /// <summary>Sealed under the master key, so only the right key opens it. It is empty, or a <c>KeyInheritance</c>.</summary>
+    /// <summary>Sealed under the master key, so only the right key opens it. It is empty, or a <c>PreviousKeys</c>.</summary>
     public required byte[] MasterKeyCheck { get; set; }
 
     public int AccessLifetimeSeconds { get; set; }

@@ -99,12 +99,12 @@ public sealed class OwnerNoticeTests : IAsyncLifetime
     [Fact]
     public async Task Flood_of_one_kind_is_cut_off_and_hides_no_look_alike_address()
     {
-        for (var change = 0; change < OwnerNotices.MaxPerHour + 2; change++)
+        for (var change = 0; change < SecurityNotices.MaxPerHour + 2; change++)
         {
             await _server.ChangeUserAsync(_ann, new { phone = $"+155501{change:00}" });
         }
 
-        for (var told = 0; told < OwnerNotices.MaxPerHour; told++)
+        for (var told = 0; told < SecurityNotices.MaxPerHour; told++)
         {
             await NextAsync("The phone number");
         }

@@ -25,7 +25,7 @@ public sealed class SpellingTests
     [InlineData("00123", "00123")]
     [InlineData("+1 800 FLOWERS", null)]
     [InlineData("1234", null)]
-    public void Number_has_one_spelling(string typed, string? canonical) => Assert.Equal(canonical, PhoneSpelling.Canonical(typed));
+    public void Number_has_one_spelling(string typed, string? canonical) => Assert.Equal(canonical, PhoneNormalization.Canonical(typed));
 
     [Theory]
     [InlineData(Unicode, Punycode)]

@@ -138,7 +138,7 @@ public sealed partial class ConsoleFormTests
         await using var server = await TestServer.StartAsync();
         var boss = await (await server.ManageAsync()).GoAsync("/console/users/import");
 
-        using (server.Get<AuthServer.Flows.Import.ImportTurn>().TryTake())
+        using (server.Get<AuthServer.Flows.Import.ImportLock>().TryTake())
         {
             Assert.Contains("Another import is running", (await boss.UploadAsync(server, new string('x', 5_000_000))).Expect(409).Text);
         }

@@ -49,7 +49,7 @@ public sealed partial class ConsoleListTests
     [Fact]
     public void Address_of_a_late_page_stays_short_and_leads_back_through_the_latest()
     {
-        var late = Enumerable.Range(1, 1000).Aggregate(PageTrail.First, (trail, page) => trail.Next($"{page:D39}"));
+        var late = Enumerable.Range(1, 1000).Aggregate(PagerState.First, (trail, page) => trail.Next($"{page:D39}"));
 
         Assert.InRange(late.AddressFrom(new DefaultHttpContext().Request).Length, 4000, 4100);
         Assert.Equal(Enumerable.Range(900, 100).Select(page => $"{page:D39}"), late.Earlier);

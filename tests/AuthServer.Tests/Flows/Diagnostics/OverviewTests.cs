@@ -55,13 +55,13 @@ public sealed class OverviewTests
             await server.Http.SignInAsync(name, "wrong");
         }
 
-        var count = (await server.Get<Census>().TakeAsync(Actor.Server)).Value;
+        var count = (await server.Get<UserStatistics>().TakeAsync(Actor.Server)).Value;
         server.Clock.Advance(TimeSpan.FromMinutes(11));
 
         Assert.Equal(
             (2, 1, "ann", false),
             (count.Users, count.ActiveSessions, Assert.Single(count.Locked).Username, count.MayBeMoreLocked));
-        Assert.Empty((await server.Get<Census>().TakeAsync(Actor.Server)).Value.Locked);
+        Assert.Empty((await server.Get<UserStatistics>().TakeAsync(Actor.Server)).Value.Locked);
     }
 
     [Fact]
@@ -75,11 +75,11 @@ public sealed class OverviewTests
             "The captcha is off", "Anyone can register and get tier 2", "An administrator has no second factor: ann",
             "A client uses the password grant: spa",
         ];
-        Assert.Equal(expected, (await server.Get<Checkup>().RunAsync(Actor.Server)).Select(warning => warning.Title));
-        Assert.Empty(await server.Get<Checkup>().RunAsync(Actor.Anonymous(RequestSource.Local)));
+        Assert.Equal(expected, (await server.Get<SecurityWarnings>().RunAsync(Actor.Server)).Select(warning => warning.Title));
+        Assert.Empty(await server.Get<SecurityWarnings>().RunAsync(Actor.Anonymous(RequestSource.Local)));
 
         await server.EnrollAsync(await server.AsUserAsync());
         await server.RestartAsync("Captcha:Mode=Always", "Registration:Tier=4", "Clients:spa:Grants=refresh_token");
-        Assert.Empty(await server.Get<Checkup>().RunAsync(Actor.Server));
+        Assert.Empty(await server.Get<SecurityWarnings>().RunAsync(Actor.Server));
     }
 }

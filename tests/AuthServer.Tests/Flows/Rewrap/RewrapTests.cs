@@ -101,7 +101,7 @@ public sealed class RewrapTests
         var (_, invited) = await InvitationTests.InviteAsync(server);
         var device = (await server.Http.SignInAsync())["device_token"]["asdt_".Length..];
         var cookie = late.Cookies.Keys.Single(name => name.Contains("session", StringComparison.Ordinal));
-        late.Cookies[cookie] = UnderOldKey(server, BrowserKey.Purpose, late.Cookies[cookie]);
+        late.Cookies[cookie] = UnderOldKey(server, SessionCookiePayload.Purpose, late.Cookies[cookie]);
         var link = UnderOldKey(server, Invitations.Purpose, invited["link"].Split('=')[1]);
         var bo = await server.ReadAsync(db => db.Users.SingleAsync(user => user.UserName == "bo"));
         var datedBack = Old.SealValue(
@@ -280,7 +280,7 @@ public sealed class RewrapTests
     /// <summary>What a transaction adds to the outbox that began before the node could know.</summary>
     private static async Task PostUnawareAsync(TestServer server) => await server.Get<IWriter>().RunAsync(async db =>
     {
-        var tx = new Transaction(db, server.Get<ClockWatch>().Read(), server.Get<MasterKey>());
+        var tx = new Transaction(db, server.Get<ClockJumpDetector>().Read(), server.Get<MasterKey>());
         server.Get<DeliveryQueue>().Post(tx, "webhook:crm", "late", new { });
         await tx.FinishAsync();
         return true;

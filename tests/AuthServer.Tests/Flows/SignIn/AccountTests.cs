@@ -133,6 +133,6 @@ public sealed class AccountTests
         var shed = replies.Where(reply => reply.Status != 400).ToList();
         Assert.NotEmpty(shed);
         Assert.All(shed, reply => Assert.Contains("Retry-After", reply.Expect(503, "unavailable").Headers.Keys));
-        Assert.Equal(replies.Length - shed.Count, await server.CountAsync(db => db.Strikes));
+        Assert.Equal(replies.Length - shed.Count, await server.CountAsync(db => db.FailedAttempts));
     }
 }

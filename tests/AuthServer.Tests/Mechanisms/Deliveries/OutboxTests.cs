@@ -144,7 +144,7 @@ public sealed class OutboxTests
         await server.RestartAsync("Messaging:Smtp:Host=", "Messaging:Smtp:From=");
 
         server.Clock.Advance(TimeSpan.FromDays(3));
-        await server.Get<OutboxUpkeep>().RunAsync(TestContext.Current.CancellationToken);
+        await server.Get<OutboxCleanup>().RunAsync(TestContext.Current.CancellationToken);
 
         var dropped = await server.ReadAsync(db => db.Deliveries.SingleAsync());
         Assert.Equal((DeliveryState.Failed, null), (dropped.State, dropped.Content));
@@ -155,7 +155,8 @@ public sealed class OutboxTests
     {
         await using var mail = MailServer.Started();
         await using var server = (await CodeFlows.StartAsync(mail.Settings)).Server;
-        await server.Services.GetServices<IHostedService>().OfType<Dispatcher>().Single().StopAsync(TestContext.Current.CancellationToken);
+        await server.Services.GetServices<IHostedService>().OfType<OutboxDispatcher>().Single().StopAsync(
+            TestContext.Current.CancellationToken);
 
         (await server.Http.AskAsync("signIn")).Expect(202);
         (await server.Http.AskAsync("signIn", "not@example.com")).Expect(202);
@@ -177,7 +178,7 @@ public sealed class OutboxTests
         receiver.Status = 503;
         var names = await (await server.AdminAsync()).AddUsersAsync(8);
 
-        await server.Get<OutboxUpkeep>().RunAsync(TestContext.Current.CancellationToken);
+        await server.Get<OutboxCleanup>().RunAsync(TestContext.Current.CancellationToken);
         await server.LogsAsync("to webhook:crm were dropped");
         await server.RestartAsync();
         receiver.Status = 200;

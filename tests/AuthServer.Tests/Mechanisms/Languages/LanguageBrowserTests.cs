@@ -21,7 +21,7 @@ public sealed class LanguageBrowserTests
         ]).WithPasskeysAsync();
         await using var browser = await Browser.OpenAsync(
             server.Named() + App.Notes.Authorize("scope=openid profile email offline_access"));
-        var texts = server.Get<OfferedLanguages>().Find(tag)!;
+        var texts = server.Get<SupportedLanguages>().Find(tag)!;
 
         await browser.Page.GetByRole(AriaRole.Link, new() { Name = name }).ClickAsync();
         await browser.InspectAsync(texts["Forgot your password?"]);

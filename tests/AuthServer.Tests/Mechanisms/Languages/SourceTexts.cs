@@ -10,7 +10,7 @@ internal static partial class SourceTexts
     [
         "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/DirectoryAccounts.cs", "/ProviderAccounts.cs",
         "/Registration.cs", "/SecretSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
-        "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/Guessability.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
+        "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedRequests.cs", "/RequestProblems.cs",
     ];
 

@@ -75,8 +75,8 @@ public sealed class CodeTests : IAsyncLifetime
         (await Http.SecondFactorAsync(due["mfa_token"], _server.NextCode(secret))).Expect(200);
 
         var passwords = LockoutKey.ForName(CodeFlows.Address, RequestSource.Local).Subject;
-        Assert.Equal(1, await _server.CountAsync(db => db.Strikes.Where(strike => strike.Subject == passwords)));
-        Assert.Equal(1, await _server.CountAsync(db => db.Strikes.Where(strike => strike.Failed)));
+        Assert.Equal(1, await _server.CountAsync(db => db.FailedAttempts.Where(attempt => attempt.Subject == passwords)));
+        Assert.Equal(1, await _server.CountAsync(db => db.FailedAttempts.Where(attempt => attempt.Failed)));
     }
 
     [Fact]

@@ -144,15 +144,15 @@ public sealed class WriteLimitTests
     public void No_two_keys_share_an_allowance_and_one_that_finds_no_room_is_still_counted()
     {
         var now = DateTimeOffset.UtcNow;
-        var allowance = new Allowance<int>(1, TimeSpan.FromHours(1), capacity: 5_000);
+        var limiter = new KeyedRateLimiter<int>(1, TimeSpan.FromHours(1), capacity: 5_000);
 
         // In a table of 65,536 slots, some of these would meet.
-        Assert.All(Enumerable.Range(0, 5_000), key => Assert.Null(allowance.Take(key, now)));
-        Assert.Null(allowance.Take(-1, now));
-        Assert.All([0, -1], key => Assert.Equal(TimeSpan.FromMinutes(50), allowance.Take(key, now.AddMinutes(10))));
+        Assert.All(Enumerable.Range(0, 5_000), key => Assert.Null(limiter.Take(key, now)));
+        Assert.Null(limiter.Take(-1, now));
+        Assert.All([0, -1], key => Assert.Equal(TimeSpan.FromMinutes(50), limiter.Take(key, now.AddMinutes(10))));
 
         // Buckets that are full again make room.
-        Assert.All(Enumerable.Range(5_000, 5_000), key => Assert.Null(allowance.Take(key, now.AddHours(1))));
+        Assert.All(Enumerable.Range(5_000, 5_000), key => Assert.Null(limiter.Take(key, now.AddHours(1))));
     }
 
     private static void ExpectLimit(Reply reply, string text)

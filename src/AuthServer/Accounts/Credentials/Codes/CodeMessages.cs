@@ -11,7 +11,7 @@ namespace AuthServer.Accounts.Credentials.Codes;
 internal sealed record IssuedCode(string Code, CodePurpose Purpose, string? ReturnUrl, ResetWarning? Warning);
 
 /// <summary>The words around a code.</summary>
-internal sealed class CodeMessages(MessageWriter writer, OfferedLanguages languages, Issuer issuer)
+internal sealed class CodeMessages(MessageWriter writer, SupportedLanguages languages, Issuer issuer)
 {
     /// <summary>A link must survive a mail program, and then fit into the sign-in page's address.</summary>
     private const int MaxReturnLength = 4000;

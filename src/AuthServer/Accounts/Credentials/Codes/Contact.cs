@@ -91,8 +91,8 @@ internal sealed record Contact(Medium Medium, string Address)
     }
 
     private static Contact OfEmail(string normalized) =>
-        new(Medium.Email, EmailSpelling.Canonical(normalized)) { Spellings = [.. EmailSpelling.All(normalized)] };
+        new(Medium.Email, EmailNormalization.Canonical(normalized)) { Spellings = [.. EmailNormalization.All(normalized)] };
 
     private static Contact? OfPhone(string text) =>
-        PhoneSpelling.Canonical(text) is { } number ? new(Medium.Sms, number) { Spellings = [.. PhoneSpelling.All(text)] } : null;
+        PhoneNormalization.Canonical(text) is { } number ? new(Medium.Sms, number) { Spellings = [.. PhoneNormalization.All(text)] } : null;
 }

@@ -74,7 +74,7 @@ internal sealed class PasswordReset(
             return created.Map(owner => target with { User = owner });
         }
 
-        if (target.Effect == ResetEffect.Handover)
+        if (target.Effect == ResetEffect.StateCookie)
         {
             // Whoever registered may have been a stranger, and must keep no way back in.
             await tx.Db.Consents.Where(consent => consent.UserId == user.Id).ExecuteDeleteAsync();

@@ -10,7 +10,7 @@ namespace AuthServer.Accounts.Credentials.Codes;
 /// Lets a user's new address or number wait for its code while the old one holds, so that a typing error or an unread message
 /// cannot cost them the way back into their account. Whether another account has the contact is told only to whoever has the code.
 /// </summary>
-internal sealed class PendingContacts(OwnAccount account, OneTimeCodes codes, CodeMessages messages, Outbox outbox)
+internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes codes, CodeMessages messages, Outbox outbox)
 {
     /// <summary>These codes need no captcha, so each account may cause only a few within <see cref="OneTimeCodes.Window"/>.</summary>
     public const int MaxCodesPerAccount = 10;
@@ -42,7 +42,7 @@ internal sealed class PendingContacts(OwnAccount account, OneTimeCodes codes, Co
                 SetPending(user, contact.Medium, contact.SpelledBy(draft));
             }
 
-            var failed = await OwnAccount.ApplyAsync(tx, actor, user, seen, atOnce);
+            var failed = await AccountSelfService.ApplyAsync(tx, actor, user, seen, atOnce);
             foreach (var contact in waiting)
             {
                 failed ??= await SendCodeAsync(tx, actor, user, contact);

@@ -11,7 +11,7 @@ internal enum ResetEffect
     NewPassword,
 
     /// <summary>The account was registered with the address, and has nothing else to it. It goes to the address's owner alone.</summary>
-    Handover,
+    StateCookie,
 
     /// <summary>The account may be somebody else's, who mistyped or squats. It only loses the address, to a new one.</summary>
     NewAccount,
@@ -30,7 +30,7 @@ internal sealed record ResetTarget(User User, ResetEffect Effect)
     public ResetWarning? Warning { get; } = Effect switch
     {
         ResetEffect.NewAccount => ResetWarning.NewAccount,
-        ResetEffect.Handover when User.PhoneNumber is not null => ResetWarning.RemovesPhone,
+        ResetEffect.StateCookie when User.PhoneNumber is not null => ResetWarning.RemovesPhone,
         _ => null,
     };
 
@@ -76,11 +76,11 @@ internal sealed class ResetTargets(Database database, LiveSettings live)
         var wasGivenMore = user.Roles.Count > 0 || user.Tier < settings.RegistrationTier;
         if (user.EmailSource == EmailSource.SignUp && !hasOtherProof && !wasGivenMore)
         {
-            return ResetEffect.Handover;
+            return ResetEffect.StateCookie;
         }
 
         // An account that is named by the address cannot give it up.
-        var isItsName = EmailSpelling.Canonical(user.NormalizedUserName!) == contact.Address;
+        var isItsName = EmailNormalization.Canonical(user.NormalizedUserName!) == contact.Address;
         return settings.RegistrationEnabled && !isItsName ? ResetEffect.NewAccount : null;
     }
 }

@@ -16,8 +16,9 @@ internal sealed record PasskeyView(Guid Id, string Name, bool VerifiesUser, Date
 
 /// <summary>What users do to their own passkeys, and administrators to those of others.</summary>
 internal sealed class PasskeyManagement(
-    Database database, OwnAccount account, Reauthentication reauthentication, PasskeyRegistration registration, RelyingParty relyingParty,
-    WaysIn waysIn, UserQueries queries, UserAdministration users)
+    Database database, AccountSelfService account, Reauthentication reauthentication, PasskeyRegistration registration,
+    RelyingParty relyingParty,
+    SignInMethods signInMethods, UserQueries queries, UserAdministration users)
 {
     public static readonly Problem NotFound = Problem.NotFound("There is no such passkey.");
 
@@ -72,7 +73,7 @@ internal sealed class PasskeyManagement(
     {
         var proved = await reauthentication.ProveAsync(actor, password, code);
         return proved.Problem ?? await account.ChangeAsync(proved.Value, async (tx, user) =>
-            await RemoveAsync(tx, actor, user, id) ?? await waysIn.CheckAnyLeftAsync(tx, user));
+            await RemoveAsync(tx, actor, user, id) ?? await signInMethods.CheckAnyLeftAsync(tx, user));
     }
 
     /// <summary>An administrator's answer to a lost device. It may take the user's last way in, since a thief may hold that.</summary>

@@ -10,7 +10,7 @@ namespace AuthServer.Accounts.Credentials.Passkeys;
 
 /// <summary>Gives a user a new passkey. Whoever calls this has made sure that it is that user who asks.</summary>
 internal sealed class PasskeyRegistration(
-    Database database, RelyingParty relyingParty, PasskeyChallenges challenges, WaysIn waysIn, Branding branding)
+    Database database, RelyingParty relyingParty, PasskeyChallenges challenges, SignInMethods signInMethods, Branding branding)
 {
     public const int MaxPerUser = 20;
 
@@ -77,7 +77,7 @@ internal sealed class PasskeyRegistration(
         user.PendingTotpSecret = MfaPolicy.HasSecondFactor(user) ? user.PendingTotpSecret : null;
         user.HasPasskey = true;
         tx.Audit(actor, AuditEvent.Of("user.passkey_added", user, passkey.Name));
-        tx.Raised.Add(new OwnerNotice(NoticeKind.Passkey, user, actor, passkey.Name));
+        tx.Raised.Add(new SecurityNotice(NoticeKind.Passkey, user, actor, passkey.Name));
         return passkey;
     }
 
@@ -93,7 +93,8 @@ internal sealed class PasskeyRegistration(
             return off;
         }
 
-        var (held, ways) = await database.ReadAsync(async db => (await db.ListPasskeysAsync(user.Id), await waysIn.CountAsync(db, user)));
+        var (held, ways) =
+            await database.ReadAsync(async db => (await db.ListPasskeysAsync(user.Id), await signInMethods.CountAsync(db, user)));
         if (held.Count >= MaxPerUser)
         {
             return TooMany;
@@ -111,7 +112,7 @@ internal sealed class PasskeyRegistration(
 
     private async Task<Result<Passkey>> VerifyAsync(LockedTransaction tx, User user, string? credential, string? clientId)
     {
-        if (PasskeyAnswer.Parse(credential) is not { } answer)
+        if (PasskeyResponse.Parse(credential) is not { } answer)
         {
             return Malformed;
         }
@@ -142,7 +143,7 @@ internal sealed class PasskeyRegistration(
             return Problem.Conflict("This passkey is registered already.");
         }
 
-        if (!passkey.VerifiesUser && await waysIn.CountAsync(tx.Db, user) == 0)
+        if (!passkey.VerifiesUser && await signInMethods.CountAsync(tx.Db, user) == 0)
         {
             return Invalid("This passkey would be your only way to sign in, so it must ask for a PIN, a fingerprint or your face.");
         }

@@ -32,7 +32,7 @@ internal sealed class PasskeyVerifier(Database database, RelyingParty relyingPar
     /// <param name="known">The user who has given a first factor. Without one, the authenticator must have verified its user.</param>
     public async Task<Proof> TestAsync(string? credential, string? clientId, User? known = null)
     {
-        if (PasskeyAnswer.Parse(credential) is not { } answer || challenges.Open(answer.Challenge, owner: null) is not { } challenge)
+        if (PasskeyResponse.Parse(credential) is not { } answer || challenges.Open(answer.Challenge, owner: null) is not { } challenge)
         {
             return new(known, false);
         }
@@ -58,7 +58,8 @@ internal sealed class PasskeyVerifier(Database database, RelyingParty relyingPar
     }
 
     /// <summary>The counter is tested again as it is written, because a clone may answer at the same moment.</summary>
-    private static async Task<bool> SpendAsync(Transaction tx, PasskeyChallenge challenge, Guid id, PasskeyUse use, bool isAfterFirstFactor)
+    private static async Task<bool> SpendAsync(
+        Transaction tx, PasskeyChallenge challenge, Guid id, PasskeyAssertion use, bool isAfterFirstFactor)
     {
         var now = tx.Now;
         var (count, isVerified) = use;

@@ -6,7 +6,7 @@ using Fido2NetLib.Objects;
 namespace AuthServer.Accounts.Credentials.Passkeys;
 
 /// <summary>What an authenticator has signed.</summary>
-internal sealed record PasskeyUse(long SignCount, bool IsUserVerified);
+internal sealed record PasskeyAssertion(long SignCount, bool IsUserVerified);
 
 /// <summary>
 /// The verification steps of WebAuthn sections 7.1 and 7.2, by Fido2. No other class names that library, so it is loaded with the
@@ -14,7 +14,7 @@ internal sealed record PasskeyUse(long SignCount, bool IsUserVerified);
 /// </summary>
 internal static class WebAuthn
 {
-    public static Passkey? VerifyCreation(PasskeyAnswer answer, string relyingPartyId, Guid userId) => OrNull(() =>
+    public static Passkey? VerifyCreation(PasskeyResponse answer, string relyingPartyId, Guid userId) => OrNull(() =>
     {
         var response = AuthenticatorAttestationResponse.Parse(new()
         {
@@ -46,7 +46,7 @@ internal static class WebAuthn
         };
     });
 
-    public static PasskeyUse? VerifyUse(PasskeyAnswer answer, string relyingPartyId, Passkey passkey) => OrNull(() =>
+    public static PasskeyAssertion? VerifyUse(PasskeyResponse answer, string relyingPartyId, Passkey passkey) => OrNull(() =>
     {
         var response = AuthenticatorAssertionResponse.Parse(new()
         {
@@ -70,10 +70,10 @@ internal static class WebAuthn
         var isOwner = Task.FromResult(answer.UserHandle.SequenceEqual(PasskeyUser.HandleOf(passkey.UserId)));
         var used = ResultOf(response.VerifyAsync(
             options, ConfigurationFor(answer), passkey.PublicKey, (uint)passkey.SignCount, (_, _) => isOwner, null, null));
-        return new PasskeyUse(used.SignCount, response.AuthenticatorData.UserVerified);
+        return new PasskeyAssertion(used.SignCount, response.AuthenticatorData.UserVerified);
     });
 
-    private static Fido2Configuration ConfigurationFor(PasskeyAnswer answer) => new() { Origins = new HashSet<string> { answer.Origin } };
+    private static Fido2Configuration ConfigurationFor(PasskeyResponse answer) => new() { Origins = new HashSet<string> { answer.Origin } };
 
     /// <summary>No attestation is asked for. One that comes anyway is dropped, so no stranger's certificates are ever followed.</summary>
     private static byte[] WithoutStatement(byte[] attestation) => new CborMap

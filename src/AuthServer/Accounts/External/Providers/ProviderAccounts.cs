@@ -43,7 +43,7 @@ internal sealed class ProviderAccounts(Database database, RateLimits rateLimits)
         var link = new ExternalIdentity { Source = provider.Id, Subject = vouched.Subject, UserId = user.Id, CreatedAt = tx.Now };
         tx.Db.ExternalIdentities.Add(link);
         tx.Audit(actor, AuditEvent.Of("user.provider_linked", user, provider.Id));
-        tx.Raised.Add(new OwnerNotice(NoticeKind.Provider, user, actor, provider.Title));
+        tx.Raised.Add(new SecurityNotice(NoticeKind.Provider, user, actor, provider.Title));
         return await ProviderMapping.ApplyAsync(tx, actor.Source, user, link, vouched);
     }
 
@@ -127,7 +127,7 @@ internal sealed class ProviderAccounts(Database database, RateLimits rateLimits)
 
     private static Task<bool> IsTakenAsync(LockedTransaction tx, string name)
     {
-        var spellings = EmailSpelling.All(Names.Normalize(name)).ToList();
+        var spellings = EmailNormalization.All(Names.Normalize(name)).ToList();
         return tx.Db.SignInNames.AnyAsync(taken => spellings.Contains(taken.Name));
     }
 }

@@ -21,7 +21,7 @@ internal sealed class OutboxModel(OutboxAdministration outbox, WebhookCache webh
 
     /// <summary>What is sent again to a disabled webhook only fails again.</summary>
     public bool IsDisabled =>
-        webhooks.All.Any(webhook => !webhook.Enabled && Receiver == Mechanisms.Deliveries.Receivers.Of(WebhookCourier.Name, webhook.Id));
+        webhooks.All.Any(webhook => !webhook.Enabled && Receiver == Mechanisms.Deliveries.Receivers.Of(WebhookHandler.Name, webhook.Id));
 
     protected override string[] Needs => HttpMethods.IsPost(Request.Method) ? [Permission.OutboxWrite] : [];
 

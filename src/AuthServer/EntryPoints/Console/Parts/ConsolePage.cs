@@ -51,7 +51,7 @@ internal abstract class ConsolePage : SignedInPage
             return signIn;
         }
 
-        var problem = CheckPermissions() ?? (FormRows.IsFromOlderForm(ModelState) ? FormTokens.Stale : await LoadAsync());
+        var problem = CheckPermissions() ?? (FormRows.IsFromOlderForm(ModelState) ? AntiforgerySessionBinding.Stale : await LoadAsync());
         problem ??= OnlyChanges ? Denial : null;
         if (problem is null && MakesSecret && HttpMethods.IsPost(Request.Method))
         {

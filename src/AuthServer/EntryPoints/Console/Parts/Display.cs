@@ -17,7 +17,7 @@ internal static class Display
 
     public static string Count(long number, string noun) => $"{Number(number)} {noun}{(number == 1 ? "" : "s")}";
 
-    public static string Time(DateTimeOffset? time, string otherwise = "Never") => time is { } known ? Wording.Time(known) : otherwise;
+    public static string Time(DateTimeOffset? time, string otherwise = "Never") => time is { } known ? PageText.Time(known) : otherwise;
 
     public static string Moment(DateTimeOffset time) => Format(time, "d MMM yyyy, HH:mm:ss");
 

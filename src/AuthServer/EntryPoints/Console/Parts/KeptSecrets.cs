@@ -49,7 +49,7 @@ internal sealed class KeptSecretsAttribute : Attribute, IAsyncResourceFilter
             var kept = http.RequestServices.GetRequiredService<MasterKey>().OpenValue<Kept>(Purpose, form[field + KeptSuffix]);
             if (kept is null || kept.Place != PlaceOf(http, field))
             {
-                return FormTokens.Stale;
+                return AntiforgerySessionBinding.Stale;
             }
 
             fields[field] = kept.Secret;

@@ -56,7 +56,7 @@ internal sealed class ImportUploadAttribute : Attribute, IAsyncAuthorizationFilt
         http.Features.Set<IFormFeature>(new FormFeature(http.Request, new() { MemoryBufferThreshold = MaxBodyBytes }));
 
         // The turn is taken before the file is read, so that only one is ever in memory.
-        var turn = http.RequestServices.GetRequiredService<ImportTurn>().TryTake();
+        var turn = http.RequestServices.GetRequiredService<ImportLock>().TryTake();
         http.Response.RegisterForDispose(turn);
         // It is given back before the answer, on which the next upload may follow at once.
         http.Response.OnStarting(() => Task.Run(turn.Dispose));
@@ -66,7 +66,7 @@ internal sealed class ImportUploadAttribute : Attribute, IAsyncAuthorizationFilt
     private static async Task<bool> MayImportAsync(HttpContext http)
     {
         var key = http.RequestServices.GetRequiredService<SessionCookie>().Read(http);
-        var visitor = await http.RequestServices.GetRequiredService<BrowserSessions>().AdmitAsync(key, RequestSource.Of(http));
-        return visitor?.Actor.Rights.Holds(Permission.UsersWrite) == true;
+        var signedIn = await http.RequestServices.GetRequiredService<BrowserSessions>().AdmitAsync(key, RequestSource.Of(http));
+        return signedIn?.Actor.Rights.Holds(Permission.UsersWrite) == true;
     }
 }

@@ -10,7 +10,8 @@ namespace AuthServer.EntryPoints.Console.Users;
 
 internal sealed record UserQuery(string? Role = null, string? Tier = null, string? State = null);
 
-internal sealed class UserListModel(UserQueries users, RoleAdministration roles, Census census, UserExporter exporter) : ListPage<UserView>
+internal sealed class UserListModel(UserQueries users, RoleAdministration roles, UserStatistics statistics, UserExporter exporter)
+    : ListPage<UserView>
 {
     [FromQuery]
     public UserQuery Query { get; set; } = new();
@@ -33,7 +34,7 @@ internal sealed class UserListModel(UserQueries users, RoleAdministration roles,
     protected override async Task<Result<Page<UserView>>> ListAsync(PageRequest page)
     {
         RoleNames = (await RoleChoices.ReadAsync(roles, Actor, [])).Offered;
-        var filter = await UserFilter.Parse(Query.Role, Query.Tier, Query.State).ThenAsync(read => census.WithLocksAsync(Actor, read));
+        var filter = await UserFilter.Parse(Query.Role, Query.Tier, Query.State).ThenAsync(read => statistics.WithLocksAsync(Actor, read));
         MayMissLocks = filter is { Problem: null, Value.MayMissLocks: true };
         return await filter.ThenAsync(chosen => users.ListAsync(Actor, page, chosen));
     }

@@ -18,10 +18,10 @@ internal abstract record AuthorizationStep
     /// <param name="Resume">The request's parameters, to come back with.</param>
     public sealed record SignInDue(Dictionary<string, StringValues> Resume, bool NeedsSecondFactor) : AuthorizationStep;
 
-    public sealed record ConsentDue(Visitor Visitor, ConsentRequest Request) : AuthorizationStep;
+    public sealed record ConsentDue(SignedInUser SignedInUser, ConsentRequest Request) : AuthorizationStep;
 
     /// <summary>The user has none of the client's allowed roles.</summary>
-    public sealed record NotAdmitted(Visitor Visitor, KnownClient Client) : AuthorizationStep;
+    public sealed record NotAdmitted(SignedInUser SignedInUser, CachedClient Client) : AuthorizationStep;
 
     public sealed record Granted(ClaimsPrincipal Code) : AuthorizationStep;
 
@@ -35,30 +35,31 @@ internal sealed class Authorizer(
     /// <param name="hintedUser">The user whom the client expects.</param>
     /// <param name="allowed">The user's answer on the consent page, if this request is that answer.</param>
     /// <param name="shown">The digest of what that page showed.</param>
-    public async Task<AuthorizationStep> DecideAsync(OAuthRequest asked, Visitor? visitor, Guid? hintedUser, bool? allowed, string? shown)
+    public async Task<AuthorizationStep> DecideAsync(
+        OAuthRequest asked, SignedInUser? signedIn, Guid? hintedUser, bool? allowed, string? shown)
     {
         var request = asked.Parameters;
         if (allowed == false)
         {
             // Whoever lacks the role leaves by this answer too, and was recorded before.
-            if (visitor is not null && asked.Client.CheckRoles(visitor.User) is null)
+            if (signedIn is not null && asked.Client.CheckRoles(signedIn.User) is null)
             {
-                await log.RefuseAsync(visitor, asked.Client.Id, SignInLog.NotAllowed);
+                await log.RefuseAsync(signedIn, asked.Client.Id, SignInLog.NotAllowed);
             }
 
             return new AuthorizationStep.Refused(Errors.AccessDenied, SignInLog.NotAllowed.Detail);
         }
 
         var needsSecondFactor = NeedsSecondFactor(asked);
-        if (visitor is null || (needsSecondFactor && !visitor.Session.Amr.Contains(Amr.MultipleFactors)))
+        if (signedIn is null || (needsSecondFactor && !signedIn.Session.Amr.Contains(Amr.MultipleFactors)))
         {
             return AskToSignIn(request, needsSecondFactor);
         }
 
         // A sign-in that was made for this very request is as fresh as any can be. Asking again would never end.
-        var isFresh = prompts.WasAnsweredBy(request, visitor.Session);
-        var isOtherUser = hintedUser is { } id && id != visitor.User.Id;
-        if (!isFresh && (isOtherUser || DemandsNewSignIn(request, visitor.Session)))
+        var isFresh = prompts.WasAnsweredBy(request, signedIn.Session);
+        var isOtherUser = hintedUser is { } id && id != signedIn.User.Id;
+        if (!isFresh && (isOtherUser || DemandsNewSignIn(request, signedIn.Session)))
         {
             return AskToSignIn(request, needsSecondFactor);
         }
@@ -68,22 +69,22 @@ internal sealed class Authorizer(
             return new AuthorizationStep.Refused(Errors.LoginRequired, "Another user than the one in id_token_hint has signed in.");
         }
 
-        if (asked.Client.CheckRoles(visitor.User) is { } notAdmitted)
+        if (asked.Client.CheckRoles(signedIn.User) is { } notAdmitted)
         {
-            await log.RefuseAsync(visitor, asked.Client.Id, notAdmitted);
+            await log.RefuseAsync(signedIn, asked.Client.Id, notAdmitted);
             return request.HasPromptValue(PromptValues.None)
                 ? new AuthorizationStep.Refused(Errors.AccessDenied, notAdmitted.Detail)
-                : new AuthorizationStep.NotAdmitted(visitor, asked.Client);
+                : new AuthorizationStep.NotAdmitted(signedIn, asked.Client);
         }
 
-        if (limits.CountForUser(Repeatable.AuthorizationCodes, visitor.User.Id, visitor.Session.Id, asked.Client.Id) is { } limited)
+        if (limits.CountForUser(LimitedWrite.AuthorizationCodes, signedIn.User.Id, signedIn.Session.Id, asked.Client.Id) is { } limited)
         {
             return new AuthorizationStep.Refused(Errors.TemporarilyUnavailable, limited.Detail);
         }
 
-        var scopes = Scope.Grant(asked.Client, ScopesOf(asked), asked.Audiences, visitor.Actor.Rights);
+        var scopes = Scope.Grant(asked.Client, ScopesOf(asked), asked.Audiences, signedIn.Actor.Rights);
         var consent = new ConsentRequest(asked.Client, scopes, asked.Audiences);
-        return await CheckConsentAsync(request, visitor, consent, justAllowed: allowed == true && consent.WasShownAs(shown));
+        return await CheckConsentAsync(request, signedIn, consent, justAllowed: allowed == true && consent.WasShownAs(shown));
     }
 
     /// <summary>The sign-in that leads back to this request, for a user who wants to answer it with another account.</summary>
@@ -111,26 +112,26 @@ internal sealed class Authorizer(
         : new AuthorizationStep.SignInDue(prompts.Mark(request), needsSecondFactor);
 
     private async Task<AuthorizationStep> CheckConsentAsync(
-        OpenIddictRequest request, Visitor visitor, ConsentRequest consent, bool justAllowed)
+        OpenIddictRequest request, SignedInUser signedIn, ConsentRequest consent, bool justAllowed)
     {
         if (justAllowed)
         {
-            if (await consents.GrantAsync(visitor.Actor, consent) is { } problem)
+            if (await consents.GrantAsync(signedIn.Actor, consent) is { } problem)
             {
-                await log.RefuseAsync(visitor, consent.Client.Id, problem);
+                await log.RefuseAsync(signedIn, consent.Client.Id, problem);
                 return new AuthorizationStep.Refused(Errors.AccessDenied, problem.Detail);
             }
         }
-        else if (await MustAskAsync(request, visitor.User, consent))
+        else if (await MustAskAsync(request, signedIn.User, consent))
         {
             return request.HasPromptValue(PromptValues.None)
                 ? new AuthorizationStep.Refused(Errors.ConsentRequired, "The user must allow this first.")
-                : new AuthorizationStep.ConsentDue(visitor, consent);
+                : new AuthorizationStep.ConsentDue(signedIn, consent);
         }
 
-        var promised = new PromisedSession(
-            Guid.CreateVersion7(clock.GetUtcNow()), BrowserSignIn.Of(visitor.Session), consent.Scopes, consent.Audiences);
-        var code = AuthorizationCodeGrant.CodeFor(visitor.User.Id, promised);
+        var payload = new AuthorizationCodePayload(
+            Guid.CreateVersion7(clock.GetUtcNow()), BrowserSignIn.Of(signedIn.Session), consent.Scopes, consent.Audiences);
+        var code = AuthorizationCodeGrant.CodeFor(signedIn.User.Id, payload);
         return new AuthorizationStep.Granted(code.SetClaim(RequestParameters.DpopKey, request.Text(RequestParameters.DpopKey)));
     }
 

@@ -11,7 +11,7 @@ internal sealed class BrowserLogout(Database database, BrowserSessions browsers,
 {
     /// <summary>False when the user must be asked first. Otherwise any link could sign them out.</summary>
     /// <param name="hintedSession">The session of the ID token that the application sent along.</param>
-    public async Task<bool> TryAsync(BrowserKey? key, Guid? hintedSession, bool confirmed, RequestSource source)
+    public async Task<bool> TryAsync(SessionCookiePayload? key, Guid? hintedSession, bool confirmed, RequestSource source)
     {
         var current = await browsers.FindAsync(key);
         var hinted = await database.FindSessionAsync(hintedSession);

@@ -15,22 +15,22 @@ internal sealed class AuthorizationCodeGrant(SingleSignOn singleSignOn)
     private const string SignInClaim = "sign_in";
     private const string ApisClaim = "apis";
 
-    public static ClaimsPrincipal CodeFor(Guid userId, PromisedSession promised) =>
+    public static ClaimsPrincipal CodeFor(Guid userId, AuthorizationCodePayload payload) =>
         new ClaimsPrincipal(new ClaimsIdentity(TokenClaims.AuthenticationType))
             .SetClaim(Claims.Subject, userId.ToString())
-            .SetClaim(SessionClaim, promised.Id.ToString())
-            .SetClaim(BrowserSessionClaim, promised.SignIn.SessionId.ToString())
-            .SetClaim(SignInClaim, promised.SignIn.Mark)
-            .SetClaims(ApisClaim, [.. promised.Audiences])
-            .SetScopes(promised.Scopes);
+            .SetClaim(SessionClaim, payload.Id.ToString())
+            .SetClaim(BrowserSessionClaim, payload.SignIn.SessionId.ToString())
+            .SetClaim(SignInClaim, payload.SignIn.Mark)
+            .SetClaims(ApisClaim, [.. payload.Audiences])
+            .SetScopes(payload.Scopes);
 
     public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
     {
         var code = (await request.Http.AuthenticateAsync(OpenIddictServerAspNetCoreDefaults.AuthenticationScheme)).Principal!;
         var signIn = new BrowserSignIn(Guid.Parse(code.GetClaim(BrowserSessionClaim)!), code.GetClaim(SignInClaim)!);
-        var promised = new PromisedSession(
+        var payload = new AuthorizationCodePayload(
             Guid.Parse(code.GetClaim(SessionClaim)!), signIn, [.. code.GetScopes()], [.. code.GetClaims(ApisClaim)]);
-        var granted = await singleSignOn.RedeemAsync(promised, request.Client.Row, request.Audiences, request.Source, request.Proof);
+        var granted = await singleSignOn.RedeemAsync(payload, request.Client.Row, request.Audiences, request.Source, request.Proof);
         return granted.Map(grant => grant with { Nonce = code.GetClaim(Claims.Private.Nonce) });
     }
 }

@@ -7,7 +7,7 @@ internal sealed class DeviceCodeGrant(DeviceCodes codes, SingleSignOn singleSign
     public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
     {
         var allowed = await codes.PollAsync(request.DeviceRequest!);
-        return await allowed.ThenAsync(promised =>
-            singleSignOn.RedeemAsync(promised, request.Client.Row, request.Audiences, request.Source, request.Proof));
+        return await allowed.ThenAsync(payload =>
+            singleSignOn.RedeemAsync(payload, request.Client.Row, request.Audiences, request.Source, request.Proof));
     }
 }

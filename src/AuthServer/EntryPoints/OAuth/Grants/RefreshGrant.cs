@@ -22,7 +22,7 @@ internal sealed class RefreshGrant(RefreshTokens tokens, TokenGrants grants, Wri
         }
 
         var session = presented.Session;
-        if (limits.CountForUser(Repeatable.Refreshes, session.UserId, session.Id, session.ClientId) is { } limited)
+        if (limits.CountForUser(LimitedWrite.Refreshes, session.UserId, session.Id, session.ClientId) is { } limited)
         {
             return limited;
         }

@@ -10,7 +10,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-internal sealed class CompleteDiscovery(Issuer issuer, ClientCache clients, ClientDocumentSettings documents, OfferedLanguages languages)
+internal sealed class CompleteDiscovery(Issuer issuer, ClientCache clients, ClientDocumentSettings documents, SupportedLanguages languages)
     : IOpenIddictServerHandler<ApplyConfigurationResponseContext>
 {
     private static readonly ImmutableArray<string?> ConfidentialOrNot =

@@ -19,7 +19,7 @@ internal sealed class LimitPushedRequests(RateLimits rateLimits, WriteLimits lim
     {
         var request = context.State();
         var limited = request.Client.Row is { IsConfidential: true, DocumentUrl: null }
-            ? limits.CountForClient(Repeatable.PushedRequests, request.Client.Id)
+            ? limits.CountForClient(LimitedWrite.PushedRequests, request.Client.Id)
             : rateLimits.CountAnonymous(request.Source) ?? rateLimits.CountStored(request.Source, request.Parameters);
         return limited is null ? default : context.RefuseAsync(limited);
     }
@@ -81,7 +81,7 @@ internal sealed class SpendPushedRequest<TContext>(PushedRequests pushed) : IOpe
 {
     public async ValueTask HandleAsync(TContext context)
     {
-        if (context.State().Pushed is { } use && !await pushed.SpendAsync(use, context.Http().Features.Get<Visitor>()?.Session.Id))
+        if (context.State().Pushed is { } use && !await pushed.SpendAsync(use, context.Http().Features.Get<SignedInUser>()?.Session.Id))
         {
             await context.RefuseAsync(PushedRequests.Gone);
         }

@@ -13,7 +13,7 @@ namespace AuthServer.EntryPoints.OAuth.Handlers;
 /// </summary>
 internal sealed class RequireBoundKey(SignInTickets tickets, RateLimits rateLimits) : IOpenIddictServerHandler<ValidateTokenRequestContext>
 {
-    private static readonly Problem ProofDue = new(400, "invalid_dpop_proof", "This client must send a DPoP proof in the header DPoP.");
+    private static readonly Problem ProofMissing = new(400, "invalid_dpop_proof", "This client must send a DPoP proof in the header DPoP.");
 
     private static readonly Problem OtherKey =
         new(400, "token_invalid", "This grant is bound to a key. Send it with a DPoP proof that is made with that key.");
@@ -31,7 +31,7 @@ internal sealed class RequireBoundKey(SignInTickets tickets, RateLimits rateLimi
         // RFC 9449 section 5.2.
         if (request.KeyThumbprint is null && request.Client.Row.RequireDpop)
         {
-            return ProofDue;
+            return ProofMissing;
         }
 
         // Sections 5 and 10.

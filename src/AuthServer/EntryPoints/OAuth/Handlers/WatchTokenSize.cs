@@ -4,7 +4,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-internal sealed class WatchTokenSize(TokenSizeWatch watch) : IOpenIddictServerHandler<ProcessSignInContext>
+internal sealed class WatchTokenSize(TokenSizeMonitor watch) : IOpenIddictServerHandler<ProcessSignInContext>
 {
     public ValueTask HandleAsync(ProcessSignInContext context)
     {

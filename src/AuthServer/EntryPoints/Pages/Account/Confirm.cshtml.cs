@@ -21,7 +21,7 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
     /// <summary>As the account spells it, so that a link cannot put other words on the page. Null if it is not this account's.</summary>
     public string? Address { get; private set; }
 
-    public bool IsPending => _contact.IsPendingFor(Visitor.User);
+    public bool IsPending => _contact.IsPendingFor(SignedInUser.User);
 
     public bool IsSent { get => field || IsPending; private set; }
 
@@ -38,8 +38,8 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
     public async Task<IActionResult> OnPostSendAsync()
     {
         var problem = IsPending
-            ? await pending.ResendAsync(Actor, Visitor.User, _contact)
-            : await requests.RequestAsync(Recipient, CodePurpose.Confirmation, CaptchaBoxes.AnswerIn(Request), Source, ReturnUrl);
+            ? await pending.ResendAsync(Actor, SignedInUser.User, _contact)
+            : await requests.RequestAsync(Recipient, CodePurpose.Confirmation, CaptchaFields.AnswerIn(Request), Source, ReturnUrl);
         return problem is null ? GoTo(PathWith(("sent", "true")), "confirmation-sent") : Show(problem);
     }
 
@@ -57,8 +57,8 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
         }
 
         // One save can change both the address and the number.
-        var next = IsPending ? Contact.PendingOf(Visitor.User).FirstOrDefault(other => other != _contact) : null;
-        return GoTo(next is null ? "/account" : PathFor(next.SpelledBy(Visitor.User)), "confirmed");
+        var next = IsPending ? Contact.PendingOf(SignedInUser.User).FirstOrDefault(other => other != _contact) : null;
+        return GoTo(next is null ? "/account" : PathFor(next.SpelledBy(SignedInUser.User)), "confirmed");
     }
 
     protected override async Task<IActionResult?> AdmitAsync()
@@ -73,16 +73,16 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
             return GoTo("/account");
         }
 
-        if (Contact.Parse(Recipient) is not { } contact || ContactConfirmation.UseOf(Visitor.User, contact) is null)
+        if (Contact.Parse(Recipient) is not { } contact || ContactConfirmation.UseOf(SignedInUser.User, contact) is null)
         {
             return Show(ContactConfirmation.NotOwn);
         }
 
         _contact = contact;
-        Address = contact.SpelledBy(Visitor.User);
+        Address = contact.SpelledBy(SignedInUser.User);
 
         // The link was opened again, or in another tab.
-        return contact.IsConfirmedBy(Visitor.User) ? GoTo("/account", "confirmed") : null;
+        return contact.IsConfirmedBy(SignedInUser.User) ? GoTo("/account", "confirmed") : null;
     }
 
     private string PathWith(params (string Name, string? Value)[] parameters) =>
@@ -92,6 +92,6 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
     private async Task<bool> HasArrivedAsync(string path)
     {
         var clientId = QueryHelpers.ParseQuery(path.Split('?', 2).ElementAtOrDefault(1)).GetValueOrDefault("client_id").ToString();
-        return await sessions.HasUnderAsync(Visitor.Session.Id, Names.Printable(clientId, Names.MaxLength));
+        return await sessions.HasUnderAsync(SignedInUser.Session.Id, Names.Printable(clientId, Names.MaxLength));
     }
 }

@@ -34,7 +34,7 @@ internal sealed class EditPasskeyModel(PasskeyManagement passkeys, SessionCookie
             return toSignIn;
         }
 
-        var listed = await passkeys.ListAsync(Actor, Visitor.User.Id);
+        var listed = await passkeys.ListAsync(Actor, SignedInUser.User.Id);
         if (listed.Problem is not null || listed.Value.Items.FirstOrDefault(passkey => passkey.Id == Id) is not { } found)
         {
             // Back, or another tab, leads here after a removal.

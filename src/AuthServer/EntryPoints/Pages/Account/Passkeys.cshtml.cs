@@ -14,7 +14,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
 
     private string LatestChallenge => cookie.Read(HttpContext);
 
-    public async Task<IReadOnlyList<PasskeyView>> ListAsync() => (await passkeys.ListAsync(Actor, Visitor.User.Id)).Value.Items;
+    public async Task<IReadOnlyList<PasskeyView>> ListAsync() => (await passkeys.ListAsync(Actor, SignedInUser.User.Id)).Value.Items;
 
     /// <param name="step">Present in the address of the step that creates the passkey, so that a reload stays there.</param>
     public async Task OnGetAsync(string? step) => Options = step is null ? null : await ReopenAsync();
@@ -23,7 +23,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
 
     public async Task<IActionResult> OnGetCancelAsync()
     {
-        await registration.CancelAsync(Visitor.User, LatestChallenge);
+        await registration.CancelAsync(SignedInUser.User, LatestChallenge);
         return GoTo("/account/passkeys");
     }
 
@@ -35,7 +35,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
             return Show(problem);
         }
 
-        await registration.CancelAsync(Visitor.User, LatestChallenge);
+        await registration.CancelAsync(SignedInUser.User, LatestChallenge);
         Options = options.Value;
         cookie.Write(HttpContext, Options);
         return Page();
@@ -43,7 +43,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
 
     public async Task<IActionResult> OnPostOptionsAsync()
     {
-        var options = await registration.RenewAsync(Visitor.User, LatestChallenge);
+        var options = await registration.RenewAsync(SignedInUser.User, LatestChallenge);
         return options.Problem is { } problem ? Show(problem) : cookie.Renew(HttpContext, options.Value);
     }
 
@@ -62,8 +62,8 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
 
     /// <summary>Whether an earlier click, whose answer was lost, has added this very passkey.</summary>
     private async Task<bool> IsAddedAsync(string? credential) =>
-        PasskeyAnswer.Parse(credential) is { } answer && (await ListAsync()).Any(held => held.Id == Passkey.IdOf(answer.CredentialId));
+        PasskeyResponse.Parse(credential) is { } answer && (await ListAsync()).Any(held => held.Id == Passkey.IdOf(answer.CredentialId));
 
     private async Task<PasskeyCreationOptions?> ReopenAsync() =>
-        await registration.ReopenAsync(Visitor.User, LatestChallenge) is { Problem: null } options ? options.Value : null;
+        await registration.ReopenAsync(SignedInUser.User, LatestChallenge) is { Problem: null } options ? options.Value : null;
 }

@@ -4,7 +4,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Account;
 
-internal sealed class PasswordModel(OwnAccount account, SessionCookie cookie) : SignedInPage
+internal sealed class PasswordModel(AccountSelfService account, SessionCookie cookie) : SignedInPage
 {
     public IActionResult OnGet() => Page();
 
@@ -16,6 +16,6 @@ internal sealed class PasswordModel(OwnAccount account, SessionCookie cookie) : 
         }
 
         await cookie.RenewAsync(HttpContext);
-        return GoTo("/account/password", Visitor.User.PasswordHash is null ? "password-set" : "password-changed");
+        return GoTo("/account/password", SignedInUser.User.PasswordHash is null ? "password-set" : "password-changed");
     }
 }

@@ -21,12 +21,12 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
     /// <summary>By the names of the form's fields.</summary>
     public Dictionary<string, string> Stored => field ??= new()
     {
-        ["displayName"] = Visitor.User.DisplayName ?? "",
-        ["givenName"] = Visitor.User.GivenName ?? "",
-        ["familyName"] = Visitor.User.FamilyName ?? "",
-        ["locale"] = Visitor.User.Locale ?? "",
-        ["email"] = Visitor.User.Email ?? "",
-        ["phone"] = Visitor.User.PhoneNumber ?? "",
+        ["displayName"] = SignedInUser.User.DisplayName ?? "",
+        ["givenName"] = SignedInUser.User.GivenName ?? "",
+        ["familyName"] = SignedInUser.User.FamilyName ?? "",
+        ["locale"] = SignedInUser.User.Locale ?? "",
+        ["email"] = SignedInUser.User.Email ?? "",
+        ["phone"] = SignedInUser.User.PhoneNumber ?? "",
     };
 
     /// <summary>Whether the form shows what was typed before a new sign-in.</summary>
@@ -40,7 +40,7 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
 
     public void OnGet(bool draft)
     {
-        if (draft && cookies.Read<Draft>(HttpContext, DraftCookie) is { Edits.Count: > 0 } kept && kept.UserId == Visitor.User.Id)
+        if (draft && cookies.Read<Draft>(HttpContext, DraftCookie) is { Edits.Count: > 0 } kept && kept.UserId == SignedInUser.User.Id)
         {
             _edits = kept.Edits;
             ShowsDraft = true;
@@ -50,7 +50,7 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
     public async Task<IActionResult> OnPostAsync(string? password)
     {
         _edits = ReadEdits();
-        var saved = await contacts.UpdateProfileAsync(Actor, Visitor.User, new(password)
+        var saved = await contacts.UpdateProfileAsync(Actor, SignedInUser.User, new(password)
         {
             DisplayName = EditOf("displayName"),
             GivenName = EditOf("givenName"),
@@ -77,12 +77,14 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
 
     public IActionResult OnPostSignInAgain()
     {
-        cookies.Write(HttpContext, DraftCookie, new Draft(Visitor.User.Id, ReadEdits()), DraftLifetime);
+        cookies.Write(HttpContext, DraftCookie, new Draft(SignedInUser.User.Id, ReadEdits()), DraftLifetime);
         return GoTo(SignInAgainPath);
     }
 
     public async Task<IActionResult> OnPostCancelAsync(string? recipient) =>
-        await contacts.CancelAsync(Actor, Visitor.User, recipient) is { } problem ? Show(problem) : GoTo("/account", "contact-cancelled");
+        await contacts.CancelAsync(Actor, SignedInUser.User, recipient) is { } problem
+            ? Show(problem)
+            : GoTo("/account", "contact-cancelled");
 
     private Dictionary<string, string> ReadEdits()
     {

@@ -8,7 +8,7 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Pages.Account;
 
 internal sealed class LinkedProvidersModel(
-    ProviderLinks links, ProviderTrips trips, Reauthentication reauthentication, SessionCookie cookie)
+    ProviderLinks links, ExternalSignIn externalSignIn, Reauthentication reauthentication, SessionCookie cookie)
     : SignedInPage
 {
     private const string Here = "/account/providers";
@@ -23,24 +23,25 @@ internal sealed class LinkedProvidersModel(
 
     public Task<List<IdentityProvider>> OfferedAsync() => links.OfferedAsync();
 
-    public async Task<IReadOnlyList<LinkedIdentity>> LinkedAsync() => (await links.ListAsync(Actor, Visitor.User.Id)).Value.Items;
+    public async Task<IReadOnlyList<LinkedIdentity>> LinkedAsync() => (await links.ListAsync(Actor, SignedInUser.User.Id)).Value.Items;
 
-    public async Task<bool> IsFreshAsync() => await reauthentication.RequireFreshSignInAsync(Actor, Visitor.User) is null;
+    public async Task<bool> IsFreshAsync() => await reauthentication.RequireFreshSignInAsync(Actor, SignedInUser.User) is null;
 
     public IActionResult OnGet() => Page();
 
     public async Task<IActionResult> OnPostLinkAsync(string? provider)
     {
-        var problem = Visitor.User.InDirectory
+        var problem = SignedInUser.User.InDirectory
             ? DirectoryRules.NoOtherSource
-            : await reauthentication.RequireFreshSignInAsync(Actor, Visitor.User)
-                ?? await trips.LeaveAsync(HttpContext, provider, new(ReturnUrl) { LinkFor = BrowserSignIn.Of(Visitor.Session) });
+            : await reauthentication.RequireFreshSignInAsync(Actor, SignedInUser.User)
+                ?? await externalSignIn.LeaveAsync(
+                    HttpContext, provider, new(ReturnUrl) { LinkFor = BrowserSignIn.Of(SignedInUser.Session) });
         return problem is null ? new EmptyResult() : Show(problem);
     }
 
     public async Task<IActionResult> OnPostUnlinkAsync(string? provider)
     {
-        if (await links.UnlinkOwnAsync(Actor, Visitor.User, provider ?? "") is { } problem)
+        if (await links.UnlinkOwnAsync(Actor, SignedInUser.User, provider ?? "") is { } problem)
         {
             return Show(problem);
         }

@@ -17,7 +17,7 @@ internal sealed class SecondFactorModel(
 
     public bool AreCodesRenewed { get; private set; }
 
-    public Task<int> CountRecoveryCodesAsync() => codes.CountRecoveryCodesAsync(Visitor.User.Id);
+    public Task<int> CountRecoveryCodesAsync() => codes.CountRecoveryCodesAsync(SignedInUser.User.Id);
 
     /// <param name="step">Present in the address of the QR code, so that a reload stays there.</param>
     public Task OnGetAsync(string? step) => step is null ? Task.CompletedTask : ResumeAsync();
@@ -62,7 +62,7 @@ internal sealed class SecondFactorModel(
         }
 
         // The user is read again, because the last wrong code voids the offer.
-        var user = await Get<OwnAccount>().FindAsync(Actor);
+        var user = await Get<AccountSelfService>().FindAsync(Actor);
         Offer = user.Problem is null ? enrollment.FindOffer(user.Value, TotpOffer.Parse(offer)?.Secret) : null;
         return Show(Offer is null && problem.Errors is not null ? OfferGone : problem);
     }
@@ -95,8 +95,8 @@ internal sealed class SecondFactorModel(
     private async Task ResumeAsync()
     {
         var step = steps.Read(HttpContext);
-        Offer = enrollment.FindOffer(Visitor.User, step?.Secret);
-        if (step?.RecoveryCodes is { } shown && await codes.IsAnyUnspentAsync(Visitor.User.Id, shown))
+        Offer = enrollment.FindOffer(SignedInUser.User, step?.Secret);
+        if (step?.RecoveryCodes is { } shown && await codes.IsAnyUnspentAsync(SignedInUser.User.Id, shown))
         {
             (RecoveryCodes, AreCodesRenewed) = (shown, step.AreCodesRenewed);
         }

@@ -11,7 +11,7 @@ internal sealed class SessionsModel(SessionList sessions, ClientCache clients) :
 {
     public Page<SessionView> Sessions { get; private set; } = null!;
 
-    public PageTrail Trail => PageTrail.Of(Request);
+    public PagerState Trail => PagerState.Of(Request);
 
     public string NameOf(SessionView session) =>
         session.ClientId is { } id ? clients.Find(id)?.Row.DisplayName ?? id : Texts.Device(session.UserAgent);
@@ -20,7 +20,7 @@ internal sealed class SessionsModel(SessionList sessions, ClientCache clients) :
 
     public async Task<IActionResult> OnGetAsync(string? cursor)
     {
-        var page = await sessions.ListAsync(Actor, Visitor.User.Id, new(Cursor: cursor));
+        var page = await sessions.ListAsync(Actor, SignedInUser.User.Id, new(Cursor: cursor));
         if (page.Problem is { } problem)
         {
             return Fail(problem);
@@ -33,7 +33,7 @@ internal sealed class SessionsModel(SessionList sessions, ClientCache clients) :
     public async Task<IActionResult> OnPostAsync(Guid id)
     {
         // The one refusal is that there is no such session. Another tab has then done what was wanted.
-        await sessions.EndAsync(Actor, Visitor.User.Id, id);
+        await sessions.EndAsync(Actor, SignedInUser.User.Id, id);
         return Redirect(Links.With(Trail.AddressFrom(Request), (Notices.Parameter, "session-ended")));
     }
 }

@@ -31,8 +31,8 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
 
     protected override async Task<IActionResult> AnswerAsync(string? decision)
     {
-        var visitor = await FindVisitorAsync();
-        if (State.Pushed is { } opened && !await Get<PushedRequests>().IsOpenAsync(opened, visitor?.Session.Id))
+        var signedIn = await FindSignedInUserAsync();
+        if (State.Pushed is { } opened && !await Get<PushedRequests>().IsOpenAsync(opened, signedIn?.Session.Id))
         {
             return Fail(PushedRequests.Gone);
         }
@@ -40,7 +40,7 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
         var hintedUser = await BrowserRequests.HintedAsync(HttpContext, "sub");
         bool? allowed = decision is null ? null : decision == "allow";
         var shown = decision is null ? null : (string?)Request.Form[ShownField];
-        Step = await authorizer.DecideAsync(State, visitor, hintedUser, allowed, shown);
+        Step = await authorizer.DecideAsync(State, signedIn, hintedUser, allowed, shown);
         return Step switch
         {
             AuthorizationStep.Granted granted => SignIn(granted.Code, BrowserRequests.Scheme),

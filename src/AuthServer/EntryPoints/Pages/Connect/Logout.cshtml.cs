@@ -19,11 +19,11 @@ internal sealed class LogoutModel(BrowserLogout logout, SessionCookie cookie) : 
 
         // The next person at this browser must not be able to take up a sign-in or a registration.
         cookie.Delete(HttpContext);
-        Get<SignInHandover>().Delete(HttpContext);
-        Get<SealedCookies>().Delete(HttpContext, Registrant.Cookie);
+        Get<SignInStateCookie>().Delete(HttpContext);
+        Get<SealedCookies>().Delete(HttpContext, RegistrationCookie.Cookie);
 
         // OpenIddict sends the browser to the application's registered address, or else to this one.
-        var language = Get<OfferedLanguages>().Find(UiLocales.Of(HttpContext));
+        var language = Get<SupportedLanguages>().Find(UiLocales.Of(HttpContext));
         var farewell = Links.With($"{Request.PathBase}/signed-out", (UiLocales.Parameter, language?.Tag));
         return SignOut(new AuthenticationProperties { RedirectUri = farewell }, BrowserRequests.Scheme);
     }

@@ -45,7 +45,7 @@ internal abstract class ProtocolPage : SitePage
             return await AnswerAsync(decision);
         }
 
-        return FormTokens.IsFromBeforeSignOut(HttpContext) ? AskAgain() : Fail(FormTokens.Stale);
+        return AntiforgerySessionBinding.IsFromBeforeSignOut(HttpContext) ? AskAgain() : Fail(AntiforgerySessionBinding.Stale);
     }
 
     /// <param name="decision">The button that the user pressed on this page, if any.</param>
@@ -64,6 +64,7 @@ internal abstract class ProtocolPage : SitePage
     }
 
     private static Dictionary<string, StringValues> WithoutFormFields(Dictionary<string, StringValues> parameters) => parameters
-        .ExceptBy([DecisionField, ShownField, FormTokens.Field], parameter => parameter.Key, StringComparer.OrdinalIgnoreCase)
+        .ExceptBy(
+            [DecisionField, ShownField, AntiforgerySessionBinding.Field], parameter => parameter.Key, StringComparer.OrdinalIgnoreCase)
         .ToDictionary();
 }

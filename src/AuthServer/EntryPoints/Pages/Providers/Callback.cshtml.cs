@@ -7,11 +7,12 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Pages.Providers;
 
 /// <summary>Where a provider sends the browser back to. It always redirects, so that the code stays in no history.</summary>
-internal sealed class CallbackModel(ProviderTrips trips, ProviderSignIn signIn, ProviderLinks links, Invitations invitations) : GuestPage
+internal sealed class CallbackModel(ExternalSignIn externalSignIn, ProviderSignIn signIn, ProviderLinks links, Invitations invitations)
+    : AnonymousPage
 {
     public async Task<IActionResult> OnGetAsync([FromRoute] string provider)
     {
-        var (errand, answer) = await trips.ArriveAsync(HttpContext, provider);
+        var (errand, answer) = await externalSignIn.ArriveAsync(HttpContext, provider);
         Aim(errand?.ReturnUrl, errand?.NeedsSecondFactor == true);
         if (errand?.LinkFor is { } linking)
         {
@@ -20,7 +21,7 @@ internal sealed class CallbackModel(ProviderTrips trips, ProviderSignIn signIn, 
 
         if (answer.Problem is { } problem)
         {
-            return errand?.Invitation is { } token ? BackTo(token, "provider-failed") : HandOver(problem);
+            return errand?.Invitation is { } token ? BackTo(token, "provider-failed") : ContinueSignIn(problem);
         }
 
         var result = await signIn.BeginAsync(new(Source, await TargetAsync()), answer.Value, errand!.Invitation);
@@ -31,14 +32,14 @@ internal sealed class CallbackModel(ProviderTrips trips, ProviderSignIn signIn, 
 
         return result.Problem?.Code == ProviderAccounts.NotLinked.Code
             ? AskForAccount(answer.Value.Provider, result.Problem)
-            : HandOver(result);
+            : ContinueSignIn(result);
     }
 
     private async Task<IActionResult> LinkAsync(BrowserSignIn linking, Result<Vouched> answer)
     {
-        if (await FindVisitorAsync() is not { } visitor || !linking.IsCurrentIn(visitor.Session))
+        if (await FindSignedInUserAsync() is not { } signedIn || !linking.IsCurrentIn(signedIn.Session))
         {
-            return HandOver(SignInTickets.Invalid);
+            return ContinueSignIn(SignInTickets.Invalid);
         }
 
         if (answer.Problem is not null)
@@ -46,7 +47,7 @@ internal sealed class CallbackModel(ProviderTrips trips, ProviderSignIn signIn, 
             return GoTo(Onward("/account/providers"), "provider-failed");
         }
 
-        return await links.LinkOwnAsync(visitor.Actor, visitor.User, answer.Value) is { } problem ? Fail(problem)
+        return await links.LinkOwnAsync(signedIn.Actor, signedIn.User, answer.Value) is { } problem ? Fail(problem)
             : ReturnUrl is null ? GoTo("/account/providers", "provider-linked")
             : GoTo(ReturnUrl);
     }
@@ -60,7 +61,7 @@ internal sealed class CallbackModel(ProviderTrips trips, ProviderSignIn signIn, 
         var reason = problem == ProviderAccounts.AddressHeld
             ? $"An account here has the e-mail address that {provider.Title} gave. If it is yours, sign in to it to link the two."
             : $"No account here is linked to yours at {provider.Title}. If you have one, sign in to it to link the two.";
-        return HandOver(problem with { Detail = reason });
+        return ContinueSignIn(problem with { Detail = reason });
     }
 
     /// <summary>The other pages of a sign-in have this in their address, and this one has it from the state.</summary>

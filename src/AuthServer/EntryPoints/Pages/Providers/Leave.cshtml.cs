@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.WebUtilities;
 namespace AuthServer.EntryPoints.Pages.Providers;
 
 /// <summary>Goes to a provider. It is a link and no form, so that <c>provider=</c> can redirect to it.</summary>
-internal sealed class LeaveModel(ProviderTrips trips) : GuestPage
+internal sealed class LeaveModel(ExternalSignIn externalSignIn) : AnonymousPage
 {
     public async Task<IActionResult> OnGetAsync([FromRoute] string provider)
     {
@@ -13,7 +13,7 @@ internal sealed class LeaveModel(ProviderTrips trips) : GuestPage
         var asked = QueryHelpers.ParseQuery(ReturnUrl?.Split('?', 2).ElementAtOrDefault(1));
         var anew = (await TargetAsync()).BrowserSessionId is not null
             || asked.ContainsKey("max_age") || asked.GetValueOrDefault("prompt").ToString().Split(' ').Contains("login");
-        var problem = await trips.LeaveAsync(HttpContext, provider, new(ReturnUrl, NeedsSecondFactor), anew);
-        return problem is null ? new EmptyResult() : HandOver(problem);
+        var problem = await externalSignIn.LeaveAsync(HttpContext, provider, new(ReturnUrl, NeedsSecondFactor), anew);
+        return problem is null ? new EmptyResult() : ContinueSignIn(problem);
     }
 }

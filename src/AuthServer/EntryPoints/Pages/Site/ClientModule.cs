@@ -29,7 +29,7 @@ internal static partial class ClientModule
     }
 
     /// <summary>The module holds only English, so that it stays small however many languages there are.</summary>
-    private static IResult ServeTexts(HttpContext http, OfferedLanguages languages)
+    private static IResult ServeTexts(HttpContext http, SupportedLanguages languages)
     {
         var language = languages.Find(http.Request.Query[UiLocales.Parameter]) ?? languages.Fallback;
         http.Response.Headers.AccessControlAllowOrigin = "*";

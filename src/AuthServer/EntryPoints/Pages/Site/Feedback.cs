@@ -6,7 +6,7 @@ namespace AuthServer.EntryPoints.Pages.Site;
 /// What went wrong with the form that is being shown. A page is drawn before its layout, so the fields take their
 /// errors first and the layout shows whatever is left.
 /// </summary>
-internal sealed class Feedback(OfferedLanguages languages)
+internal sealed class Feedback(SupportedLanguages languages)
 {
     private readonly HashSet<string> _taken = [];
 

@@ -7,7 +7,7 @@ namespace AuthServer.EntryPoints.Pages.Site;
 /// The language that a user has picked at the foot of a page, kept in a cookie. It gives way to <c>ui_locales</c>, except
 /// in the sign-in during which it was picked: there the link would otherwise do nothing.
 /// </summary>
-internal sealed class LanguageChoice(CookieRules rules, OfferedLanguages languages)
+internal sealed class LanguageChoice(CookieRules rules, SupportedLanguages languages)
 {
     private const string Parameter = "choose-language";
     private const char Separator = '.';

@@ -11,7 +11,7 @@ namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>Gives a page its language: <c>ui_locales</c>, the user's choice, their locale, then <c>Accept-Language</c>.</summary>
 internal sealed class PageLanguage(
-    OfferedLanguages languages, LanguageChoice choice, SessionCookie cookie, Database database, ILoggerFactory logs)
+    SupportedLanguages languages, LanguageChoice choice, SessionCookie cookie, Database database, ILoggerFactory logs)
     : IRequestCultureProvider
 {
     private IOptions<RequestLocalizationOptions> Settings => field ??= Options.Create(new RequestLocalizationOptions
@@ -37,7 +37,7 @@ internal sealed class PageLanguage(
     public async Task<ProviderCultureResult?> DetermineProviderCultureResult(HttpContext httpContext)
     {
         var asked = choice.Find(httpContext);
-        httpContext.Features.Set(asked is null ? null : new AskedLanguage(asked.Tag));
+        httpContext.Features.Set(asked is null ? null : new RequestedLanguage(asked.Tag));
         var language = asked
             ?? languages.Find(await FindLocaleAsync(httpContext))
             ?? languages.FindAccepted(httpContext.Request.Headers.AcceptLanguage)
@@ -47,9 +47,9 @@ internal sealed class PageLanguage(
 
     private async Task<string?> FindLocaleAsync(HttpContext http)
     {
-        if (http.Features.Get<Visitor>() is { } visitor)
+        if (http.Features.Get<SignedInUser>() is { } signedIn)
         {
-            return visitor.User.Locale;
+            return signedIn.User.Locale;
         }
 
         // The page that tells of an outage must not need the database.

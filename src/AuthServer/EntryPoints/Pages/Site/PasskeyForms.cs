@@ -13,8 +13,8 @@ internal static class PasskeyForms
     {
         string?[] facts =
         [
-            texts["Added {0}", Wording.Time(passkey.CreatedAt)],
-            passkey.LastUsedAt is { } used ? texts["Last used {0}", Wording.Time(used)] : texts["Not used yet"],
+            texts["Added {0}", PageText.Time(passkey.CreatedAt)],
+            passkey.LastUsedAt is { } used ? texts["Last used {0}", PageText.Time(used)] : texts["Not used yet"],
             passkey.VerifiesUser ? null : texts["Only as a second factor"].Value,
         ];
         return string.Join(" · ", facts.OfType<string>());

@@ -28,14 +28,14 @@ internal sealed class SecondFactorCookie(SealedCookies cookies)
     /// <summary>Once the user has gone on to another page, Back must not show recovery codes to whoever sits there next.</summary>
     public void ForgetCodesOnOtherPage(HttpContext http)
     {
-        cookies.Delete(http, SignInHandover.RecoveryCookie);
+        cookies.Delete(http, SignInStateCookie.RecoveryCookie);
         if (!http.Request.Path.StartsWithSegments(PagePath, StringComparison.OrdinalIgnoreCase) && Read(http)?.RecoveryCodes is not null)
         {
             Delete(http);
         }
     }
 
-    private static Guid SessionOf(HttpContext http) => http.Features.GetRequiredFeature<Visitor>().Session.Id;
+    private static Guid SessionOf(HttpContext http) => http.Features.GetRequiredFeature<SignedInUser>().Session.Id;
 
     private sealed record Kept(SecondFactorStep Step, Guid SessionId);
 }

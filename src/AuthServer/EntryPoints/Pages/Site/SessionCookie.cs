@@ -10,8 +10,8 @@ internal sealed class SessionCookie(CookieRules rules, MasterKey masterKey, Sess
 {
     private CookieBuilder Cookie => field ??= rules.For("session");
 
-    public BrowserKey? Read(HttpContext http) => masterKey.OpenValue<BrowserKey>(
-        BrowserKey.Purpose, http.Request.Cookies[Cookie.Name!], (old, replacedAt) => old.AuthTime <= replacedAt);
+    public SessionCookiePayload? Read(HttpContext http) => masterKey.OpenValue<SessionCookiePayload>(
+        SessionCookiePayload.Purpose, http.Request.Cookies[Cookie.Name!], (old, replacedAt) => old.AuthTime <= replacedAt);
 
     /// <param name="remember">Whether the cookie outlives the browser's closing.</param>
     public void Write(HttpContext http, Session session, bool remember)
@@ -20,7 +20,8 @@ internal sealed class SessionCookie(CookieRules rules, MasterKey masterKey, Sess
         options.MaxAge = remember ? settings.MaxLifetime : null;
         http.Response.Cookies.Append(
             Cookie.Name!,
-            masterKey.SealValue(BrowserKey.Purpose, new BrowserKey(session.Id, session.AuthTime, session.CookieVersion, remember)),
+            masterKey.SealValue(
+                SessionCookiePayload.Purpose, new SessionCookiePayload(session.Id, session.AuthTime, session.CookieVersion, remember)),
             options);
     }
 

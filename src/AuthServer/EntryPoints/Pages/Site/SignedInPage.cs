@@ -10,22 +10,22 @@ namespace AuthServer.EntryPoints.Pages.Site;
 /// <summary>A page whose handlers run only for a signed-in user. Anyone else is sent to sign in, and then comes back.</summary>
 internal abstract class SignedInPage : SitePage
 {
-    public Visitor Visitor => HttpContext.Features.GetRequiredFeature<Visitor>();
+    public SignedInUser SignedInUser => HttpContext.Features.GetRequiredFeature<SignedInUser>();
 
-    public Actor Actor => Visitor.Actor;
+    public Actor Actor => SignedInUser.Actor;
 
     /// <summary>Leads through a new sign-in and back to this page.</summary>
     public string SignInAgainPath => Links.With(
         "/sign-in",
         ("returnUrl", PathAfterSignIn),
-        ("username", Visitor.User.UserName),
-        ("mfa", MfaPolicy.HasSecondFactor(Visitor.User) ? "true" : null),
+        ("username", SignedInUser.User.UserName),
+        ("mfa", MfaPolicy.HasSecondFactor(SignedInUser.User) ? "true" : null),
         (Notices.Parameter, "sign-in-again"));
 
     /// <summary>Leads through a sign-in as anyone, and back to the address that was opened.</summary>
     public string AnotherAccountLink => Request.PathBase + SignInPath;
 
-    public Task<ProofDue> FindProofDueAsync() => Get<Reauthentication>().FindDueAsync(Actor, Visitor.User);
+    public Task<ReauthenticationStep> FindProofDueAsync() => Get<Reauthentication>().FindDueAsync(Actor, SignedInUser.User);
 
     /// <summary>Whether its form only ends sessions, which is never held up.</summary>
     protected virtual bool EndsSessions => false;
@@ -36,14 +36,14 @@ internal abstract class SignedInPage : SitePage
 
     protected override async Task<IActionResult?> AdmitAsync()
     {
-        if (await FindVisitorAsync() is not { } visitor)
+        if (await FindSignedInUserAsync() is not { } signedIn)
         {
             return GoTo(SignInPath);
         }
 
         Get<SecondFactorCookie>().ForgetCodesOnOtherPage(HttpContext);
         var limited = HttpMethods.IsPost(Request.Method) && !EndsSessions
-            ? Get<WriteLimits>().CountForUser(Repeatable.Changes, visitor.User.Id, visitor.Session.Id, clientId: null)
+            ? Get<WriteLimits>().CountForUser(LimitedWrite.Changes, signedIn.User.Id, signedIn.Session.Id, clientId: null)
             : null;
         return limited is null ? null : Fail(limited);
     }

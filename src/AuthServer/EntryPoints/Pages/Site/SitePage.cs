@@ -15,7 +15,7 @@ internal abstract class SitePage : PageModel
     public Feedback Feedback => Get<Feedback>();
 
     /// <summary>What <c>ui_locales</c> in this page's own address asks for, to pass on to the next.</summary>
-    public string? LinkedLanguage => Get<OfferedLanguages>().Find(Request.Query[UiLocales.Parameter])?.Tag;
+    public string? LinkedLanguage => Get<SupportedLanguages>().Find(Request.Query[UiLocales.Parameter])?.Tag;
 
     protected IStringLocalizer Texts => Get<IStringLocalizer>();
 
@@ -59,16 +59,16 @@ internal abstract class SitePage : PageModel
     protected IActionResult GoTo(string path, string? done = null) =>
         Redirect(Request.PathBase + (done is null ? path : Links.With(path, (Notices.Parameter, done))));
 
-    protected async Task<Visitor?> FindVisitorAsync()
+    protected async Task<SignedInUser?> FindSignedInUserAsync()
     {
-        var visitor = await Get<BrowserSessions>().AdmitAsync(Get<SessionCookie>().Read(HttpContext), Source);
-        if (visitor is not null)
+        var signedIn = await Get<BrowserSessions>().AdmitAsync(Get<SessionCookie>().Read(HttpContext), Source);
+        if (signedIn is not null)
         {
-            HttpContext.Features.Set(visitor);
-            AccessLog.SetSubject(HttpContext, visitor.Actor.Subject);
+            HttpContext.Features.Set(signedIn);
+            AccessLog.SetSubject(HttpContext, signedIn.Actor.Subject);
         }
 
-        return visitor;
+        return signedIn;
     }
 
     protected T Get<T>() where T : notnull => HttpContext.RequestServices.GetRequiredService<T>();

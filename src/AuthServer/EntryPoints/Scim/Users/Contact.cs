@@ -11,7 +11,7 @@ internal sealed record Contact(string Attribute, string UsualType, Func<string?,
     /// <summary>A number that no message could reach, such as one with an extension, is only kept for the provider.</summary>
     public static Contact Phone { get; } = new(
         "phoneNumbers", "mobile",
-        value => PhoneSpelling.DigitsOf(value ?? "") is var digits && PhoneSpelling.IsNumber(digits) ? digits : null);
+        value => PhoneNormalization.DigitsOf(value ?? "") is var digits && PhoneNormalization.IsNumber(digits) ? digits : null);
 
     /// <summary>How the account's value is shown when the provider has sent no entry.</summary>
     public JsonObject NewEntry()

@@ -1224,7 +1224,7 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("Keys");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.Strike", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
                 {
                     b.Property<Guid>("Id")
                         .HasColumnType("uuid");

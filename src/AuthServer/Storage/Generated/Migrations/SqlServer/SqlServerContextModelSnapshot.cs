@@ -1222,7 +1222,7 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.ToTable("Keys");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.Strike", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
                 {
                     b.Property<Guid>("Id")
                         .HasColumnType("uniqueidentifier");

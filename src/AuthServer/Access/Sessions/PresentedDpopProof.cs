@@ -1,0 +1,40 @@
+using System.Security.Cryptography;
+using System.Text;
+using AuthServer.Guard.Dpop;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Access.Sessions;
+
+/// <summary>
+/// The DPoP proof that comes with a refresh token or a code. A node remembers only the proofs that it has seen itself, so a captured
+/// request passes that check on another. It must not count as reuse there, or whoever can capture a request could end its session.
+/// </summary>
+internal sealed class PresentedDpopProof(string keyThumbprint, ProofClaims claims)
+{
+    /// <summary>A proof may be dated a minute ahead, and is good for a minute after its date.</summary>
+    private static readonly TimeSpan GoodFor = TimeSpan.FromMinutes(2);
+
+    public static Problem Replayed { get; } = DpopProblems.Replayed with { Status = 400, Challenge = null };
+
+    private Guid Id => new(SHA256.HashData(Encoding.UTF8.GetBytes($"dpop {keyThumbprint} {claims.Jti}")).AsSpan(0, 16));
+
+    /// <summary>Call it in the transaction that spends the code. False if some node has been first.</summary>
+    public Task<bool> SpendAsync(Transaction tx) => tx.SpendAsync(Id, tx.Now + GoodFor);
+
+    /// <summary>The same as a statement, which a refresh sends with its other writes.</summary>
+    public FormattableString Spend(DateTimeOffset now) => SessionSql.SpendProof(Id, now + GoodFor);
+
+    public Task<bool> IsSpentAsync(AuthDbContext db)
+    {
+        var id = Id;
+        return db.SpentNonces.AnyAsync(spent => spent.Id == id);
+    }
+
+    /// <summary>
+    /// Whether this is the request that spent the token or the code, or an earlier one that spent nothing, such as a device's poll.
+    /// The date of a proof with a nonce tells nothing: its client's clock is wrong.
+    /// </summary>
+    public async Task<bool> IsReplayAsync(AuthDbContext db, DateTimeOffset spentAt) =>
+        (claims.Nonce is null && claims.Iat < spentAt.ToUnixTimeSeconds()) || await IsSpentAsync(db);
+}

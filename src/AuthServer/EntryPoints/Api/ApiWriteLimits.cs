@@ -1,0 +1,34 @@
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Throttling;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace AuthServer.EntryPoints.Api;
+
+/// <summary>Marks the routes by which users end their own sessions. Each can end once, and no limit may stand in the way.</summary>
+internal sealed class EndsOwnSession;
+
+/// <summary>Every change leaves an entry in the audit log, so even those who may make one may not make any number.</summary>
+internal static class ApiWriteLimits
+{
+    public static RouteGroupBuilder LimitChangesPerUser(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>
+        limits.CountForUser(LimitedWrite.Changes, actor.UserId!.Value, actor.SessionId, caller.ClientId));
+
+    public static RouteGroupBuilder LimitChangesPerCaller(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>
+        limits.CountForClient(LimitedWrite.Changes, $"{actor.Subject} {caller.ClientId}"));
+
+    private static RouteGroupBuilder Limit(this RouteGroupBuilder group, Func<WriteLimits, Actor, Caller, Problem?> count)
+    {
+        var limits = ((IEndpointRouteBuilder)group).ServiceProvider.GetRequiredService<WriteLimits>();
+        return group.AddEndpointFilter((context, next) =>
+        {
+            var http = context.HttpContext;
+            if (HttpMethods.IsGet(http.Request.Method) || http.GetEndpoint()!.Metadata.GetMetadata<EndsOwnSession>() is not null)
+            {
+                return next(context);
+            }
+
+            var limited = count(limits, http.Features.GetRequiredFeature<Actor>(), http.Features.GetRequiredFeature<Caller>());
+            return limited is null ? next(context) : new(limited);
+        });
+    }
+}

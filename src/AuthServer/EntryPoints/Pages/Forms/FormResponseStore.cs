@@ -1,0 +1,77 @@
+using System.Text.Json;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.EntryPoints.Pages.Forms;
+
+/// <summary>Keeps the answers to forms in the database, sealed, since a second click may reach another node.</summary>
+internal sealed class FormResponseStore(Database database, MasterKey masterKey, TimeProvider clock)
+{
+    public const int MaxBodyBytes = 48 * 1024;
+
+    /// <summary>For the redirect to be followed. It also frees a form whose node died while working on it.</summary>
+    public static readonly TimeSpan KeptFor = TimeSpan.FromSeconds(30);
+
+    private const string Purpose = "form-answer";
+
+    /// <summary>The same form after this long is sent on purpose, and is worked on again.</summary>
+    private static readonly TimeSpan SameClickWithin = TimeSpan.FromSeconds(10);
+
+    private static readonly TimeSpan LookEvery = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>The answer that the form has got, once it has. Null when this request is the one to work on it.</summary>
+    public async Task<FormResponse?> ClaimAsync(string id, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            var (isClaimed, answer) = await database.WriteAsync(tx => TryClaimAsync(tx, id));
+            if (isClaimed || answer is not null)
+            {
+                return answer;
+            }
+
+            await Task.Delay(LookEvery, clock, cancellation);
+        }
+    }
+
+    public Task KeepAsync(string id, FormResponse answer)
+    {
+        var content = masterKey.Seal(Purpose, JsonSerializer.SerializeToUtf8Bytes(answer));
+        return database.WriteAsync(tx => tx.Db.FormAnswers.Where(row => row.Id == id).ExecuteUpdateAsync(set => set
+            .SetProperty(row => row.Content, content)
+            .SetProperty(row => row.ExpiresAt, tx.Now + KeptFor)));
+    }
+
+    public Task ReleaseAsync(string id) => database.WriteAsync(tx => tx.Db.FormAnswers.Where(row => row.Id == id).ExecuteDeleteAsync());
+
+    public async Task<FormResponse?> FindAsync(string id)
+    {
+        var row = await database.ReadAsync(db => db.FormAnswers.SingleOrDefaultAsync(kept => kept.Id == id));
+        return row?.ExpiresAt > clock.GetUtcNow() ? Open(row) : null;
+    }
+
+    private async Task<(bool IsClaimed, FormResponse? FormResponse)> TryClaimAsync(Transaction tx, string id)
+    {
+        await tx.Db.LockAsync($"form:{id}");
+        var row = await tx.Db.FormAnswers.SingleOrDefaultAsync(kept => kept.Id == id);
+        if (row?.ExpiresAt > tx.Now)
+        {
+            var answer = Open(row);
+            if (answer is null || (tx.Now - answer.At).Duration() < SameClickWithin)
+            {
+                return (false, answer);
+            }
+        }
+
+        if (row is not null)
+        {
+            await tx.Db.FormAnswers.Where(kept => kept.Id == id).ExecuteDeleteAsync();
+        }
+
+        tx.Db.FormAnswers.Add(new FormAnswer { Id = id, ExpiresAt = tx.Now + KeptFor });
+        return (true, null);
+    }
+
+    private FormResponse? Open(FormAnswer row) =>
+        row.Content is not null && masterKey.Open(Purpose, row.Content) is { } json ? JsonSerializer.Deserialize<FormResponse>(json) : null;
+}

@@ -1,0 +1,65 @@
+using AuthServer.Guard.Errors;
+using Microsoft.AspNetCore.Antiforgery;
+using Microsoft.AspNetCore.Http.Extensions;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Mvc.Core.Infrastructure;
+using Microsoft.AspNetCore.Mvc.Filters;
+using Microsoft.AspNetCore.Mvc.RazorPages;
+
+namespace AuthServer.EntryPoints.Pages.Site;
+
+/// <summary>
+/// Ties a form's antiforgery token to the session that it was shown to. A token that someone else fetched is then no
+/// use even with a planted cookie, and a form that one user left open cannot act for the next.
+/// </summary>
+internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntiforgeryAdditionalDataProvider
+{
+    public const string Field = "__RequestVerificationToken";
+    public const string CookieName = "form";
+
+    public static Problem Stale { get; } =
+        new(400, "form_expired", "This form is out of date, or cookies are blocked. Go back, reload the page and try again.");
+
+    public static void Configure(AntiforgeryOptions options, CookieRules rules)
+    {
+        options.Cookie = rules.For(CookieName);
+        options.FormFieldName = Field;
+        options.SuppressXFrameOptionsHeader = true;
+    }
+
+    public string GetAdditionalData(HttpContext context)
+    {
+        var model = context.GetEndpoint()?.Metadata.GetMetadata<CompiledPageActionDescriptor>()?.ModelTypeInfo;
+        return typeof(AnonymousPage).IsAssignableFrom(model) ? "guest" : $"session {cookie.Read(context)?.SessionId}";
+    }
+
+    public bool ValidateAdditionalData(HttpContext context, string additionalData)
+    {
+        context.Features.Set(new OwnToken());
+        return additionalData == GetAdditionalData(context);
+    }
+
+    /// <summary>Whether a form that was refused is this browser's own, from a session that another tab has since signed out of.</summary>
+    public static bool IsFromBeforeSignOut(HttpContext context) =>
+        context.Features.Get<OwnToken>() is not null && context.RequestServices.GetRequiredService<SessionCookie>().Read(context) is null;
+
+    /// <summary>The framework refuses a bad token with a bare 400.</summary>
+    internal sealed class Explanation : IAsyncAlwaysRunResultFilter
+    {
+        public Task OnResultExecutionAsync(ResultExecutingContext context, ResultExecutionDelegate next)
+        {
+            if (context.Result is not IAntiforgeryValidationFailedResult)
+            {
+                return next();
+            }
+
+            var http = context.HttpContext;
+            context.Result = IsFromBeforeSignOut(http)
+                ? new RedirectResult(http.Request.GetEncodedPathAndQuery())
+                : new ProblemResult(Stale);
+            return next();
+        }
+    }
+
+    private sealed class OwnToken;
+}
