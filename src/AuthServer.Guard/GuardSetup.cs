@@ -22,7 +22,7 @@ public static class GuardSetup
     /// <exception cref="SettingException">A setting is missing or wrong.</exception>
     public static WebApplicationBuilder AddGuard(this WebApplicationBuilder builder)
     {
-        builder.AddEdge().AddGuardAuthentication();
+        builder.AddHttpPipeline().AddGuardAuthentication();
         builder.Services.PostConfigure<ApiBehaviorOptions>(ControllerProblems.Configure);
         return builder;
     }
@@ -74,7 +74,7 @@ public static class GuardSetup
 
         pipeline.HasOriginCheck = true;
         pipeline.HasGate = true;
-        return app.UseEdge().UseAuthenticationIfDefault().UseAccessControl().UseAuthorizationUnlessLater();
+        return app.UseHttpPipeline().UseAuthenticationIfDefault().UseAccessControl().UseAuthorizationUnlessLater();
     }
 
     /// <summary>
@@ -93,8 +93,8 @@ public static class GuardSetup
         .AddSingleton<RevocationList>()
         .AddSingleton<FeedStatus>()
         .AddSingleton<Introspection>()
-        .AddSingleton<RemoteAuthority>()
-        .AddSingleton<ITokenAuthority>(provider => provider.GetRequiredService<RemoteAuthority>())
+        .AddSingleton<RemoteTokenValidator>()
+        .AddSingleton<ITokenValidator>(provider => provider.GetRequiredService<RemoteTokenValidator>())
         .AddSingleton<TokenWatches>()
         .AddHostedService<KeyRefresher>()
         .AddHostedService<FeedFollower>()

@@ -11,7 +11,7 @@ internal sealed class MonotonicClock(TimeProvider clock) : TimeProvider
     private volatile Anchor _anchor = new(clock.GetUtcNow(), clock.GetTimestamp());
 
     /// <summary>How far this is ahead of the time of day. It grows by each step back.</summary>
-    public TimeSpan Lead
+    public TimeSpan Offset
     {
         get
         {

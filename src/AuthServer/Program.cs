@@ -39,7 +39,7 @@ internal static class Program
         // Settings are read once. To watch their file, the host would watch every folder below the working directory.
         string[] arguments = ["--hostBuilder:reloadConfigOnChange=false", .. args];
         var builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = arguments, ApplicationName = nameof(AuthServer) });
-        builder.AddServiceDefaults().AddEdge();
+        builder.AddServiceDefaults().AddHttpPipeline();
         builder.AddTelemetry("authserver");
         builder.AddStorage();
         builder.AddSettings();
@@ -68,7 +68,7 @@ internal static class Program
         builder.AddScim();
         builder.AddPages();
         builder.AddStartup();
-        builder.Services.AddSingleton(services => new EdgeOptions
+        builder.Services.AddSingleton(services => new HttpPipelineOptions
         {
             OwnOrigin = () => services.GetRequiredService<Issuer>().Origin,
             SkipsOriginCheck = context => PagesSetup.IsPage(context)
@@ -79,7 +79,7 @@ internal static class Program
 
         var app = builder.Build();
         app.HoldUntilListening();
-        app.UseEdge(
+        app.UseHttpPipeline(
             beforeRouting: early => early.UseIssuerPath().UseCheckPrefix().UseHeadAsGet(),
             afterRouting: routed => routed.HoldUntilOpen());
         app.UseForwardedRequest();

@@ -7,7 +7,7 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace AuthServer.Guard;
 
-/// <summary>The scheme and the gate, with whichever <see cref="ITokenAuthority"/> and <see cref="DpopSettings"/> are registered.</summary>
+/// <summary>The scheme and the gate, with whichever <see cref="ITokenValidator"/> and <see cref="DpopSettings"/> are registered.</summary>
 internal static class AccessControl
 {
     public static WebApplicationBuilder AddAccessControl(this WebApplicationBuilder builder)
@@ -16,7 +16,7 @@ internal static class AccessControl
         builder.Services
             .AddAuthenticationCore(options => options.AddScheme<GuardHandler>(GuardDefaults.AuthenticationScheme, displayName: null))
             .AddTransient<GuardHandler>()
-            .AddSingleton<DpopProofs>()
+            .AddSingleton<DpopValidator>()
             .AddSingleton<Gate>()
             .AddSingleton<IStartupFilter, WatchEveryRequest>();
         return builder;

@@ -11,7 +11,7 @@ namespace AuthServer.Guard.Authentication;
 /// there was no token, because what counts as one depends on the endpoint, which routing may find later.
 /// </summary>
 /// <param name="watches">Null where no response is a stream.</param>
-internal sealed class GuardHandler(ITokenAuthority authority, DpopProofs proofs, TokenWatches? watches = null) : IAuthenticationHandler
+internal sealed class GuardHandler(ITokenValidator authority, DpopValidator proofs, TokenWatches? watches = null) : IAuthenticationHandler
 {
     private HttpContext _context = null!;
     private AuthenticateResult? _result;

@@ -17,7 +17,7 @@ internal static class DpopProblems
 
     public static Problem OtherKey { get; } = BadToken("The access token is bound to another key than that of the DPoP proof.");
 
-    public static Problem NonceDue { get; } =
+    public static Problem NonceRequired { get; } =
         Challenged(new(401, "use_dpop_nonce", "Send a new DPoP proof with the nonce from the header DPoP-Nonce."));
 
     public static Problem Replayed => InvalidProof("This DPoP proof was used before. Make one for each request.");

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Http.Features;
 namespace AuthServer.Guard.Dpop;
 
 /// <summary>Left among the features by middleware that changes a request's method.</summary>
-internal sealed record SentMethod(string Name);
+internal sealed record OriginalMethod(string Name);
 
 /// <summary>
 /// The request as its sender saw it, which is what a proof names. Middleware that answers for another
@@ -24,7 +24,7 @@ internal sealed record ProofTarget(string Method, string Origin, string Path)
         var path = !request.PathBase.HasValue && context.Features.Get<IHttpRequestFeature>()?.RawTarget is ['/', ..] raw
             ? WithoutQuery(raw)
             : (request.PathBase + request.Path).ToUriComponent();
-        return new(context.Features.Get<SentMethod>()?.Name ?? request.Method, $"{request.Scheme}://{request.Host.Value}", path);
+        return new(context.Features.Get<OriginalMethod>()?.Name ?? request.Method, $"{request.Scheme}://{request.Host.Value}", path);
     }
 
     public static string WithoutQuery(string target) => target.Split('?', 2)[0];

@@ -53,7 +53,7 @@ internal sealed record ClaimMapping
         };
     }
 
-    public TokenVerdict Apply(JsonWebToken token)
+    public AccessTokenResult Apply(JsonWebToken token)
     {
         using var payload = JsonDocument.Parse(Base64UrlEncoder.DecodeBytes(token.EncodedPayload));
         string[] Values(string? claim) => claim is null ? [] : [.. Texts(Find(payload.RootElement, claim))];

@@ -20,7 +20,7 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
     // Anyone can send a made-up token, and each one costs the issuer a call.
     private readonly SemaphoreSlim _calls = new(32);
 
-    public async Task<TokenVerdict> CheckAsync(string token, CancellationToken cancellation)
+    public async Task<AccessTokenResult> CheckAsync(string token, CancellationToken cancellation)
     {
         if (IssuerOf(token) is not { Introspection: { } options } issuer)
         {
@@ -93,7 +93,7 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
         }
     }
 
-    private TokenVerdict Judge(JsonWebToken response, TrustedIssuer issuer, DateTimeOffset now)
+    private AccessTokenResult Judge(JsonWebToken response, TrustedIssuer issuer, DateTimeOffset now)
     {
         if (!(response.TryGetPayloadValue("active", out object? active) && active is true)
             || (response.Issuer is not "" && response.Issuer != issuer.Address.Authority))
@@ -119,5 +119,5 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
     [LoggerMessage(LogLevel.Warning, "Cannot introspect a token at {Issuer}. {Cause}")]
     private partial void LogFailure(string issuer, string cause);
 
-    private sealed record Answer(TokenVerdict Verdict, DateTimeOffset Until);
+    private sealed record Answer(AccessTokenResult Verdict, DateTimeOffset Until);
 }

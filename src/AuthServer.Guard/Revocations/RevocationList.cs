@@ -20,9 +20,9 @@ internal sealed class RevocationList
 
     private Table[] Tables => [_sessions, _tokens, _subjects, _clients, _roles, _keys];
 
-    public bool Withdraws(string keyId) => _keys.ContainsKey(keyId);
+    public bool IsKeyRevoked(string keyId) => _keys.ContainsKey(keyId);
 
-    public bool Revokes(Caller caller)
+    public bool IsRevoked(Caller caller)
     {
         for (var index = 0; index < caller.Roles.Count; index++)
         {

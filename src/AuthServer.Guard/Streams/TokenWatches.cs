@@ -4,7 +4,7 @@ using Microsoft.AspNetCore.Http.Features;
 namespace AuthServer.Guard.Streams;
 
 /// <summary>Ends what stays open, once the token that opened it is no longer good.</summary>
-internal sealed partial class TokenWatches(RemoteAuthority authority, TimeProvider clock, ILogger<TokenWatches> logger)
+internal sealed partial class TokenWatches(RemoteTokenValidator authority, TimeProvider clock, ILogger<TokenWatches> logger)
 {
     /// <summary>An ordinary request is left to finish. A response is a stream once two checks in a row have found it so.</summary>
     public void WatchRequest(HttpContext context, CallerIdentity identity)

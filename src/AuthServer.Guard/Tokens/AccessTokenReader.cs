@@ -13,7 +13,7 @@ internal static class AccessTokenReader
     private static readonly JsonWebTokenHandler Handler = new() { MapInboundClaims = false };
 
     /// <param name="audience">Null accepts any.</param>
-    public static async Task<TokenVerdict> ReadAsync(
+    public static async Task<AccessTokenResult> ReadAsync(
         JsonWebToken jwt, string issuer, string? audience, IReadOnlyCollection<SecurityKey> keys,
         DateTimeOffset now, TimeSpan skew)
     {

@@ -16,7 +16,7 @@ internal sealed partial class ClockRollbackHandler(
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan Tolerance = TimeSpan.FromSeconds(2);
 
-    private TimeSpan _repairedLead;
+    private TimeSpan _repairedOffset;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -24,11 +24,11 @@ internal sealed partial class ClockRollbackHandler(
         await using var stop = stoppingToken.Register(timer.Dispose);
         while (await timer.WaitForNextTickAsync(CancellationToken.None))
         {
-            var lead = clock.Lead;
-            var step = lead - _repairedLead;
+            var offset = clock.Offset;
+            var step = offset - _repairedOffset;
             if (step < Tolerance || (follower.IsCurrent && await TryRepairAsync(step, stoppingToken)))
             {
-                _repairedLead = lead;
+                _repairedOffset = offset;
             }
         }
     }

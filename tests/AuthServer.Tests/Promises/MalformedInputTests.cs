@@ -159,7 +159,7 @@ public sealed class MalformedInputTests
     public void Damaged_dpop_proof_is_refused_or_is_what_its_key_signed()
     {
         const string Address = "https://api.example/orders";
-        using var proofs = new DpopProofs(new(() => new byte[32]), TimeProvider.System);
+        using var proofs = new DpopValidator(new(() => new byte[32]), TimeProvider.System);
         foreach (var key in new DpopKey[] { new(TimeProvider.System), new(TimeProvider.System, "PS256") })
         {
             var good = key.Proof("GET", Address, claims: new { nonce = new string('A', 32) });

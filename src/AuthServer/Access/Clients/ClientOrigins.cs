@@ -14,7 +14,7 @@ internal sealed class ClientOrigins(ClientCache clients, CorsSettings cors)
 
     public Problem? Check(HttpContext http, string? protocolId) =>
         http.Features.Get<ClientOrigin>() is { } origin && !IsOf(ClientCache.FindIn(clients.All, protocolId), origin.Value)
-            ? OriginCheck.Withdraw(http)
+            ? OriginCheck.Reject(http)
             : null;
 
     private static bool IsOf(CachedClient? client, string origin) => client?.Origins.Any(pattern => pattern.Matches(origin)) == true;

@@ -14,7 +14,7 @@ internal static class ApiSetup
     {
         builder.AddAccessControl();
         builder.Services.AddOpenApi(docs => docs.Describe("AuthServer"));
-        builder.Services.AddSingleton<ITokenAuthority, LocalTokenAuthority>();
+        builder.Services.AddSingleton<ITokenValidator, LocalTokenValidator>();
         builder.Services.AddSingleton(services => new DpopSettings(() => services.GetRequiredService<MasterKey>().Derive("dpop-nonce")));
         builder.Services.ConfigureHttpJsonOptions(json =>
         {

@@ -16,7 +16,7 @@ internal static class HeadRequests
     private static async Task AnswerAsync(HttpContext context, RequestDelegate next)
     {
         var network = context.Response.Body;
-        context.Features.Set(new SentMethod(HttpMethods.Head));
+        context.Features.Set(new OriginalMethod(HttpMethods.Head));
         context.Request.Method = HttpMethods.Get;
         context.Response.Body = Stream.Null;
         try

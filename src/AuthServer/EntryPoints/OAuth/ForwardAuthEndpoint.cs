@@ -17,7 +17,7 @@ internal static class ForwardAuthEndpoint
 
     public static void MapCheck(this IEndpointRouteBuilder app) => app.Map(Path, AnswerAsync).AllowAnonymous().ExcludeFromDescription();
 
-    private static async Task<IResult> AnswerAsync(HttpContext http, CachedTokens tokens, DpopProofs proofs, TimeProvider clock)
+    private static async Task<IResult> AnswerAsync(HttpContext http, CachedTokens tokens, DpopValidator proofs, TimeProvider clock)
     {
         var query = http.Request.Query;
         var policy = ReadPolicy(query);

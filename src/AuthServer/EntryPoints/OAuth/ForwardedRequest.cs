@@ -49,7 +49,7 @@ internal static partial class ForwardedRequest
         if (ForwardAuthEndpoint.IsAsked(context))
         {
             var appended = context.Features.Get<AppendedPath>()?.Value ?? TakePathFromQuery(context);
-            if (DpopProofs.IsSentWith(context.Request))
+            if (DpopValidator.IsSentWith(context.Request))
             {
                 context.Features.Set(TargetOf(context, appended));
             }

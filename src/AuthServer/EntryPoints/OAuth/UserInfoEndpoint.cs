@@ -17,7 +17,7 @@ internal static class UserInfoEndpoint
         .AddOpenApiOperationTransformer(ApiDocs.DescribeBearer);
 
     private static async Task<IResult> AnswerAsync(
-        OAuthRequest request, Database database, ClientStore clients, ClientOrigins origins, DpopProofs proofs)
+        OAuthRequest request, Database database, ClientStore clients, ClientOrigins origins, DpopValidator proofs)
     {
         var token = request.AccessToken!;
         AccessLog.SetSubject(request.Http, token.Subject);

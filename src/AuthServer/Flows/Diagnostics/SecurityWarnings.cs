@@ -1,6 +1,5 @@
 using AuthServer.Access.Clients;
 using AuthServer.Accounts.Users;
-using AuthServer.Guard.Edge;
 using AuthServer.Mechanisms.Captcha;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
@@ -26,8 +25,8 @@ internal sealed record Warning(WarningArea Area, string Title, string Advice);
 
 /// <summary>Finds what is risky about this installation. An actor hears only of what they may read.</summary>
 internal sealed class SecurityWarnings(
-    Database database, LiveSettings live, ClientCache clients, StraySettings strays, ProxyWatch proxies, TokenSizeMonitor tokenSizes,
-    WebhookCache webhooks)
+    Database database, LiveSettings live, ClientCache clients, StraySettings strays, UnknownProxyDetector proxies,
+    TokenSizeMonitor tokenSizes, WebhookCache webhooks)
 {
     private const int MaxNamed = 5;
 

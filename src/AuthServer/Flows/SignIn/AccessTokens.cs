@@ -13,7 +13,7 @@ internal sealed class AccessTokens(
     Database database, KeyRing keys, Issuer issuer, Revocations revocations, ClientCache clients, TimeProvider clock)
 {
     /// <param name="audience">Null accepts any.</param>
-    public async Task<TokenVerdict> CheckAsync(string token, string? audience)
+    public async Task<AccessTokenResult> CheckAsync(string token, string? audience)
     {
         if (AccessTokenReader.IsOwnOpaqueToken(token))
         {

@@ -21,7 +21,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
     private readonly SemaphoreSlim _turn = new(1);
     private long _position = -1;
 
-    public async Task<TokenVerdict> CheckAsync(string token, string audience)
+    public async Task<AccessTokenResult> CheckAsync(string token, string audience)
     {
         if (!follower.IsCurrent)
         {
@@ -46,7 +46,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
         }
 
         await CatchUpAsync();
-        return _revocations.Withdraws(caller.KeyId!) || _revocations.Revokes(caller) ? TokenProblems.Revoked : caller;
+        return _revocations.IsKeyRevoked(caller.KeyId!) || _revocations.IsRevoked(caller) ? TokenProblems.Revoked : caller;
     }
 
     public void Dispose()

@@ -9,13 +9,13 @@ namespace AuthServer.EntryPoints.OAuth.Handlers;
 /// RFC 9449 section 5. It comes before all that a request can use up, such as a captcha or a client assertion, so that the client
 /// can send the same again with a nonce.
 /// </summary>
-internal sealed class CheckProof<TContext>(DpopProofs proofs, RateLimits rateLimits) : IOpenIddictServerHandler<TContext>
+internal sealed class CheckProof<TContext>(DpopValidator proofs, RateLimits rateLimits) : IOpenIddictServerHandler<TContext>
     where TContext : BaseValidatingContext
 {
     public ValueTask HandleAsync(TContext context)
     {
         var request = context.State();
-        if (!DpopProofs.IsSentWith(request.Http.Request))
+        if (!DpopValidator.IsSentWith(request.Http.Request))
         {
             return default;
         }
@@ -29,7 +29,7 @@ internal sealed class CheckProof<TContext>(DpopProofs proofs, RateLimits rateLim
         }
 
         // A wrong clock is no failure.
-        var limited = problem == DpopProblems.NonceDue ? null : rateLimits.CountFailure(request.Source);
+        var limited = problem == DpopProblems.NonceRequired ? null : rateLimits.CountFailure(request.Source);
         return context.RefuseAsync(limited ?? problem with { Status = 400, Challenge = null });
     }
 }

@@ -1,7 +1,7 @@
 namespace AuthServer.Guard;
 
 /// <summary>What a host tells the edge about itself.</summary>
-internal sealed class EdgeOptions
+internal sealed class HttpPipelineOptions
 {
     /// <summary>Requests that get neither the check nor CORS headers, such as pages. Asked after routing.</summary>
     public Func<HttpContext, bool> SkipsOriginCheck { get; init; } = _ => false;

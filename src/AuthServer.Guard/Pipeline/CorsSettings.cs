@@ -13,10 +13,10 @@ internal sealed record CorsSettings(
     bool AllowCredentials)
 {
     private static readonly string[] UsualHeaders =
-        ["Authorization", "Content-Type", "If-Match", "If-None-Match", TrackingId.Header, "X-Requested-With", DpopProofs.Header];
+        ["Authorization", "Content-Type", "If-Match", "If-None-Match", TrackingId.Header, "X-Requested-With", DpopValidator.Header];
 
     private static readonly string[] AlwaysExposed =
-        [TrackingId.Header, Gate.TierHeader, "WWW-Authenticate", "Retry-After", "ETag", "Location", DpopProofs.NonceHeader];
+        [TrackingId.Header, Gate.TierHeader, "WWW-Authenticate", "Retry-After", "ETag", "Location", DpopValidator.NonceHeader];
 
     public static CorsSettings Read(IConfiguration configuration)
     {

@@ -1,4 +1,3 @@
-using AuthServer.Guard.Edge;
 using AuthServer.Guard.Errors;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -6,15 +5,15 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 namespace AuthServer.Guard;
 
 /// <summary>What every request meets before authentication.</summary>
-internal static class EdgePipeline
+internal static class HttpPipeline
 {
-    public static WebApplicationBuilder AddEdge(this WebApplicationBuilder builder)
+    public static WebApplicationBuilder AddHttpPipeline(this WebApplicationBuilder builder)
     {
         var services = builder.Services;
         services.TryAddSingleton(CorsSettings.Read(builder.Configuration));
         services.TryAddSingleton(ProxySettings.Read(builder.Configuration));
-        services.TryAddSingleton<ProxyWatch>();
-        services.TryAddSingleton<EdgeOptions>();
+        services.TryAddSingleton<UnknownProxyDetector>();
+        services.TryAddSingleton<HttpPipelineOptions>();
         services.TryAddSingleton<AccessLog>();
         services.TryAddSingleton<ErrorBoundary>();
         services.TryAddSingleton<OriginCheck>();
@@ -25,18 +24,18 @@ internal static class EdgePipeline
         return builder;
     }
 
-    public static IApplicationBuilder UseEdge(
+    public static IApplicationBuilder UseHttpPipeline(
         this IApplicationBuilder app, Action<IApplicationBuilder>? beforeRouting = null, Action<IApplicationBuilder>? afterRouting = null)
     {
         var services = app.ApplicationServices;
-        app.Use(services.GetRequiredService<ProxyWatch>().NoticeAsync);
+        app.Use(services.GetRequiredService<UnknownProxyDetector>().NoticeAsync);
         if (services.GetRequiredService<ProxySettings>().ToOptions() is { } forwarding)
         {
             app.UseForwardedHeaders(forwarding);
         }
 
         app.Use(TrackingId.AssignAsync);
-        app.Use(new SecurityHeaders(services.GetRequiredService<EdgeOptions>()).AddAsync);
+        app.Use(new SecurityHeaders(services.GetRequiredService<HttpPipelineOptions>()).AddAsync);
         app.Use(services.GetRequiredService<AccessLog>().RecordAsync);
         app.Use(services.GetRequiredService<ErrorBoundary>().RunAsync);
         beforeRouting?.Invoke(app);

@@ -1,4 +1,4 @@
-namespace Guard.Tests.Edge;
+namespace Guard.Tests.Pipeline;
 
 public sealed class CorsTests(Services services)
 {
@@ -81,7 +81,7 @@ public sealed class CorsTests(Services services)
     [Fact]
     public async Task Host_can_exempt_its_pages_and_name_its_public_origin()
     {
-        var options = new EdgeOptions
+        var options = new HttpPipelineOptions
         {
             SkipsOriginCheck = context => context.Request.Path == "/visits",
             OwnOrigin = () => "https://id.example",

@@ -5,16 +5,16 @@ using System.Text;
 namespace AuthServer.Guard.Dpop;
 
 /// <summary>The thumbprint of the key that made a good proof, or else the reason for refusing it.</summary>
-internal readonly record struct ProofVerdict(string? KeyThumbprint, Problem? Problem)
+internal readonly record struct DpopProofResult(string? KeyThumbprint, Problem? Problem)
 {
     /// <summary>Those of a good proof.</summary>
     public ProofClaims? Claims { get; init; }
 
-    public static implicit operator ProofVerdict(Problem problem) => new(null, problem);
+    public static implicit operator DpopProofResult(Problem problem) => new(null, problem);
 }
 
 /// <summary>Checks that a request comes from the holder of a key (RFC 9449). One instance serves all requests.</summary>
-internal sealed class DpopProofs(DpopSettings settings, TimeProvider clock) : IDisposable
+internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) : IDisposable
 {
     public const string Header = "DPoP";
     public const string NonceHeader = "DPoP-Nonce";
@@ -45,7 +45,7 @@ internal sealed class DpopProofs(DpopSettings settings, TimeProvider clock) : ID
 
     /// <summary>Section 4.3. A good proof is used up, and the response may gain a nonce.</summary>
     /// <param name="bound">The access token that comes with the proof, and the key that it is bound to.</param>
-    public ProofVerdict Check(HttpContext context, (string Token, string KeyThumbprint)? bound = null)
+    public DpopProofResult Check(HttpContext context, (string Token, string KeyThumbprint)? bound = null)
     {
         if (context.Request.Headers[Header] is not [{ } text])
         {
@@ -60,7 +60,7 @@ internal sealed class DpopProofs(DpopSettings settings, TimeProvider clock) : ID
         var problem = CheckTarget(proof.Claims, ProofTarget.Of(context))
             ?? (bound is var (token, key) ? CheckToken(proof, token, key) : null)
             ?? Use(proof, context.Response);
-        return problem ?? new ProofVerdict(proof.KeyThumbprint, null) { Claims = proof.Claims };
+        return problem ?? new DpopProofResult(proof.KeyThumbprint, null) { Claims = proof.Claims };
     }
 
     public void Dispose()
@@ -117,7 +117,7 @@ internal sealed class DpopProofs(DpopSettings settings, TimeProvider clock) : ID
         {
             ProofUse.First => null,
             ProofUse.Repeated => DpopProblems.Replayed,
-            _ => DpopProblems.NonceDue,
+            _ => DpopProblems.NonceRequired,
         };
     }
 

@@ -8,7 +8,7 @@ namespace AuthServer.Guard;
 /// CORS that refuses. The framework's own only withholds headers, so a simple POST from any site would still reach its
 /// handler.
 /// </summary>
-internal sealed class OriginCheck(CorsSettings settings, EdgeOptions options)
+internal sealed class OriginCheck(CorsSettings settings, HttpPipelineOptions options)
 {
     /// <summary>SignalR's browser client sends these with every request.</summary>
     private const string HubHeaders = "X-Requested-With, X-SignalR-User-Agent";
@@ -38,7 +38,7 @@ internal sealed class OriginCheck(CorsSettings settings, EdgeOptions options)
     }
 
     /// <summary>Takes back what a <see cref="ClientOrigin"/> was let in for, and gives the refusal.</summary>
-    public static Problem Withdraw(HttpContext context)
+    public static Problem Reject(HttpContext context)
     {
         context.Response.Headers.Remove(HeaderNames.AccessControlAllowOrigin);
         return NotAllowed;

@@ -1,6 +1,6 @@
 using CsCheck;
 
-namespace Guard.Tests.Edge;
+namespace Guard.Tests.Pipeline;
 
 public sealed class OriginProperties
 {

@@ -15,21 +15,21 @@ internal sealed class AllowsEnrollmentToken;
 internal sealed class AllowsProvisioningToken;
 
 /// <summary>Authenticates calls to this server's own API, and leaves the <see cref="Actor"/> for the endpoint.</summary>
-internal sealed class LocalTokenAuthority(
+internal sealed class LocalTokenValidator(
     AccessTokens tokens,
     SignInTickets tickets,
     ProvisioningTokens provisioningTokens,
     Issuer issuer,
     ClientOrigins origins,
-    RateLimits rateLimits) : ITokenAuthority
+    RateLimits rateLimits) : ITokenValidator
 {
-    public async ValueTask<TokenVerdict> CheckAsync(string token, HttpContext context)
+    public async ValueTask<AccessTokenResult> CheckAsync(string token, HttpContext context)
     {
         var verdict = await ReadAsync(token, context);
         return verdict.Caller is { } caller && origins.Check(context, caller.ClientId) is { } foreign ? foreign : verdict;
     }
 
-    private async Task<TokenVerdict> ReadAsync(string token, HttpContext context)
+    private async Task<AccessTokenResult> ReadAsync(string token, HttpContext context)
     {
         var source = RequestSource.Of(context);
         if (token.StartsWith(ProvisioningTokens.Prefix, StringComparison.Ordinal))
@@ -53,7 +53,7 @@ internal sealed class LocalTokenAuthority(
         return caller;
     }
 
-    private async Task<TokenVerdict> CheckProvisioningTokenAsync(string token, HttpContext context, RequestSource source)
+    private async Task<AccessTokenResult> CheckProvisioningTokenAsync(string token, HttpContext context, RequestSource source)
     {
         var isOpen = context.GetEndpoint()?.Metadata.GetMetadata<AllowsProvisioningToken>() is not null;
         var actor = isOpen ? await provisioningTokens.CheckAsync(token, source) : TokenProblems.WrongType;
@@ -66,7 +66,7 @@ internal sealed class LocalTokenAuthority(
         return new Caller { Subject = actor.Value.Subject, Issuer = issuer.Value, Scopes = [Scope.Scim] };
     }
 
-    private async Task<TokenVerdict> CheckTicketAsync(string token, HttpContext context)
+    private async Task<AccessTokenResult> CheckTicketAsync(string token, HttpContext context)
     {
         var isOpen = context.GetEndpoint()?.Metadata.GetMetadata<AllowsEnrollmentToken>() is not null;
         if (!isOpen || await tickets.OpenAsync(token, SignInStage.SecondFactor) is not var (ticket, user)

@@ -1,7 +1,7 @@
 namespace AuthServer.Guard;
 
 /// <summary>Defaults for every response. They are set before the handler runs, which may replace them.</summary>
-internal sealed class SecurityHeaders(EdgeOptions options)
+internal sealed class SecurityHeaders(HttpPipelineOptions options)
 {
     // Behind a proxy that is not listed as known, only the service's own name says that browsers come by HTTPS.
     private readonly Lazy<bool> _isKnownByHttps =

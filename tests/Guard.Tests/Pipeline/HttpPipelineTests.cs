@@ -1,8 +1,8 @@
 using System.Text;
 
-namespace Guard.Tests.Edge;
+namespace Guard.Tests.Pipeline;
 
-public sealed class EdgeTests(Services services)
+public sealed class HttpPipelineTests(Services services)
 {
     private readonly RunningApi _api = services.Sample;
 

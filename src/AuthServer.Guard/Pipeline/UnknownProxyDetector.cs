@@ -1,7 +1,7 @@
-namespace AuthServer.Guard.Edge;
+namespace AuthServer.Guard;
 
 /// <summary>Notices a proxy whose word about the caller is not taken. All callers behind it then count as one.</summary>
-internal sealed partial class ProxyWatch(ProxySettings settings, ILogger<ProxyWatch> logger, TimeProvider? clock = null)
+internal sealed partial class UnknownProxyDetector(ProxySettings settings, ILogger<UnknownProxyDetector> logger, TimeProvider? clock = null)
 {
     /// <summary>Anyone can send these headers, so they must not be able to fill the log.</summary>
     private static readonly TimeSpan Quiet = TimeSpan.FromHours(1);

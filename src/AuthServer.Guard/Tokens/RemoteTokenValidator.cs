@@ -9,17 +9,17 @@ namespace AuthServer.Guard;
 /// Judges tokens by what their issuers publish. A signature is verified once; expiry, the key and revocation are checked on
 /// every request.
 /// </summary>
-internal sealed class RemoteAuthority(
+internal sealed class RemoteTokenValidator(
     GuardSettings settings,
     KnownIssuers issuers,
     RevocationList revocations,
     FeedStatus feed,
     Introspection introspection,
-    TimeProvider clock) : ITokenAuthority, IDisposable
+    TimeProvider clock) : ITokenValidator, IDisposable
 {
     private readonly TokenCache<Verified> _verified = new(settings.TokenCacheSize);
 
-    public ValueTask<TokenVerdict> CheckAsync(string token, HttpContext context) =>
+    public ValueTask<AccessTokenResult> CheckAsync(string token, HttpContext context) =>
         _verified.Find(token) is { } known && known.Keys == known.Issuer.Current
             ? new(Recheck(known))
             : new(VerifyAsync(token, context.RequestAborted));
@@ -66,7 +66,7 @@ internal sealed class RemoteAuthority(
 
     public void Dispose() => _verified.Dispose();
 
-    private TokenVerdict Recheck(Verified token)
+    private AccessTokenResult Recheck(Verified token)
     {
         if (token.Caller.ExpiresAt <= clock.GetUtcNow() - settings.ClockSkew)
         {
@@ -84,10 +84,10 @@ internal sealed class RemoteAuthority(
             return null;
         }
 
-        return revocations.Withdraws(caller.KeyId!) || revocations.Revokes(caller) ? TokenProblems.Revoked : feed.Problem;
+        return revocations.IsKeyRevoked(caller.KeyId!) || revocations.IsRevoked(caller) ? TokenProblems.Revoked : feed.Problem;
     }
 
-    private async Task<TokenVerdict> VerifyAsync(string token, CancellationToken cancellation)
+    private async Task<AccessTokenResult> VerifyAsync(string token, CancellationToken cancellation)
     {
         if (AccessTokenReader.IsOwnOpaqueToken(token))
         {
@@ -112,14 +112,14 @@ internal sealed class RemoteAuthority(
         }
 
         await feed.FirstAttempt;
-        return revocations.Withdraws(jwt.Kid)
+        return revocations.IsKeyRevoked(jwt.Kid)
             ? TokenProblems.Revoked
             : await VerifyAsync(token, jwt, issuers.Own, keys => AccessTokenReader.ReadAsync(
                 jwt, settings.Issuer.Authority, settings.Audience, keys, clock.GetUtcNow(), settings.ClockSkew));
     }
 
-    private async Task<TokenVerdict> VerifyAsync(
-        string token, JsonWebToken jwt, IssuerKeys issuer, Func<SecurityKey[], Task<TokenVerdict>> read)
+    private async Task<AccessTokenResult> VerifyAsync(
+        string token, JsonWebToken jwt, IssuerKeys issuer, Func<SecurityKey[], Task<AccessTokenResult>> read)
     {
         if (await issuer.WithKeyAsync(jwt.Kid) is not { } keys)
         {
@@ -137,7 +137,7 @@ internal sealed class RemoteAuthority(
         return Recheck(verified);
     }
 
-    private async Task<TokenVerdict> ReadTrustedAsync(JsonWebToken jwt, TrustedIssuer issuer, SecurityKey[] keys)
+    private async Task<AccessTokenResult> ReadTrustedAsync(JsonWebToken jwt, TrustedIssuer issuer, SecurityKey[] keys)
     {
         if (!await AccessTokenReader.IsSignedAsync(jwt, issuer.Address.Authority, keys))
         {
