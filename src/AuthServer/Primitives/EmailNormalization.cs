@@ -15,7 +15,10 @@ internal static class EmailNormalization
     public static string[] All(string name) =>
         Convert(name) is var (unicode, ascii) ? [.. new[] { name, unicode, ascii }.Distinct()] : [name];
 
-    /// <summary>As given if that is wholly one way or the other, so that <see cref="All"/> of any spelling finds it.</summary>
+    /// <summary>
+    /// Keeps an address that is wholly Unicode or wholly Punycode, and converts a mixed one, so that <see cref="All"/> finds it from any
+    /// spelling.
+    /// </summary>
     public static string Storable(string name) => Convert(name) is var (unicode, ascii) && name != ascii ? unicode : name;
 
     private static (string Unicode, string Ascii)? Convert(string name)

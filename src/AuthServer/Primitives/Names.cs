@@ -20,7 +20,7 @@ internal static partial class Names
         var text = Printable(name.Trim(), MaxTypedLength + 2);
         if (text.Length > MaxTypedLength)
         {
-            // It is nobody's name, and normalising a long run of accents takes quadratic time.
+            // No real name is this long, and normalising a long run of accents takes quadratic time.
             return text;
         }
 
@@ -29,7 +29,9 @@ internal static partial class Names
         return folded.Normalize(NormalizationForm.FormKC).Trim();
     }
 
-    /// <summary>Without ICU, .NET quietly leaves text as it is, and this node would not know other nodes' names and passwords.</summary>
+    /// <summary>
+    /// Without ICU, .NET silently skips normalization. This node would then not recognise the names and passwords that other nodes stored.
+    /// </summary>
     public static void RequireNormalization()
     {
         if ("\uFF21".Normalize(NormalizationForm.FormKC) != "A")
@@ -75,7 +77,9 @@ internal static partial class Names
     }
 
     /// <summary>The first string after all that start with <paramref name="prefix"/>, so that a search is an index range.</summary>
-    /// <remarks>Appending the last code point will not do as a rule: SQL Server orders UTF-16 units, where it is not the last.</remarks>
+    /// <remarks>
+    /// Appending the highest code point is not enough. SQL Server sorts by UTF-16 units, where that code point does not come last.
+    /// </remarks>
     public static string EndOfPrefix(string prefix) => prefix is [.., not ('\uD7FF' or '\uDFFF' or '\uFFFF') and var last]
         ? prefix[..^1] + (char)(last + 1)
         : prefix + char.ConvertFromUtf32(0x10FFFD);

@@ -35,7 +35,7 @@ internal sealed class OptionalConverterFactory : JsonConverterFactory
             }
             catch (JsonException)
             {
-                // Thrown afresh, it is given the path of the field in the whole document.
+                // A new exception gets the path of the field in the whole document.
                 throw new JsonException();
             }
         }

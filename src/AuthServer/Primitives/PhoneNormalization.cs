@@ -4,7 +4,7 @@ using PhoneNumbers;
 namespace AuthServer.Primitives;
 
 /// <summary>
-/// A number with a country code is E.164, however it is written. Without one the country is unknown, so it is its digits.
+/// Normalizes phone numbers. A number with a country code becomes E.164. Without one, the country is unknown, so only its digits are kept.
 /// </summary>
 internal static partial class PhoneNormalization
 {
@@ -51,7 +51,7 @@ internal static partial class PhoneNormalization
 
     private static PhoneNumber? Parse(string digits)
     {
-        // Most countries dial 00 for +, but some have national numbers that begin so. Hence the stricter test for those.
+        // Most countries dial 00 for +, but some national numbers also begin with 00. So a number that begins with 00 gets a stricter test.
         var isDialled = digits.StartsWith("00", StringComparison.Ordinal);
         if (!IsNumber(digits) || !(isDialled || digits.StartsWith('+')))
         {

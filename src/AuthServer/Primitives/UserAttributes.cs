@@ -13,13 +13,15 @@ internal static partial class UserAttributes
     public const int MaxStoredLength = 8192;
     private const int MaxNameLength = 64;
 
-    // It is never part of a page, and escaping would make other scripts six times as long.
+    // The JSON is never put into a page, and escaping would make text in non-Latin scripts six times as long.
     private static readonly JsonSerializerOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static Dictionary<string, JsonElement> Parse(string? stored) =>
         stored is null ? [] : JsonSerializer.Deserialize<Dictionary<string, JsonElement>>(stored)!;
 
-    /// <summary>The same text for the same attributes, and null for none. An attribute that is null is left out.</summary>
+    /// <summary>
+    /// Serializes the attributes. Equal attributes give equal text, and none give null. An attribute whose value is null is left out.
+    /// </summary>
     public static Result<string?> Store(IReadOnlyDictionary<string, JsonElement>? attributes)
     {
         var kept = new SortedDictionary<string, JsonElement>(StringComparer.Ordinal);
@@ -47,8 +49,8 @@ internal static partial class UserAttributes
     }
 
     /// <summary>
-    /// For another system that decides some of the attributes: its values replace those, and the others stay. A value that does
-    /// not fit counts as none, since nobody is there to mend it.
+    /// Merges in the attributes that another system controls. Its values replace those attributes, and the others stay. An invalid value is
+    /// treated as missing, because there is nobody to ask for a correction.
     /// </summary>
     public static Dictionary<string, JsonElement> Merge(string? stored, IReadOnlyDictionary<string, JsonElement?> decided)
     {

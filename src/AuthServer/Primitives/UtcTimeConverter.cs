@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 
 namespace AuthServer.Primitives;
 
-/// <summary>Times leave in UTC with a Z. One that arrives with no offset is in UTC, not in the server's zone.</summary>
+/// <summary>Writes times in UTC with a Z. A time that is read with no offset is taken as UTC, not as the server's local time.</summary>
 internal sealed class UtcTimeConverter : JsonConverter<DateTimeOffset>
 {
     public override DateTimeOffset Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>

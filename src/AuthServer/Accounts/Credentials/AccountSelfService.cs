@@ -26,7 +26,7 @@ internal sealed class AccountSelfService(Database database, UserQueries queries,
         return problem ?? await queries.GetAsync(actor, seen.Id);
     }
 
-    /// <summary>A contact can open the account, so a change of one needs a fresh proof.</summary>
+    /// <summary>An address or a number can be used to reset the password, so changing one requires reauthentication.</summary>
     public async Task<Problem?> ReauthenticateAsync(Actor actor, User seen, ProfileChanges changes) =>
         changes.ChangesContactOf(seen) ? await reauthentication.ConfirmAsync(actor, seen, "password", changes.Password) : null;
 
@@ -36,7 +36,7 @@ internal sealed class AccountSelfService(Database database, UserQueries queries,
         var fields = changes.ToUserChanges();
         if (!changes.ChangesContactOf(seen))
         {
-            // Nothing was proved, so a contact that has changed since must not be put back.
+            // The user did not reauthenticate, so this request must not restore a contact that has been changed since it was read.
             fields = fields with { Email = user.Email == seen.Email ? changes.Email : default, Phone = default };
         }
 
@@ -50,7 +50,7 @@ internal sealed class AccountSelfService(Database database, UserQueries queries,
         return refused;
     }
 
-    /// <summary>Also sets a first one. Ends the user's other sessions.</summary>
+    /// <summary>Changes the password, or sets a first one, and ends the user's other sessions.</summary>
     public async Task<Problem?> ChangePasswordAsync(Actor actor, string? currentPassword, string? newPassword)
     {
         var seen = await FindAsync(actor);
@@ -72,7 +72,9 @@ internal sealed class AccountSelfService(Database database, UserQueries queries,
         });
     }
 
-    /// <summary>Changes the user, unless they were signed out or given another password since they were seen.</summary>
+    /// <summary>
+    /// Changes the user, unless they have been signed out or given another password since <paramref name="seen"/> was read.
+    /// </summary>
     public Task<Problem?> ChangeAsync(User seen, Func<LockedTransaction, User, Task<Problem?>> change) =>
         database.WriteLockedOrRollBackAsync(async tx =>
             await UserEditor.LoadAsync(tx, seen.Id) is { } user && user.SecurityStamp == seen.SecurityStamp

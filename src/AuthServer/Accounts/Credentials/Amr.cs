@@ -7,9 +7,11 @@ internal static class Amr
     public const string OneTimePassword = "otp";
     public const string MultipleFactors = "mfa";
 
-    /// <summary>Another provider's word. The RFC has no name for that, and this is Entra's.</summary>
+    /// <summary>A sign-in through an identity provider. The RFC has no value for that, so this is the one that Entra uses.</summary>
     public const string Federated = Session.FederatedAmr;
 
-    /// <summary>Proof of possession of a key, from OpenID's EAP profile. Without attestation, nobody knows if it is in hardware.</summary>
+    /// <summary>
+    /// Proof of possession of a key, from OpenID's EAP profile. It is not <c>hwk</c>, because we ask for no attestation of hardware.
+    /// </summary>
     public const string Passkey = "pop";
 }

@@ -22,7 +22,7 @@ internal sealed class AuthenticatorCodes(Database database, MasterKey masterKey,
     private const string RecoveryAlphabet = "abcdefghjkmnpqrstuvwxyz23456789";
     private static readonly TimeSpan ConfirmWithin = TimeSpan.FromMinutes(30);
 
-    /// <summary>A code without what people type around it: case, spaces, dashes and full-width forms.</summary>
+    /// <summary>Normalizes a typed code: letter case, spaces, dashes and full-width forms do not count.</summary>
     public static string Tidy(string code) => string.Concat(Names.Normalize(code).Where(char.IsLetterOrDigit));
 
     public (byte[] Sealed, string Base32) NewSecret(Guid userId, DateTimeOffset now)
@@ -94,14 +94,16 @@ internal sealed class AuthenticatorCodes(Database database, MasterKey masterKey,
         });
     }
 
-    /// <summary>The time step of a code from the secret that awaits confirmation, if that has not waited too long.</summary>
+    /// <summary>
+    /// The time step that a code matches for the unconfirmed secret. Null if it matches none, or if that secret has expired.
+    /// </summary>
     public long? PendingStepOf(User user, string code, DateTimeOffset now) => StepOf(OpenPending(user, now), code, now);
 
     /// <summary>Whether a secret that was offered earlier is still the one that awaits confirmation.</summary>
     public bool IsPending(User user, string base32, DateTimeOffset now) =>
         OpenPending(user, now) is { } pending && Base32Encoding.ToString(pending.Key) == base32;
 
-    // One step either way allows for a slow hand or a clock that is off.
+    // Accepts one time step before and after the current one, to allow for slow typing and clock drift.
     private static long? StepOf(SealedSecret? secret, string code, DateTimeOffset now) =>
         secret is not null
         && new Totp(secret.Key).VerifyTotp(now.UtcDateTime, Tidy(code), out var step, VerificationWindow.RfcSpecifiedNetworkDelay)
@@ -111,7 +113,7 @@ internal sealed class AuthenticatorCodes(Database database, MasterKey masterKey,
     private SealedSecret? OpenPending(User user, DateTimeOffset now) =>
         Open(user, user.PendingTotpSecret) is { } pending && pending.MadeAt + ConfirmWithin > now ? pending : null;
 
-    // The user's id is sealed in, so that a secret copied to another row is worthless.
+    // The user's id is sealed together with the secret, so a secret that is copied to another user's row does not open.
     private SealedSecret? Open(User user, byte[]? stored) =>
         stored is not null && masterKey.Open(SecretPurpose, stored) is { } json
         && JsonSerializer.Deserialize<SealedSecret>(json) is { } secret && secret.UserId == user.Id

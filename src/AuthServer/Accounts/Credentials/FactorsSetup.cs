@@ -26,7 +26,7 @@ internal static class FactorsSetup
         .AddSingleton<PasswordReset>()
         .AddSingleton<ContactConfirmation>()
         .AddSingleton<PendingContacts>()
-        // A code is dead long before its hour is over, so its row needs no grace.
+        // A code expires long before its row's hour is over, so pruning needs no grace period.
         .AddPruning((db, now) =>
             db.SentCodes.Where(code => code.CreatedAt < now + Pruning.Grace - OneTimeCodes.Window).OrderBy(code => code.CreatedAt));
 }

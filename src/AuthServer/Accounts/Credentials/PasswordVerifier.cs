@@ -14,19 +14,21 @@ internal sealed class PasswordVerifier(
     Database database, PasswordHasher hasher, Lockout lockout, DirectoryAccounts directory, RepeatedEvents events)
 {
     /// <summary>An unknown name costs the same as a wrong password. The caller has passed the lockout.</summary>
-    public async Task<Proof> TestAsync(string typedName, string password)
+    public async Task<VerificationResult> TestAsync(string typedName, string password)
     {
         var user = await database.FindUserAsync(typedName);
         if (user is { InDirectory: false })
         {
-            // A local account always wins: the directory is not asked, and never sees its password.
+            // A local account takes precedence. The directory is not asked, and never sees that account's password.
             return new(user, await MatchesHashAsync(user, password));
         }
 
         return await TestInDirectoryAsync(typedName, password, user);
     }
 
-    /// <summary>For the directory's <c>CORP\ann</c>, the name <c>ann</c>, whose count of guesses it shares. Otherwise null.</summary>
+    /// <summary>
+    /// For a directory name such as <c>CORP\ann</c>, returns <c>ann</c>, with which it shares a lockout count. Otherwise returns null.
+    /// </summary>
     public async Task<string?> DirectoryNameInAsync(string typedName) =>
         directory.UserNameIn(typedName) is { } name && await database.FindUserAsync(typedName) is null ? name : null;
 
@@ -39,10 +41,10 @@ internal sealed class PasswordVerifier(
     }
 
     /// <summary>
-    /// For a device that is known to the account of this name. The directory is asked by id: it might take the name for
-    /// somebody else's, whose password could then be guessed outside their lockout.
+    /// Tests the password for a known device of this account. It asks the directory by id. By name, the directory might find somebody else,
+    /// whose password could then be guessed outside their own lockout.
     /// </summary>
-    public async Task<Proof> TestOwnAsync(string typedName, string password)
+    public async Task<VerificationResult> TestOwnAsync(string typedName, string password)
     {
         var user = await FindAccountAsync(typedName);
         if (user is not { InDirectory: true })
@@ -61,7 +63,7 @@ internal sealed class PasswordVerifier(
     }
 
     /// <param name="known">The record that the name is known to belong to, for the audit log.</param>
-    public async Task<Proof> TestInDirectoryAsync(string typedName, string password, User? known = null) =>
+    public async Task<VerificationResult> TestInDirectoryAsync(string typedName, string password, User? known = null) =>
         await directory.SignInAsync(typedName, password) ?? new(known, await MatchesHashAsync(null, password));
 
     /// <summary>Asks a signed-in user for the password again, before a change that could take the account over.</summary>
@@ -80,7 +82,7 @@ internal sealed class PasswordVerifier(
 
         await using var guess = admitted.Value;
         var proof = !user.InDirectory
-            ? new Proof(user, await MatchesHashAsync(user, password))
+            ? new VerificationResult(user, await MatchesHashAsync(user, password))
             : await directory.ConfirmAsync(user, password);
         if (proof.IsRight)
         {
@@ -97,7 +99,7 @@ internal sealed class PasswordVerifier(
         return wrong;
     }
 
-    /// <summary>No lockout bounds these refusals, so they are summed.</summary>
+    /// <summary>The lockout does not limit these refusals, so the audit log counts them as repeated events.</summary>
     private async Task<Problem> RefuseAsync(Actor actor, User user, Problem problem)
     {
         var refusal = AuditEvent.Of("user.confirmation", user) with { Reason = problem.Code };
@@ -107,7 +109,7 @@ internal sealed class PasswordVerifier(
 
     private async Task<bool> MatchesHashAsync(User? user, string password)
     {
-        // Not cancelled when the caller hangs up: a guess that was admitted is always tested and counted.
+        // This is not cancelled when the caller disconnects, because every attempt that the lockout admits must be tested and counted.
         var check = await hasher.VerifyAsync(password, user?.PasswordHash, CancellationToken.None);
         if (check == PasswordCheck.RightButOutdated && user is not null && !hasher.IsBusy)
         {

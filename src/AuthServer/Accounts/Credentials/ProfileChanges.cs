@@ -27,7 +27,7 @@ internal sealed record ProfileChanges(string? Password = null)
         Phone = Phone,
     };
 
-    /// <summary>An address in other capitals is no change of contact: it also stays confirmed.</summary>
+    /// <summary>An address that differs only in letter case is the same contact, and stays confirmed.</summary>
     public bool ChangesContactOf(User user) => !KeepsEmailOf(user) || Phone.Or(user.PhoneNumber) != user.PhoneNumber;
 
     /// <summary>Leaves out an address or a number that is only another spelling of the user's own.</summary>

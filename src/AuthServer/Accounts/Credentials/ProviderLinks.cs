@@ -17,12 +17,12 @@ internal sealed class ProviderLinks(
 {
     private static readonly Problem NoSuchLink = Problem.NotFound("This account is not linked to that provider.");
 
-    /// <summary>Those that a sign-in page offers.</summary>
+    /// <summary>The providers that the sign-in page shows.</summary>
     public async Task<List<IdentityProvider>> OfferedAsync() =>
         [.. (await database.ReadAsync(db => db.EnabledProviders().ToListAsync()))
             .OrderBy(provider => provider.Title, StringComparer.OrdinalIgnoreCase)];
 
-    /// <summary>Null for one that is disabled, too.</summary>
+    /// <summary>Returns null for an unknown or disabled provider.</summary>
     public async Task<IdentityProvider?> FindProviderAsync(string? id) => Names.IsId(id ?? "")
         ? await database.ReadAsync(db => db.EnabledProviders().SingleOrDefaultAsync(provider => provider.Id == id))
         : null;
@@ -42,7 +42,7 @@ internal sealed class ProviderLinks(
                 .ToListAsync()), null);
     }
 
-    /// <param name="seen">The user as they were when they proved themselves, before they left for the provider.</param>
+    /// <param name="seen">The user as they were when they reauthenticated, before they were sent to the provider.</param>
     public Task<Problem?> LinkOwnAsync(Actor actor, User seen, Vouched vouched) =>
         own.ChangeAsync(seen, (tx, user) => ProviderAccounts.LinkAsync(tx, actor, user, vouched));
 

@@ -6,13 +6,13 @@ using AuthServer.Storage;
 
 namespace AuthServer.Accounts.Credentials;
 
-/// <summary>What a user has yet to give for a fresh proof.</summary>
-/// <param name="SignIn">Whether nothing that can be typed will do, and they must sign in again first.</param>
+/// <summary>What a user must still enter to reauthenticate.</summary>
+/// <param name="SignIn">Whether the user must sign in again first, because they have no credential that can be typed.</param>
 internal sealed record ReauthenticationStep(bool Password, bool Code, bool SignIn);
 
 /// <summary>
-/// Has a signed-in user prove themselves again by whatever they have, before a change that could take the account over. What
-/// cannot be typed, such as a passkey or a provider's word, is proved by a recent sign-in.
+/// Makes a signed-in user authenticate again before a change that could take the account over. A credential that cannot be typed, such as a
+/// passkey or a provider's account, is proved by a recent sign-in.
 /// </summary>
 internal sealed class Reauthentication(Database database, PasswordVerifier verifier, AuthenticatorCodes codes, TimeProvider clock)
 {
@@ -34,23 +34,23 @@ internal sealed class Reauthentication(Database database, PasswordVerifier verif
             return new(Password: true, Code: false, SignIn: user.HasPasskey && !(isFresh && hadAllFactors));
         }
 
-        // Someone who got in with their last recovery code has none left to give, and their sign-in stands for it.
+        // A user who signed in with their last recovery code has none left to enter, so that sign-in counts in its place.
         var standsForCode = (isFresh && amr.Contains(Amr.Passkey)) || (hadAllFactors && await codes.CountRecoveryCodesAsync(user.Id) == 0);
         return new(Password: true, Code: !standsForCode, SignIn: false);
     }
 
-    /// <summary>For a change that leaves this server's pages on its way, and so cannot take anything typed along.</summary>
+    /// <summary>For a change that redirects to another site, and so cannot carry a typed password or code.</summary>
     public async Task<Problem?> RequireFreshSignInAsync(Actor actor, User user) =>
         await FindSignInAsync(actor, user) is (_, IsFresh: true, HadAllFactors: true) ? null : SignInAgain;
 
-    /// <summary>For a change of the contacts or the password, where whoever has a password gives only that.</summary>
+    /// <summary>For a change of the contacts or the password. A user who has a password needs to enter only that.</summary>
     /// <param name="field">The name of the password's field in the request.</param>
     public async Task<Problem?> ConfirmAsync(Actor actor, User user, string field, string? password) =>
         SignInMethods.HasPassword(user) ? await verifier.ConfirmAsync(actor, user, field, password)
         : (await FindDueAsync(actor, user)).SignIn ? SignInAgain
         : null;
 
-    /// <summary>For a change of the ways in or the second factors, which takes every factor.</summary>
+    /// <summary>For a change of the sign-in methods or the second factors. The user must prove every factor.</summary>
     /// <param name="code">From the authenticator, or a recovery code.</param>
     public async Task<Result<User>> ProveAsync(Actor actor, string? password, string? code)
     {

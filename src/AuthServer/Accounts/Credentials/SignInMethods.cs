@@ -5,12 +5,12 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Credentials;
 
-/// <summary>Counts what a user can begin a sign-in with, so that nobody removes the last of it.</summary>
+/// <summary>Counts a user's sign-in methods, so that nobody removes the last one.</summary>
 internal sealed class SignInMethods(RelyingParty relyingParty)
 {
     private static readonly Problem Last = Problem.Conflict("This is your last way to sign in. Add another one first.");
 
-    /// <summary>One of this server's, or the directory's.</summary>
+    /// <summary>Whether the user has a password, either on this server or in the directory.</summary>
     public static bool HasPassword(User user) => user.PasswordHash is not null || user.InDirectory;
 
     /// <summary>Sent codes do not count: they depend on a sender, and on a client that offers them.</summary>
@@ -22,6 +22,6 @@ internal sealed class SignInMethods(RelyingParty relyingParty)
         return passwords + passkeys + providers;
     }
 
-    /// <summary>Goes after a removal that has reached the database, in a transaction that a problem rolls back.</summary>
+    /// <summary>Call this after the removal has been saved, in a transaction that rolls back on a problem.</summary>
     public async Task<Problem?> CheckAnyLeftAsync(LockedTransaction tx, User user) => await CountAsync(tx.Db, user) == 0 ? Last : null;
 }

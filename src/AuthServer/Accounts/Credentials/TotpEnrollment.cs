@@ -16,12 +16,12 @@ internal sealed class TotpEnrollment(
 {
     /// <summary>The new secret counts only once it is confirmed. Until then an earlier one goes on working.</summary>
     /// <param name="code">A current code, needed when this replaces an authenticator.</param>
-    /// <param name="shownSecret">One that the caller was offered before. While it is pending, it is offered again.</param>
+    /// <param name="shownSecret">A secret that the caller was shown before. If it is still pending, it is returned again.</param>
     public async Task<Result<TotpOffer>> BeginAsync(Actor actor, string? password, string? code, string? shownSecret = null) =>
         await (await reauthentication.ProveAsync(actor, password, code)).ThenAsync(async user =>
             FindOffer(user, shownSecret) ?? await OfferAsync(user));
 
-    /// <summary>For a caller who has just seen the user prove all that <see cref="BeginAsync"/> asks.</summary>
+    /// <summary>For a caller that has just reauthenticated the user as <see cref="BeginAsync"/> would.</summary>
     public async Task<Result<TotpOffer>> OfferAsync(User seen)
     {
         var (sealedSecret, secret) = codes.NewSecret(seen.Id, clock.GetUtcNow());
@@ -53,7 +53,8 @@ internal sealed class TotpEnrollment(
             return Problem.Conflict("There is no new authenticator to confirm. Start setting one up first.");
         }
 
-        // Counted against the offer. This step takes only a token, whose thief must not be able to lock the user's sign-in.
+        // Count failures against the pending secret. This step needs only a token, and a thief of that token must not be able to lock the
+        // user out.
         var key = LockoutKey.For($"totp-offer:{Convert.ToBase64String(seen.PendingTotpSecret)}");
         string[]? recoveryCodes = null;
         var wrong = await codes.GuessAsync(actor, key, AuditEvent.Of("user.confirmation", seen), async tx =>
@@ -102,7 +103,7 @@ internal sealed class TotpEnrollment(
             user is { TwoFactorEnabled: false, PendingTotpSecret: null } ? null : await ClearAsync(tx, actor, user));
     }
 
-    /// <summary>An administrator's answer to a lost device.</summary>
+    /// <summary>Lets an administrator remove the authenticator of a lost device.</summary>
     public async Task<Problem?> ResetAsync(Actor actor, Guid userId) =>
         UserAdministration.NotOwn(actor, userId, "second factor")
         ?? (await users.ControlAsync(actor, userId, (tx, user) => ClearAsync(tx, actor, user))).Problem;
@@ -121,7 +122,7 @@ internal sealed class TotpEnrollment(
         return null;
     }
 
-    /// <summary>Puts the offered secret in force and gives the recovery codes, or null for a wrong code.</summary>
+    /// <summary>Activates the pending secret and returns the recovery codes, or returns null for a wrong code.</summary>
     private async Task<string[]?> ActivateAsync(LockedTransaction tx, Actor actor, Guid userId, string code)
     {
         if (await UserEditor.LoadAsync(tx, userId) is not { } user || codes.PendingStepOf(user, code, tx.Now) is not { } step)

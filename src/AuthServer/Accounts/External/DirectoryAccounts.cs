@@ -19,7 +19,7 @@ internal sealed partial class DirectoryAccounts(
     public string? UserNameIn(string typedName) => directory?.UserNameIn(typedName);
 
     /// <summary>Null unless the password is right. The record is created or brought up to date if the user may sign in.</summary>
-    public async Task<Proof?> SignInAsync(string typedName, string password)
+    public async Task<VerificationResult?> SignInAsync(string typedName, string password)
     {
         if (directory is null || await directory.SignInAsync(typedName, password) is not { } entry)
         {
@@ -34,7 +34,7 @@ internal sealed partial class DirectoryAccounts(
         return await CopyAsync(entry, mayCreate: true) is { } user ? new(user, IsRight: true) : null;
     }
 
-    public async Task<Proof> ConfirmAsync(User user, string password)
+    public async Task<VerificationResult> ConfirmAsync(User user, string password)
     {
         var id = await database.FindDirectoryIdAsync(user);
         var entry = directory is null || id is null ? null : await directory.ConfirmAsync(id, password);

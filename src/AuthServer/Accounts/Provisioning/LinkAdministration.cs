@@ -11,8 +11,8 @@ namespace AuthServer.Accounts.Provisioning;
 internal sealed record LinkView(bool Linked, string? ExternalId);
 
 /// <summary>
-/// Hands users and roles to provisioning, and takes them back. Both need every permission: the first gives their rights to
-/// the provider, and the second puts them beyond its deactivations.
+/// Puts users and roles under the control of provisioning, and takes them out again. Both need every permission. Linking gives the provider
+/// control of their rights, and unlinking means that the provider can no longer deactivate them.
 /// </summary>
 internal sealed class LinkAdministration(Database database)
 {

@@ -1,16 +1,16 @@
 namespace AuthServer.Accounts.Provisioning;
 
-/// <summary>What a series of changes to a role's members comes to. A later step wins over an earlier one.</summary>
+/// <summary>The net effect of a series of changes to a role's members. A later change wins over an earlier one.</summary>
 internal sealed class MemberChanges
 {
-    /// <summary>Each change is a few rows, written while every other change waits.</summary>
+    /// <summary>The count is limited because each change writes a few rows while all other changes wait.</summary>
     public const int MaxCount = 10_000;
 
     public HashSet<Guid> Joining { get; } = [];
 
     public HashSet<Guid> Leaving { get; } = [];
 
-    /// <summary>Whether everyone leaves who is not in <see cref="Joining"/>.</summary>
+    /// <summary>Whether all members who are not in <see cref="Joining"/> are removed.</summary>
     public bool ReplacesAll { get; private set; }
 
     public void Add(IReadOnlyCollection<Guid> users)

@@ -9,7 +9,7 @@ namespace AuthServer.Accounts.Provisioning;
 /// <summary>Long-lived tokens for providers that cannot fetch their own. Each use asks the database, so revoking holds at once.</summary>
 internal sealed class ProvisioningTokens(Database database, TimeProvider clock)
 {
-    /// <summary>Tells them from access tokens, and lets a secret scanner find one that has leaked.</summary>
+    /// <summary>The prefix distinguishes these from access tokens, and lets a secret scanner find one that has leaked.</summary>
     public const string Prefix = "scim_";
 
     private static readonly TimeSpan LastUsePrecision = TimeSpan.FromMinutes(1);

@@ -98,7 +98,7 @@ internal static class RoleMembers
         return null;
     }
 
-    /// <summary>One at a time, each saved before the next is checked, so that the last one stays.</summary>
+    /// <summary>Each removal is saved before the next is checked, so that the last administrator cannot be removed.</summary>
     private static async Task<Problem?> RemoveAdministratorsAsync(LockedTransaction tx, Actor actor, Role admin, Guid[] ids)
     {
         foreach (var id in ids)

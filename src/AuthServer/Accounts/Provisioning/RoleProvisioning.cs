@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Provisioning;
 
-/// <summary>All that a provider may say about a role. Permissions are not part of it.</summary>
+/// <summary>The fields of a role that a provider can set. Permissions are not among them.</summary>
 internal sealed record GroupChanges
 {
     public Optional<string> Name { get; init; }
@@ -86,8 +86,8 @@ internal sealed class RoleProvisioning(Database database, LdapSettings? ldap = n
     }
 
     /// <summary>
-    /// Whether provisioning may take this role's name or give it up. Clients and the directory's groups hold roles by name,
-    /// even ones that do not exist yet, so either would change their rights.
+    /// Checks whether provisioning may give a role this name, or take it away. Clients and directory groups refer to roles by name, even to
+    /// roles that do not exist yet, so either change would alter their rights.
     /// </summary>
     private async Task<Problem?> CheckNameAsync(LockedTransaction tx, Role role)
     {

@@ -16,8 +16,8 @@ internal static class SharedMailboxes
     public static bool IsAddressTaken(Problem? problem) => problem is { Status: 409, Errors: { } fields } && fields.ContainsKey("email");
 
     /// <summary>
-    /// A person's second account often has the first one's user name for its address. Whichever the provider sends first, the
-    /// user name wins.
+    /// A person's second account often has the first account's user name as its address. The user name wins, whichever the provider sends
+    /// first.
     /// </summary>
     public static async Task YieldToUserNameAsync(LockedTransaction tx, Actor actor, string userName, User? claimant)
     {
@@ -35,12 +35,12 @@ internal static class SharedMailboxes
         }
 
         holder.SharedEmail = holder.User.Email;
-        // If this fails the name stays taken, and the claim is refused as any other.
+        // If this fails, the name stays taken, and the request is refused like any other conflict.
         _ = await UserEditor.UpdateAsync(tx, actor, holder.User, new() { Email = default(string) });
     }
 
-    /// <summary>Gives an address that a user has just given up to the oldest of those who share it.</summary>
-    public static async Task<Problem?> HandOnAsync(LockedTransaction tx, Actor actor, string? address, bool isConfirmed)
+    /// <summary>Gives an address that a user has just released to the oldest account that shares it.</summary>
+    public static async Task<Problem?> ReassignAsync(LockedTransaction tx, Actor actor, string? address, bool isConfirmed)
     {
         if (address is null)
         {

@@ -7,7 +7,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Provisioning;
 
-/// <summary>All that a provider may say about a user. Tier, roles, expiry and second factor are not part of it.</summary>
+/// <summary>The fields of a user that a provider can set. Tier, roles, expiry and second factor are not among them.</summary>
 /// <param name="Active">Null leaves the account as it is.</param>
 /// <param name="Attributes">The rest, as JSON. <paramref name="Values"/> is the same in searchable form.</param>
 internal sealed record ProvisionedProfile(
@@ -64,7 +64,7 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
             return NotFound;
         }
 
-        // Hashing is slow, so the password is learnt from a trial before the transaction.
+        // Hashing is slow, so run the edit once before the transaction to learn the new password.
         return await edit(seen).ThenAsync(async trial =>
         {
             // A PUT may repeat the placeholder password of the creation, and a deactivation must not wait for a full hash queue.
@@ -83,8 +83,8 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
     }
 
     /// <summary>
-    /// Deactivates a user and changes nothing else, after the request that was to do so has been refused. The refusal goes to
-    /// the audit log instead, and stands only if the user is inactive already.
+    /// Deactivates a user and changes nothing else, after a request that included the deactivation was refused. The refusal is written to
+    /// the audit log. It is returned only if the user was inactive already.
     /// </summary>
     public Task<Result<ProvisionedUser>> DeactivateDespiteAsync(
         Actor actor, Guid id, IReadOnlyCollection<string>? versions, Problem refused) => ChangeAsync(id, versions, async (tx, link) =>
@@ -103,7 +103,7 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
         (await ChangeAsync(id, versions, async (tx, link) =>
         {
             var problem = await UserEditor.DeleteAsync(tx, actor, link.User);
-            return problem ?? await SharedMailboxes.HandOnAsync(tx, actor, link.User.Email, settings.TrustContacts);
+            return problem ?? await SharedMailboxes.ReassignAsync(tx, actor, link.User.Email, settings.TrustContacts);
         })).Problem;
 
     private async Task<Result<ProvisionedUser>> CreateAsync(
@@ -132,7 +132,7 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
         var reactivates = !user.Enabled && profile.Active == true;
         if (ProvisioningLinks.IsProtected(user))
         {
-            // The address may have come free, but it would be a new way in.
+            // The shared address may be free now, but giving it to this user would add a way to sign in.
             profile = user.Email is null && !Differs(profile.Email, link.SharedEmail) ? profile.SharingEmail() : profile;
             if (reactivates || ChangesWayIn(user, profile))
             {
@@ -174,7 +174,7 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
             tx.Audit(actor, AuditEvent.Of("user.updated", user, detail));
         }
 
-        return Differs(oldEmail, user.Email) ? await SharedMailboxes.HandOnAsync(tx, actor, oldEmail, settings.TrustContacts) : null;
+        return Differs(oldEmail, user.Email) ? await SharedMailboxes.ReassignAsync(tx, actor, oldEmail, settings.TrustContacts) : null;
     }
 
     private static async Task<Problem?> UpdateAccountAsync(LockedTransaction tx, Actor actor, ProvisionedUser link, UserChanges fields)
@@ -205,12 +205,12 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
         Email = profile.Email,
         Phone = profile.Phone,
         Enabled = profile.Active ?? current?.Enabled ?? true,
-        // Only a new contact is the provider's word. An unchanged one may have been typed by the user.
+        // The provider vouches only for a contact that it has changed. An unchanged one may have been typed by the user.
         EmailConfirmed = Differs(profile.Email, current?.Email) ? settings.TrustContacts : default(Optional<bool>),
         PhoneConfirmed = profile.Phone != current?.PhoneNumber ? await IsTrustedAsync(tx, profile.Phone) : default(Optional<bool>),
     };
 
-    /// <summary>A number that two have confirmed opens neither account, so it stays the first one's.</summary>
+    /// <summary>If two accounts confirmed one number, neither could use it, so it stays confirmed only for the first.</summary>
     private async Task<bool> IsTrustedAsync(LockedTransaction tx, string? phone) =>
         settings.TrustContacts && phone is not null
         && !await tx.Db.Users.AnyAsync(other => other.PhoneNumber == phone && other.PhoneNumberConfirmed);

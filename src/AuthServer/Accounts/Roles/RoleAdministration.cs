@@ -42,7 +42,7 @@ internal sealed class RoleAdministration(Database database)
         ControlAsync(actor, id, versions, async (tx, role) =>
         {
             var before = RoleView.Of(role);
-            // An API may ask for a role by name, so a new name hands the role's holders a role that they did not have.
+            // An API may check for a role by name, so renaming a role gives its holders a role that they did not have.
             return await RoleEditor.UpdateAsync(tx, actor, role, changes)
                 ?? actor.CannotGrant(RightsOf(role.Permissions) with { Roles = role.Name == before.Name ? [] : [role.Name!] })
                 ?? CheckDelegation(actor, before, role);
@@ -55,7 +55,7 @@ internal sealed class RoleAdministration(Database database)
     public static Problem? CannotChange(Actor actor, RoleView role) =>
         actor.Lacks(Permission.RolesWrite) ?? actor.CannotControl(RightsOf(role.Permissions), "role");
 
-    /// <summary>The names of the first delegable roles that the actor, without holding them, can give to a user.</summary>
+    /// <summary>The names of the delegable roles that the actor can give to a user without holding them, up to the limit.</summary>
     /// <param name="held">The names of that user's roles.</param>
     public Task<string[]> ListDelegableAsync(Actor actor, string[] held, int limit) => database.ReadAsync<string[]>(async db =>
     {
@@ -64,7 +64,7 @@ internal sealed class RoleAdministration(Database database)
             return [];
         }
 
-        // A node of release 1.1.0 does not know the mark, and may have added management permissions to a marked role.
+        // A node of release 1.1.0 does not know <c>Delegable</c>, and may have added management permissions to a delegable role.
         var marked = await db.Roles.Where(role => role.Delegable).OrderBy(role => role.NormalizedName).Take(limit).ToListAsync();
         return [.. marked.Where(role => !Rights.IsForManagement(role)).Select(role => role.Name!)];
     });
@@ -72,8 +72,8 @@ internal sealed class RoleAdministration(Database database)
     private static Rights RightsOf(string[] permissions) => Rights.None with { Permissions = permissions };
 
     /// <summary>
-    /// Against privilege escalation: the mark opens a role to everyone who changes users, and an API may grant anything by its name.
-    /// A permission that is added to a marked role is opened in the same way.
+    /// Prevents privilege escalation. Everyone who can change users can assign a delegable role, and an API may authorize by its name. The
+    /// same holds for a permission that is added to a delegable role.
     /// </summary>
     private static Problem? CheckDelegation(Actor actor, RoleView? before, Role after)
     {

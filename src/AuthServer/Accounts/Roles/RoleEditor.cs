@@ -54,7 +54,7 @@ internal static class RoleEditor
             role.ConcurrencyStamp = RowVersion.New();
         }
 
-        // No token carries the mark.
+        // No token carries <c>Delegable</c>, so a change of that alone revokes nothing.
         if (changed.Exists(property => property != nameof(Role.Delegable)))
         {
             tx.Append(ChangeKind.Role, oldName);
@@ -103,7 +103,7 @@ internal static class RoleEditor
                 $"List at most {MaxPermissions} permissions, each like heroes:export, heroes:* or *, in ASCII with no spaces.");
         }
 
-        // Against privilege escalation: every help desk could otherwise make an account that manages more than it does.
+        // Prevents privilege escalation. Otherwise a help desk could create an account with more management rights than its own.
         var delegable = changes.Delegable.Or(role.Delegable);
         if (delegable && permissions.FirstOrDefault(Permission.IsForManagement) is { } management)
         {

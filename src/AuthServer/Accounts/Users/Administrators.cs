@@ -13,8 +13,8 @@ internal enum AdministratorStatus
 }
 
 /// <summary>
-/// Keeps the last enabled holder of the built-in role. Changes run one at a time, so two cannot each remove one of two.
-/// Those who have it from the directory or from a provider's group do not count: it can be taken from them at any time.
+/// Protects the last enabled holder of the built-in admin role. Changes run one at a time, so two requests cannot each remove one of the
+/// last two. A holder who has the role from a group of the directory or a provider does not count, since it can be taken away at any time.
 /// </summary>
 internal static class Administrators
 {
@@ -29,7 +29,9 @@ internal static class Administrators
         return user.ExpiresAt is null ? AdministratorStatus.Lasting : AdministratorStatus.Temporary;
     }
 
-    /// <summary>Refuses a change that has lowered the user's standing, unless somebody else has that standing.</summary>
+    /// <summary>
+    /// Refuses a change that has lowered the user's <see cref="AdministratorStatus"/>, unless somebody else has the former status.
+    /// </summary>
     public static async Task<Problem?> CheckLossAsync(LockedTransaction tx, User user, AdministratorStatus before)
     {
         if (StandingOf(user, tx.Now) >= before || (await ByProvidersAsync(tx.Db, await RoleIdAsync(tx.Db))).Contains(user.Id))
@@ -57,7 +59,9 @@ internal static class Administrators
 
     public static async Task<bool> ExistAsync(AuthDbContext db) => await (await EnabledAsync(db)).AnyAsync();
 
-    /// <summary>Without the id in hand, PostgreSQL expects as many holders as the average role has, and reads all users.</summary>
+    /// <summary>
+    /// The id is read first. Without it, PostgreSQL expects as many holders as the average role has, and scans all users.
+    /// </summary>
     private static Task<Guid> RoleIdAsync(AuthDbContext db) =>
         db.Roles.Where(role => role.NormalizedName == Role.Admin).Select(role => role.Id).SingleOrDefaultAsync();
 

@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Users;
 
-/// <summary>The rows that mark users and roles as provisioning's own. It sees and changes no others.</summary>
+/// <summary>The rows that mark users and roles as managed by provisioning. Provisioning can read and change no others.</summary>
 internal static class ProvisioningLinks
 {
     public static IQueryable<ProvisionedUser> WithAccounts(this IQueryable<ProvisionedUser> links) =>
@@ -16,7 +16,7 @@ internal static class ProvisioningLinks
         join link in db.ProvisionedUsers on held.UserId equals link.UserId
         select new Membership { RoleId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
 
-    /// <summary>Whether the ways into this account are beyond provisioning's reach.</summary>
+    /// <summary>Whether provisioning is forbidden to change this account's credentials and contacts.</summary>
     public static bool IsProtected(User user) => Rights.Of(user).Permissions.Any(Permission.IsForManagement);
 
     public static string VersionOf(ProvisionedRole link) => link.Version + link.Role.ConcurrencyStamp;
@@ -26,7 +26,7 @@ internal static class ProvisioningLinks
             ? null
             : Problem.Invalid("externalId", $"An externalId has at most {Names.MaxLength} printable characters.");
 
-    /// <summary>Keeps the links true to a change of the user, whoever made it.</summary>
+    /// <summary>Updates the links after a change of the user, whoever made it.</summary>
     /// <param name="roles">Those that the user joined or left.</param>
     public static async Task NoteChangeAsync(LockedTransaction tx, User user, IEnumerable<Role> roles, bool enabledChanged = false)
     {

@@ -25,7 +25,7 @@ internal enum NoticeKind
 /// <param name="Detail">The name of the passkey or the provider.</param>
 internal sealed record SecurityNotice(NoticeKind Kind, User User, Actor Actor, string? Detail = null)
 {
-    /// <summary>Null without a confirmed address: any other may be a stranger's.</summary>
+    /// <summary>Null if the user has no confirmed address, because an unconfirmed one may be a stranger's.</summary>
     public string? To { get; init; } = AddressOf(User);
 
     public static string? AddressOf(User user) => user.EmailConfirmed ? user.Email : null;
@@ -49,7 +49,7 @@ internal sealed class SecurityNotices(
 {
     public const int MaxPerHour = 10;
 
-    /// <summary>For each address and kind, so that a flood of one kind hides no other.</summary>
+    /// <summary>The limit applies to each address and kind, so that a flood of one kind cannot hide another.</summary>
     private readonly Lazy<RateLimiter> _limiter = new(() => new(MaxPerHour, TimeSpan.FromHours(1)));
 
     public bool WouldSend(NoticeKind kind, User user) => IsOn(kind) && SecurityNotice.AddressOf(user) is not null;
@@ -58,7 +58,7 @@ internal sealed class SecurityNotices(
     {
         foreach (var notice in tx.Raised.OfType<SecurityNotice>())
         {
-            // What an account is made with is no change to it.
+            // The credentials that a new account is created with cause no notice.
             var isNew = tx.Audited.Exists(entry => entry.Kind == "user.created" && entry.UserId == notice.User.Id);
             if (notice.To is { } to && IsOn(notice.Kind) && !isNew && _limiter.Value.Take($"{notice.Kind} {to}", clock.GetUtcNow()) is null)
             {
@@ -74,7 +74,7 @@ internal sealed class SecurityNotices(
     {
         var (kind, user, actor, detail) = notice;
 
-        // The device and the language of an administrator are not the owner's business.
+        // If an administrator made the change, the notice does not reveal their device or language.
         var source = actor.UserId == user.Id ? actor.Source : RequestSource.Local;
         // The account's own language comes first: the request may be an intruder's.
         var language = languages.Find(user.Locale) ?? languages.For(user, actor.IsAnonymous ? actor.Source : source);

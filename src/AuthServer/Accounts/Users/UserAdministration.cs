@@ -60,8 +60,7 @@ internal sealed class UserAdministration(Database database, UserQueries queries,
     }
 
     /// <summary>
-    /// Clears every count of failures. Doing that again and again would allow endless guessing, hence the same check as a
-    /// takeover.
+    /// Clears every count of failures. Repeating that would allow endless guessing, so it needs the same rights as taking the account over.
     /// </summary>
     public async Task<Problem?> UnlockAsync(Actor actor, Guid id) => (await ControlAsync(actor, id, async (tx, user) =>
     {
@@ -97,11 +96,13 @@ internal sealed class UserAdministration(Database database, UserQueries queries,
         return null;
     })).Problem;
 
-    /// <summary>One's own credentials change under /me, which asks for the current ones. A stolen token must not get round that.</summary>
+    /// <summary>
+    /// Administrators change their own credentials under /me, which asks for the current ones. A stolen token must not get around that.
+    /// </summary>
     public static Problem? NotOwn(Actor actor, Guid id, string what) =>
         actor.UserId == id ? Problem.Conflict($"Change your own {what} under /account or /api/v1/me.") : null;
 
-    /// <summary>Changes a user, if the actor may write users and holds all that this one does, but for delegable roles.</summary>
+    /// <summary>Changes a user, if the actor may write users and holds all of this user's rights except delegable roles.</summary>
     public async Task<Result<User>> ControlAsync(Actor actor, Guid id, Func<LockedTransaction, User, Task<Problem?>> change) =>
         actor.Lacks(Permission.UsersWrite) ?? await database.WriteLockedOrRollBackAsync<User>(async tx =>
         {

@@ -88,7 +88,7 @@ internal static class UserEditor
         user.PasswordExpiresAt = temporary ? tx.Now : null;
         tx.Audit(actor, AuditEvent.Of("user.password_changed", user));
         tx.Raised.Add(new SecurityNotice(NoticeKind.Password, user, actor));
-        // Whoever needs a new password has usually tried a few. Those guesses say nothing about this one.
+        // Someone who needs a new password has usually tried a few wrong ones. Those failures should not count against the new one.
         await Lockout.ClearAsync(tx, LockoutKey.FirstFactorSubjectsOf(user));
         await SignOutEverywhereAsync(tx, user, EndReason.PasswordChanged, except: actor.SessionId);
     }

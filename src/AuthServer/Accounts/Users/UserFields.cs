@@ -114,7 +114,10 @@ internal static class UserFields
         }
     }
 
-    /// <summary>A stored number that is given again stays as it is. What is no number is kept too, for <see cref="Check"/>.</summary>
+    /// <summary>
+    /// If the given number is the stored one, its spelling is kept. Text that is not a number is kept too, for <see cref="Check"/> to
+    /// refuse.
+    /// </summary>
     private static string? PhoneAfter(string? stored, string? given)
     {
         if (given is null)

@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Users;
 
-/// <summary>A user is in the first of these that applies.</summary>
+/// <summary>A user has the first of these states that applies.</summary>
 internal enum UserState
 {
     Disabled,
@@ -18,7 +18,7 @@ internal enum UserState
 /// <param name="Role">A role's name.</param>
 internal sealed record UserFilter(string? Role = null, int? Tier = null, UserState? State = null)
 {
-    /// <summary>So many can be read by their ids and sorted in a few milliseconds.</summary>
+    /// <summary>The database can read this many users by id and sort them in a few milliseconds.</summary>
     private const int FewMembers = 1000;
 
     public static readonly (string Key, string Name, UserState State)[] States =
@@ -30,13 +30,13 @@ internal sealed record UserFilter(string? Role = null, int? Tier = null, UserSta
         ("disabled", "Disabled", UserState.Disabled),
     ];
 
-    /// <summary>Who is locked out. No column says so.</summary>
+    /// <summary>The users who are locked out. The lockout is not a column, so they are looked up first.</summary>
     public List<Guid> Locked { get; init; } = [];
 
     /// <summary>Whether there were more recent failures than were looked at for <see cref="Locked"/>.</summary>
     public bool MayMissLocks { get; init; }
 
-    /// <summary>Reads the filters of an address. One that is empty lets all users through.</summary>
+    /// <summary>Parses the filters of a query string. An empty filter matches all users.</summary>
     public static Result<UserFilter> Parse(string? role, string? tier, string? state)
     {
         var level = Tiers.Parse($"tier{tier}");
@@ -79,7 +79,7 @@ internal sealed record UserFilter(string? Role = null, int? Tier = null, UserSta
         };
     }
 
-    /// <summary>In the order of names, all users would be walked to find the few members of a small role.</summary>
+    /// <summary>A small role's members are read by id. In the order of names, the database would scan all users to find them.</summary>
     private static async Task<IQueryable<User>> MembersAsync(AuthDbContext db, string name)
     {
         var roleId = await db.Roles.Where(role => role.NormalizedName == name).Select(role => role.Id).SingleOrDefaultAsync();

@@ -28,7 +28,7 @@ internal static class UserLookup
     /// <summary>By user name or e-mail address, however it is typed.</summary>
     public static Task<User?> FindUserAsync(this Database database, string typedName) => database.ReadAsync(async db =>
     {
-        // Every spelling is asked for, found or not, so that the work says nothing. Of two stored ones, the typed one wins.
+        // Query every spelling, found or not, so that the time taken reveals nothing. If two are stored, the typed one wins.
         User? found = null;
         foreach (var spelling in EmailNormalization.All(Names.Normalize(typedName)))
         {
@@ -41,7 +41,9 @@ internal static class UserLookup
 
     private sealed record Row(User User, Role? Role);
 
-    /// <summary>One statement, whether or not it finds the user. On SQLite, <c>Include</c> sends a second only if it does.</summary>
+    /// <summary>
+    /// Uses one statement whether or not it finds the user. On SQLite, <c>Include</c> would send a second one only for a user who exists.
+    /// </summary>
     private sealed class UserWithRoles<TKey>(Expression<Func<AuthDbContext, TKey, IQueryable<Row>>> query)
     {
         private readonly CompiledList<TKey, Row> _rows = new(query);

@@ -37,7 +37,7 @@ internal sealed class UserQueries(Database database, Lockout lockout, TimeProvid
     public async Task<UserView> ViewAsync(User user) =>
         UserView.Of(user, (await database.ReadAsync(db => lockout.LockedUntilAsync(db, [user])))[user.Id]);
 
-    /// <summary>One name for each user that matches, found by walking an index from one bound.</summary>
+    /// <summary>One name for each matching user, found by an index scan from a lower bound.</summary>
     /// <param name="among">Null for all users.</param>
     private static IQueryable<SignInName> Matching(AuthDbContext db, IQueryable<User>? among, string prefix, string? after)
     {

@@ -43,7 +43,7 @@ internal sealed class ApiCall(HttpContext http)
 /// <summary>The query of a list.</summary>
 internal sealed class PageQuery
 {
-    /// <summary>A list that always fits one page lets these pass, for a caller that treats all lists alike.</summary>
+    /// <summary>A list that always fits one page accepts these parameters too, for callers that treat all lists alike.</summary>
     public static readonly string[] Paging = ["limit", "cursor"];
 
     [FromQuery(Name = "search")]

@@ -18,7 +18,7 @@ internal static class ApiSetup
         builder.Services.AddSingleton(services => new DpopSettings(() => services.GetRequiredService<MasterKey>().Derive("dpop-nonce")));
         builder.Services.ConfigureHttpJsonOptions(json =>
         {
-            // A misspelt "enabled" must not pass for a change that was made.
+            // Refuse unknown fields, so that a misspelt "enabled" does not look like a change that was made.
             json.SerializerOptions.UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow;
             json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
             json.SerializerOptions.AllowDuplicateProperties = false;

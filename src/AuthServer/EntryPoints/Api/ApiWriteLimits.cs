@@ -4,10 +4,12 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace AuthServer.EntryPoints.Api;
 
-/// <summary>Marks the routes by which users end their own sessions. Each can end once, and no limit may stand in the way.</summary>
+/// <summary>
+/// Marks the routes by which users end their own sessions. They are not rate limited, because each session can end only once.
+/// </summary>
 internal sealed class EndsOwnSession;
 
-/// <summary>Every change leaves an entry in the audit log, so even those who may make one may not make any number.</summary>
+/// <summary>Limits the rate of changes through the API, even for authorized callers, because every change writes an audit entry.</summary>
 internal static class ApiWriteLimits
 {
     public static RouteGroupBuilder LimitChangesPerUser(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>

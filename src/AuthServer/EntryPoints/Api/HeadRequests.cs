@@ -4,7 +4,7 @@ namespace AuthServer.EntryPoints.Api;
 
 internal static class HeadRequests
 {
-    /// <summary>A GET of these does more than read, and a link checker must not set it off.</summary>
+    /// <summary>A GET of these paths has side effects, which a link checker's HEAD must not trigger.</summary>
     private static readonly string[] WithEffects = ["/connect/authorize", "/connect/logout", "/sign-in", "/device"];
 
     /// <summary>RFC 9110 section 9.3.2: HEAD is answered as GET is, without the content.</summary>

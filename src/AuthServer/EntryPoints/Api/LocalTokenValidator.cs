@@ -42,7 +42,7 @@ internal sealed class LocalTokenValidator(
             : await tokens.CheckAsync(token, Scope.ServerAudience);
         if (verdict.Caller is not { } caller || await tokens.ActorOfAsync(caller, source) is not { } actor)
         {
-            // A token of ours that has run out is no guess. Its holder must hear why, whatever else comes from that address.
+            // An expired token of ours is not a guess. Its holder must be told why it failed, even if their address is over its limit.
             var problem = verdict.Problem ?? TokenProblems.Revoked;
             return problem == TokenProblems.Expired || problem == TokenProblems.Revoked
                 ? problem

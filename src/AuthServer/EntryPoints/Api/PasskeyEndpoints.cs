@@ -22,7 +22,7 @@ internal sealed record PasskeyName(string Name);
 
 internal static class PasskeyEndpoints
 {
-    /// <summary>Every sign-in page asks, for its autofill. That stores nothing, so the rate limit does not count it.</summary>
+    /// <summary>Every sign-in page requests options for its autofill. That stores nothing, so the rate limit does not count it.</summary>
     public static void MapPasskeyOptions(this IEndpointRouteBuilder app) => app
         .MapPost("/passkeys/options", OptionsAsync)
         .AllowAnonymous()

@@ -11,25 +11,27 @@ using Microsoft.Extensions.Options;
 namespace AuthServer.EntryPoints.Api;
 
 /// <summary>
-/// Lets what was read be written back: a body may have the fields that only the server writes. A POST ignores them, since it
-/// makes a copy. A PATCH must leave them as they are, or it would pass for a change that was not made.
+/// Lets a caller write back what it has read: a body may contain read-only fields. A POST ignores them, since it makes a copy. A PATCH must
+/// leave them unchanged, or it would seem to make a change that it did not make.
 /// </summary>
 internal static class ReadOnlyFields
 {
-    /// <summary>These change by themselves or follow from other fields, so a stale value is no attempt to change them.</summary>
+    /// <summary>These fields change by themselves or follow from other fields, so a stale value is not an attempt to change them.</summary>
     private static readonly string[] NotCompared =
     [
         "createdAt", "lastSignInAt", "lastSignInAddress", "lastUsedAt", "tokensIssued", "previousSecretExpiresAt", "disabledReason",
         "warnings",
     ];
 
-    /// <summary>Only the answer that makes a secret shows it. Whoever sends one must not believe that it was taken.</summary>
+    /// <summary>
+    /// A secret is shown only in the response that creates it. A caller who sends one must not believe that it was stored.
+    /// </summary>
     private static readonly string[] ShownOnce = ["secret", "token"];
 
     /// <summary>The read-only fields of each body. They are kept beside it, so that no operation can apply one by mistake.</summary>
     private static readonly ConditionalWeakTable<object, Dictionary<string, JsonElement?>> Given = [];
 
-    /// <summary>Adds to the contract of a body the fields that only its record's view has.</summary>
+    /// <summary>Extends a body's JSON contract with the fields that only its record's view has.</summary>
     public static void Accept(JsonTypeInfo body)
     {
         var names = RecordBody.Of(body.Type)?.View.GetProperties()

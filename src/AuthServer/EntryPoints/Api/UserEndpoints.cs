@@ -78,7 +78,7 @@ internal static class UserEndpoints
         [Description("From 1 to 4.")] string? tier,
         [Description("One of active, password-due, locked, expired and disabled.")] string? state)
     {
-        // A script's unset variable must not select everyone.
+        // Refuse an empty filter, so that an unset variable in a script does not select everyone.
         if ((role ?? tier ?? state) is not null && string.IsNullOrWhiteSpace(role + tier + state + page.Search))
         {
             var name = role is not null ? nameof(role) : tier is not null ? nameof(tier) : nameof(state);

@@ -4,7 +4,9 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-/// <summary>Where a user types a device's code, and decides. It always asks: the code may have come in a stranger's message.</summary>
+/// <summary>
+/// The page where a user types a device's code and approves it. It always asks, because a stranger may have sent them the code.
+/// </summary>
 internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
 {
     [FromQuery(Name = "user_code")]

@@ -7,7 +7,7 @@ namespace AuthServer.EntryPoints.Pages;
 
 internal sealed class ForgotPasswordModel(CodeRequests requests, Outbox outbox) : AnonymousPage
 {
-    /// <summary>What to ask for. Null when no code can be sent.</summary>
+    /// <summary>The label of the recipient's field. Null when no code can be sent.</summary>
     public string? RecipientLabel => Texts.RecipientLabel(outbox);
 
     [BindProperty]

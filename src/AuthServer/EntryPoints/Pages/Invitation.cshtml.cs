@@ -8,10 +8,12 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-/// <summary>Opening the link spends nothing, so a mail scanner does no harm. Only a way in that is set up does.</summary>
+/// <summary>
+/// Opening the link does not spend the invitation, so a mail scanner does no harm. It is spent when a sign-in method is set up.
+/// </summary>
 internal sealed class InvitationModel(Invitations invitations, InvitedSignIn signIn, ExternalSignIn externalSignIn) : AnonymousPage
 {
-    /// <summary>Null when the invitation is no good.</summary>
+    /// <summary>Null when the invitation is invalid.</summary>
     public User? Invited { get; private set; }
 
     protected override bool LeadsToApplication => true;
@@ -39,7 +41,7 @@ internal sealed class InvitationModel(Invitations invitations, InvitedSignIn sig
             return Show(limited);
         }
 
-        // The invitation is opened again, because another tab's passkey may have spent it until the moment of the cancellation.
+        // Check the invitation again. Until the challenge was cancelled, a passkey from another tab could still spend it.
         var (registration, cookie) = (Get<PasskeyRegistration>(), Get<PasskeyCookie>());
         await registration.CancelAsync(Invited!, cookie.Read(HttpContext));
         var options = await (await invitations.OpenAsync(Token)).ThenAsync(registration.OptionsAsync);

@@ -21,7 +21,7 @@ internal static class PagesSetup
         services.AddSingleton(
             new ApplicationPartManager { ApplicationParts = { new CompiledRazorAssemblyPart(typeof(PagesSetup).Assembly) } });
         services.AddMvcCore(AddFilters).AddRazorPages(pages => pages.RootDirectory = "/EntryPoints");
-        // Razor Pages asks for this. The rest of the framework's authorization would add a middleware to every request.
+        // Razor Pages needs this service. Adding all of the framework's authorization would add a middleware to every request.
         services.AddSingleton<IAuthorizationPolicyProvider, DefaultAuthorizationPolicyProvider>();
         services.AddOptions<AntiforgeryOptions>().Configure<CookieRules>(AntiforgerySessionBinding.Configure);
         services.Configure<MvcViewOptions>(views => views.HtmlHelperOptions.ClientValidationEnabled = false);
@@ -42,8 +42,8 @@ internal static class PagesSetup
             .AddSingleton<CaptchaFields>()
             .AddSingleton<FormResponseStore>()
             .AddSingleton<DoubleSubmitFilter>()
-            .AddScoped<Feedback>()
-            // Nothing depends on a late answer, so these rows need no grace.
+            .AddScoped<FormErrors>()
+            // Nothing needs a response after it has expired, so pruning needs no grace period.
             .AddPruning((db, now) => db.FormAnswers.Where(row => row.ExpiresAt < now + Pruning.Grace).OrderBy(row => row.ExpiresAt));
     }
 
@@ -55,7 +55,9 @@ internal static class PagesSetup
     public static void UsePageLanguage(this IApplicationBuilder app) => app.Use((context, next) =>
         IsPage(context) ? context.RequestServices.GetRequiredService<PageLanguage>().ApplyAsync(context, next) : next(context));
 
-    /// <summary>Open as far as Guard goes: a page knows its visitor by the cookie, and nothing else does.</summary>
+    /// <summary>
+    /// Guard lets every request for a page through. Pages, and only pages, authenticate their user by the session cookie.
+    /// </summary>
     public static void MapPages(this IEndpointRouteBuilder app)
     {
         app.MapRazorPages().AllowAnonymous();

@@ -14,8 +14,8 @@ internal sealed class ResetPasswordModel(PasswordReset reset) : AnonymousPage
     public string? Code { get; set; }
 
     /// <summary>
-    /// What the page warns of. It comes from the address, which the mail or a right code has led to, so a stranger learns nothing
-    /// about an account here. The reset goes ahead only if this is the warning that it calls for.
+    /// The warning that the page shows. It comes from the query string, which the mail or a correct code has supplied, so a stranger learns
+    /// nothing about an account here. The reset goes ahead only if this is the warning that applies to the account.
     /// </summary>
     public ResetWarning? Warning => Request.Query["warning"].ToString() switch
     {
@@ -24,7 +24,7 @@ internal sealed class ResetPasswordModel(PasswordReset reset) : AnonymousPage
         _ => null,
     };
 
-    /// <summary>It repeats what the link filled in, so that a reload after an error fills that in again.</summary>
+    /// <summary>The form's address repeats the link's values, so that a reload after an error fills them in again.</summary>
     public string FormAction => Request.PathBase + PathWith(Request.Query["recipient"], Request.Query["code"], Warning);
 
     public IActionResult OnGet() => Page();

@@ -17,7 +17,7 @@ internal sealed partial class SignInModel
         return GoTo(Destination);
     }
 
-    /// <summary>Gives the sign-in up, so that Back cannot lead the next person at this browser past the password.</summary>
+    /// <summary>Abandons the sign-in, so that Back cannot take the next person at this browser past the password.</summary>
     public IActionResult OnGetRestart()
     {
         Get<SignInStateCookie>().Delete(HttpContext);
@@ -51,7 +51,7 @@ internal sealed partial class SignInModel
         Username = ticket.SignIn.TypedName;
         Remember = progress.Remember;
         Offer = Get<TotpEnrollment>().FindOffer(user, progress.OfferedSecret);
-        // Before the second factor, a password alone would be enough to see them.
+        // Show the recovery codes only after the second factor. Otherwise a password alone would be enough to see them.
         RecoveryCodes = ticket.SignIn.Amr.Contains(Amr.MultipleFactors) ? KeptRecoveryCodesOf(user.Id) : null;
         return await GoOnAsync(progress.Result);
     }

@@ -34,7 +34,7 @@ internal sealed partial class SignInModel(
     [BindProperty]
     public bool Remember { get; set; }
 
-    /// <param name="handler">The address of every later step has one.</param>
+    /// <param name="handler">It is present in the address of every step after the first.</param>
     public Task<IActionResult> OnGetAsync([FromQuery] string? handler) => handler is null ? StartAsync() : ResumeAsync();
 
     public async Task<IActionResult> OnPostAsync(string? password)
@@ -116,7 +116,7 @@ internal sealed partial class SignInModel(
         return Page();
     }
 
-    /// <summary>A wrong field is tried again at the same step. Anything else leads back to the start.</summary>
+    /// <summary>After a wrong field, the same step is shown again. Any other problem restarts the sign-in.</summary>
     private async Task<IActionResult> RefuseAsync(Problem problem)
     {
         if (problem.Errors is null)

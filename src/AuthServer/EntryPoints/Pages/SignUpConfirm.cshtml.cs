@@ -7,7 +7,9 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-/// <summary>Marks the browser that has just registered an account. It stands in for a session, to confirm this one number.</summary>
+/// <summary>
+/// Marks the browser that has just registered an account. It lets that browser confirm this one number without a session.
+/// </summary>
 internal sealed record RegistrationCookie(Guid UserId, string Phone)
 {
     public const string Cookie = "registrant";

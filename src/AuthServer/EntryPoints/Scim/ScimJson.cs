@@ -21,7 +21,7 @@ internal static class ScimJson
         json = json.Span.StartsWith(Encoding.UTF8.Preamble) ? json[Encoding.UTF8.Preamble.Length..] : json;
         try
         {
-            // Before it is parsed: a document takes twelve bytes for each value, and keeps them in a pool.
+            // Count the values before parsing. A parsed document takes twelve bytes for each, in a pool that keeps the memory.
             if (CountValues(json.Span) > ScimLimits.JsonValues)
             {
                 throw ScimRefusal.Syntax($"The body must hold at most {ScimLimits.JsonValues} values.");

@@ -13,7 +13,9 @@ internal sealed record MissingReferences(string[] Scopes, string[] AllowedRoles)
     public ClientView RemoveFrom(ClientView client) => client with { Scopes = [.. client.Scopes.Except(Scopes)] };
 }
 
-/// <summary>A client names its scopes and allowed roles, and keeps a name when the scope or role goes.</summary>
+/// <summary>
+/// Finds stale references. A client refers to its scopes and allowed roles by name, and keeps the name when one is deleted.
+/// </summary>
 internal sealed class ClientReferences(Database database)
 {
     public Task<MissingReferences> FindMissingAsync(ClientView client) => database.ReadAsync(async db =>

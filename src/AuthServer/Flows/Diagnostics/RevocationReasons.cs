@@ -2,7 +2,7 @@ using AuthServer.Access.Sessions;
 
 namespace AuthServer.Flows.Diagnostics;
 
-/// <summary>Says in a sentence what took a token's force away.</summary>
+/// <summary>Explains in a sentence why a token was revoked.</summary>
 internal static class RevocationReasons
 {
     private const string Refresh = "A new token carries the current rights.";

@@ -9,7 +9,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Flows.Diagnostics;
 
-/// <summary>Where a warning is put right.</summary>
+/// <summary>Where an operator fixes a warning.</summary>
 internal enum WarningArea
 {
     Settings,
@@ -23,7 +23,7 @@ internal enum WarningArea
 
 internal sealed record Warning(WarningArea Area, string Title, string Advice);
 
-/// <summary>Finds what is risky about this installation. An actor hears only of what they may read.</summary>
+/// <summary>Finds what is risky about this installation. An actor sees only the warnings about things that they may read.</summary>
 internal sealed class SecurityWarnings(
     Database database, LiveSettings live, ClientCache clients, StraySettings strays, UnknownProxyDetector proxies,
     TokenSizeMonitor tokenSizes, WebhookCache webhooks)

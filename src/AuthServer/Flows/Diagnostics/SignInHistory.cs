@@ -21,10 +21,10 @@ internal sealed record SignInCount(DateTimeOffset Start, int Succeeded, int Fail
 /// <summary>Counts the sign-ins in the audit log.</summary>
 internal sealed class SignInHistory(Database database, TimeProvider clock)
 {
-    /// <summary>How long after its time an entry may still gain repeats, with a margin for a node whose clock is behind.</summary>
+    /// <summary>How long an entry's count of repeats can still grow, with a margin for a node whose clock is behind.</summary>
     private static readonly TimeSpan Lateness = TimeSpan.FromMinutes(65);
 
-    /// <summary>For each size of step, the counts of the last reading that can no longer change.</summary>
+    /// <summary>For each interval, the cached counts that can no longer change.</summary>
     private readonly ConcurrentDictionary<TimeSpan, List<SignInCount>> _settled = new();
 
     /// <summary>Oldest first, in whole hours or days of UTC. The last one is still running.</summary>
@@ -51,7 +51,7 @@ internal sealed class SignInHistory(Database database, TimeProvider clock)
         return counts;
     }
 
-    // The kind stays out of the WHERE clause, or SQLite takes its index and walks every sign-in that was ever kept.
+    // The kind stays out of the WHERE clause. Otherwise SQLite would use its index, and scan every sign-in in the log.
     private static async Task<SignInCount> CountAsync(AuthDbContext db, DateTimeOffset start, DateTimeOffset end)
     {
         var found = await db.AuditEntries

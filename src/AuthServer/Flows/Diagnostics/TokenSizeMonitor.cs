@@ -12,7 +12,7 @@ internal sealed partial class TokenSizeMonitor(MonotonicClock clock, ILogger<Tok
 
     private Finding? _last;
 
-    /// <summary>The last that this node has noticed, if that was lately.</summary>
+    /// <summary>The last warning on this node, if it was recent.</summary>
     public string? Warning => _last is { } last && clock.GetUtcNow() - last.At < ShownFor ? last.Text : null;
 
     public void Notice(TokenGrant grant, int length)
@@ -24,7 +24,9 @@ internal sealed partial class TokenSizeMonitor(MonotonicClock clock, ILogger<Tok
         }
     }
 
-    /// <summary>Only the client hears of a token that was refused for its size, and only the operator can mend it.</summary>
+    /// <summary>
+    /// Logs a token that was refused for its size. Otherwise only the client would know, and only the operator can fix it.
+    /// </summary>
     public void Notice(Problem refusal)
     {
         if (refusal.Code == TokenSize.TooLarge.Code)

@@ -21,7 +21,7 @@ internal sealed class UserStatistics(Database database, Lockout lockout, Lockout
     public async Task<Result<UserCounts>> TakeAsync(Actor actor) =>
         actor.Lacks(Permission.UsersRead) is { } problem ? problem : await database.ReadAsync(CountAsync);
 
-    /// <summary>Tells a filter by state who is locked out, if it needs to know.</summary>
+    /// <summary>Adds the locked-out users to a filter by state, if that filter needs them.</summary>
     public async Task<Result<UserFilter>> WithLocksAsync(Actor actor, UserFilter filter)
     {
         if (actor.Lacks(Permission.UsersRead) is { } problem)
@@ -43,7 +43,7 @@ internal sealed class UserStatistics(Database database, Lockout lockout, Lockout
         var now = clock.GetUtcNow();
         var users = await db.Users.CountAsync();
 
-        // A session that is ended expires at that moment, so one index answers this.
+        // Ending a session also sets its expiry to that moment, so the index on the expiry answers this.
         var sessions = await db.Sessions.CountAsync(session => session.ExpiresAt > now);
         var (locked, mayBeMore) = await LockedAsync(db);
         return new(users, sessions, locked, mayBeMore);

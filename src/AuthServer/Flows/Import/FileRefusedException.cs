@@ -1,6 +1,8 @@
 namespace AuthServer.Flows.Import;
 
-/// <summary>The file as a whole cannot be taken. Readers are iterators, so they throw this, and the importer makes it a problem.</summary>
+/// <summary>
+/// The file as a whole cannot be imported. The readers are iterators, so they throw this, and the importer turns it into a problem.
+/// </summary>
 internal sealed class FileRefusedException(string reason, bool tooLarge = false) : Exception(reason)
 {
     public Problem Problem => tooLarge ? new(413, "too_large", Message) : Problem.Invalid("file", Message);

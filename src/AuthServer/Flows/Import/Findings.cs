@@ -5,7 +5,7 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.Import;
 
-/// <summary>What an import learns on its way through the file, in bounded memory.</summary>
+/// <summary>Collects what an import finds in the file, in bounded memory.</summary>
 /// <param name="attributeColumns">The further columns that were asked for.</param>
 internal sealed class Findings(string[] attributeColumns)
 {
@@ -97,7 +97,7 @@ internal sealed class Findings(string[] attributeColumns)
         return _notes[note] == 1;
     }
 
-    /// <summary>JSON of something else deserves one message, not one for each of its objects.</summary>
+    /// <summary>A JSON file that holds no users at all gets one error, and not one for each object.</summary>
     public void RefuseIfNoUsers()
     {
         if (_lastLayout is not null && !_namesUsers && New + Existing + LeftOut == 0)

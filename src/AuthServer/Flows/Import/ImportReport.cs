@@ -38,6 +38,6 @@ internal sealed record ImportReport
 
     public IReadOnlyList<string> IgnoredColumns { get; init; } = [];
 
-    /// <summary>Sentences about what did not carry over as it stood.</summary>
+    /// <summary>Sentences that say what could not be imported exactly as it was.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 }

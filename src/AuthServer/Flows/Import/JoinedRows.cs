@@ -10,8 +10,8 @@ namespace AuthServer.Flows.Import;
 internal sealed record JoinedUser(Guid? Id, string? FirstRoleCell, Guid[] Roles, bool Manages);
 
 /// <summary>
-/// A join of users with their roles has a row for each role, in any order. Rows are one user's only if they agree in
-/// every other cell, so that nobody gets the roles of a namesake.
+/// Merges the rows of an export that joins users with their roles, which has one row for each role, in any order. Rows belong to one user
+/// only if all their other cells agree, so that nobody gets the roles of another user with the same name.
 /// </summary>
 internal sealed class JoinedRows(Staging staging, Findings findings)
 {

@@ -8,7 +8,7 @@ internal sealed class PlainPasswords(PasswordHasher hasher, PasswordSettings set
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
-    // No more at once than can run: a sign-in on this node then waits for one hash at most.
+    // Queues no more hashes than can run at once, so that a sign-in on this node waits for at most one.
     public Task HashAsync(List<Candidate> batch, CancellationToken cancellation) => Parallel.ForEachAsync(
         batch.FindAll(candidate => candidate.PlainPassword is not null),
         new ParallelOptions { MaxDegreeOfParallelism = settings.MaxParallel, CancellationToken = cancellation },

@@ -74,7 +74,9 @@ internal sealed class RowClassifier(Database database, Staging staging, PlainPas
         return fresh;
     }
 
-    /// <summary>A format of hashes is complained of once, unless the import goes on and the list shows who stays behind.</summary>
+    /// <summary>
+    /// An unsupported hash format is reported once. If the import goes on without those rows, each is listed, to show who was left out.
+    /// </summary>
     private void Report(RowError error)
     {
         var isNews = error.HashFormat is not { } format || findings.CountUnsupportedHash(format);

@@ -3,7 +3,10 @@ using AuthServer.Flows.Import.Rows;
 
 namespace AuthServer.Flows.Import;
 
-/// <summary>One text in most password cells is a mask that no list knows, or else lets each user in as all the others.</summary>
+/// <summary>
+/// Refuses a file in which most users have the same password. That text is either an unknown mask, or would let each user sign in as all
+/// the others.
+/// </summary>
 internal static class SharedPassword
 {
     private const int LeastUsers = 3;

@@ -31,7 +31,8 @@ internal sealed class StagedWrite(
             await tx.InsertManyAsync(Watched(staging.Names(), from: 0.5), 2 * report.New);
             await tx.InsertManyAsync(staging.Links(tx.Now), staging.LinkCount);
 
-            // The actor was allowed to grant the roles as they were then. They come last, because granting one locks its row.
+            // Check that the roles have not changed since the actor was allowed to grant them. This comes last, because granting a role
+            // locks its row.
             if (checkedStamps.Except(await tx.Db.Roles.Select(role => role.ConcurrencyStamp).ToListAsync()).Any())
             {
                 return RoleChanged;

@@ -83,7 +83,7 @@ internal sealed class UserExporter(Database database)
         var batch = await ReadAsync("", cancellation);
         while (batch.Count > 0)
         {
-            // Imported again, a directory's user would be a local one, whom the directory could no longer sign in or remove.
+            // Leave directory users out. Imported again, they would be local users, whom the directory could no longer sign in or remove.
             foreach (var user in batch.Where(user => !user.InDirectory))
             {
                 foreach (var (_, value) in columns)
@@ -100,8 +100,8 @@ internal sealed class UserExporter(Database database)
     }
 
     /// <summary>
-    /// Queries that each have one index to choose. With <c>Include</c>, or a condition on the directory, the database
-    /// reads a whole table for every batch.
+    /// Uses separate queries that each have one index to choose from. With <c>Include</c>, or a condition on the directory, the database
+    /// would scan a whole table for every batch.
     /// </summary>
     private Task<List<User>> ReadAsync(string after, CancellationToken cancellation) => database.ReadAsync(async db =>
     {

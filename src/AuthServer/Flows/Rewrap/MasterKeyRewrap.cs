@@ -12,15 +12,15 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Flows.Rewrap;
 
 /// <summary>
-/// Replaces the master key in one transaction. Nothing is derived from the old key afterwards, so it opens nothing that is written
-/// later. What clients hold for minutes is void, and what they hold for longer is read with a <see cref="PreviousKey"/>.
+/// Replaces the master key in one transaction. Nothing is derived from the old key afterwards, so it opens nothing that is written later.
+/// Short-lived values that clients hold become invalid. Long-lived ones are opened with a <see cref="PreviousKey"/>.
 /// </summary>
 internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, KeyRotation keys)
 {
     private static readonly string[] HeldByClients =
         [SessionCookiePayload.Purpose, RefreshTokenFormat.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
 
-    /// <summary>Says what was done. This process then has the new key.</summary>
+    /// <summary>Returns a description of what was done. Afterwards, this process uses the new key.</summary>
     /// <param name="emergency">Whether to accept nothing more that the old key has sealed or could have signed.</param>
     public async Task<Result<string>> RunAsync(Actor actor, MasterKey next, bool emergency)
     {
@@ -32,7 +32,7 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
 
         return await database.WriteOrRollBackAsync<string>(async plain =>
         {
-            // After a passing fault, this runs again.
+            // The transaction is run again after a transient error, so start from the old key.
             masterKey.Become(old);
             var tx = await plain.LockLogAsync();
             if (await FindLiveNodeAsync(tx) is { } node)
@@ -65,7 +65,9 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
     private static bool IsSame(PreviousKey former, MasterKey key) =>
         former.Keys[DeliveryQueue.Purpose].SequenceEqual(key.Derive(DeliveryQueue.Purpose));
 
-    /// <summary>A node joins under the lock of the log, so one that is starting is either seen here, or finds its key replaced.</summary>
+    /// <summary>
+    /// A node joins under the change log's lock, so a node that is starting is either seen here, or finds that its key was replaced.
+    /// </summary>
     private static async Task<Node?> FindLiveNodeAsync(LockedTransaction tx)
     {
         var command = new Node { Id = "", Machine = Environment.MachineName };
@@ -74,7 +76,7 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
 
     private static PreviousKeys InheritanceFrom(MasterKey old, DateTimeOffset now, bool emergency)
     {
-        // The outbox is the one lasting thing that is sealed without the lock of the log. A node that was frozen may still add to it.
+        // The outbox is the only stored data that is sealed without the change log's lock. A node that was paused may still add to it.
         string[] purposes = [DeliveryQueue.Purpose, .. emergency ? [] : HeldByClients];
         var former = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
         var earlier = old.Inheritance.Former

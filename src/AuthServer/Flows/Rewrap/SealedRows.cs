@@ -19,7 +19,7 @@ internal sealed class SealedRows(Transaction tx, MasterKey old, MasterKey next)
 
     public int Moved { get; private set; }
 
-    /// <summary>The values that the old key does not open. They were of no use before, and are left as they are.</summary>
+    /// <summary>How many values the old key did not open. They were unusable before, and are left as they are.</summary>
     public int Unreadable { get; private set; }
 
     public async Task MoveAsync()
@@ -44,7 +44,8 @@ internal sealed class SealedRows(Transaction tx, MasterKey old, MasterKey next)
             .ToListAsync();
         await WriteAsync(nameof(db.Keys), nameof(StoredKey.Material), KeyMaterial.Purpose(KeyUse.Signing), signing);
 
-        // An answer may show a secret. Nothing could find it again, since its id is a digest under the old key.
+        // A stored form response may show a secret. Delete them all: their ids are digests under the old key, so nothing could find them
+        // again.
         await db.FormAnswers.ExecuteDeleteAsync();
     }
 

@@ -20,7 +20,7 @@ internal sealed class SecretSignIn(
         // Strangers at the same address can spend its budget, so a known device falls back on its user's.
         var limited = rateLimits.CountAnonymous(attempt.Source);
         if (limited is not null
-            && (deviceTokens.Select(devices.UserOf).FirstOrDefault() is not { } owner || !rateLimits.TakeReserve(owner)))
+            && (deviceTokens.Select(devices.UserOf).FirstOrDefault() is not { } owner || !rateLimits.TakeForKnownDevices(owner)))
         {
             return log.RefuseUnrecorded(limited);
         }
@@ -47,7 +47,7 @@ internal sealed class SecretSignIn(
     {
         var typed = NameIn(pass.Attempt);
         var counted = await passwords.DirectoryNameInAsync(typed);
-        async Task<Proof> TestAsync() =>
+        async Task<VerificationResult> TestAsync() =>
             pass.Attempt.Target.DeviceId is not null ? await passwords.TestOwnAsync(typed, password)
             : counted is null ? await passwords.TestAsync(typed, password)
             // Only the directory is asked: a local account that took the typed name just now must not reset this count.
@@ -81,7 +81,7 @@ internal sealed class SecretSignIn(
         attempt.TypedName ?? throw new ArgumentException("A secret is tested against a typed name.", nameof(attempt));
 
     private async Task<Result<SignInStep>> GuessAsync(
-        SignInAttempt attempt, string method, Func<Task<Proof>> test, string? newPassword, Threshold? threshold = null)
+        SignInAttempt attempt, string method, Func<Task<VerificationResult>> test, string? newPassword, Threshold? threshold = null)
     {
         var admitted = await lockout.AdmitAsync(attempt.LockoutKeyOf(method)!, threshold);
         if (admitted.Problem is not null && attempt.Target.DeviceId is not null)

@@ -54,7 +54,8 @@ internal sealed class SignInSequence(
         string ticketText, SignInStage stage, string? clientId, RequestSource source, string? newPassword = null)
     {
         if (rateLimits.CountAnonymous(source) is { } limited
-            && (tickets.Read(ticketText)?.SignIn is not { Target.DeviceId: not null } known || !rateLimits.TakeReserve(known.UserId)))
+           
+                && (tickets.Read(ticketText)?.SignIn is not { Target.DeviceId: not null } known || !rateLimits.TakeForKnownDevices(known.UserId)))
         {
             return limited;
         }

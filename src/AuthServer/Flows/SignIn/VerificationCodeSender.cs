@@ -38,7 +38,7 @@ internal sealed class VerificationCodeSender(
 {
     public const string Receiver = "codes";
 
-    public override int AtOnce => 4;
+    public override int MaxConcurrency => 4;
 
     protected override async Task<DeliveryFailure?> DeliverAsync(OutboxMessage outboxMessage, CancellationToken cancellation)
     {

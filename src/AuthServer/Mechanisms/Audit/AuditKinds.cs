@@ -1,6 +1,8 @@
 namespace AuthServer.Mechanisms.Audit;
 
-/// <summary>Every kind of entry that the server writes, for the forms that offer them. A test compares this with the source.</summary>
+/// <summary>
+/// Every kind of entry that the server writes. The console's forms list them, and a test compares this list with the source.
+/// </summary>
 internal static class AuditKinds
 {
     public static readonly string[] All =
@@ -26,7 +28,7 @@ internal static class AuditKinds
         .. Of("webhook", "created", "updated", "deleted"),
     ];
 
-    /// <summary>Such as <c>user.*</c>, for each group of kinds.</summary>
+    /// <summary>One pattern for each group of kinds, such as <c>user.*</c>.</summary>
     public static readonly string[] Patterns =
         [.. All.Where(kind => kind.Contains('.')).Select(kind => $"{kind.Split('.')[0]}.*").Distinct()];
 

@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Audit;
 
-/// <param name="Kind">A kind, or the start of some and then <c>*</c>.</param>
+/// <param name="Kind">A whole kind, or a prefix followed by <c>*</c>.</param>
 /// <param name="From">The earliest time, included.</param>
 /// <param name="To">The latest time, not included.</param>
 internal sealed record AuditFilter(
@@ -28,7 +28,7 @@ internal sealed record AuditFilter(
 /// <summary>Reads the audit log, newest first.</summary>
 internal sealed class AuditLog(Database database)
 {
-    /// <summary>So many can be read and sorted in a few milliseconds.</summary>
+    /// <summary>The database can read and sort this many entries in a few milliseconds.</summary>
     private const int FewEntries = 5000;
 
     public async Task<Result<Page<AuditEntry>>> ListAsync(Actor actor, AuditFilter filter, PageRequest page)
@@ -61,14 +61,16 @@ internal sealed class AuditLog(Database database)
         ? Problem.Invalid("kind", "A * can only end the kind, as in key.*.")
         : null;
 
-    /// <summary>A span of time is walked in the index of times. In the order of ids, all that is outside it would be read too.</summary>
+    /// <summary>
+    /// Reads a time range through the index on the time. To read in the order of ids would also scan every entry outside the range.
+    /// </summary>
     private static async Task<IQueryable<AuditEntry>> ByTimeAsync(
         AuthDbContext db, IQueryable<AuditEntry> entries, AuditFilter filter, long before)
     {
         var end = filter.To?.ToUniversalTime();
         if (before != long.MaxValue)
         {
-            // If the cursor's entry has been pruned, so have those before it.
+            // If the cursor's entry has been pruned, all older entries have been pruned too.
             var last = await db.AuditEntries.SingleOrDefaultAsync(entry => entry.Id == before);
             var lastTime = last?.Time ?? DateTimeOffset.UnixEpoch;
             end = Dates.Earlier(lastTime.AddMilliseconds(1), end);
@@ -81,8 +83,8 @@ internal sealed class AuditLog(Database database)
     }
 
     /// <summary>
-    /// One outcome, client or kind may have nearly all entries, and SQLite would still start from its index. So where
-    /// another filter offers a better start, the column gets an empty text appended, which keeps its index out of the plan.
+    /// Nearly all entries may share one outcome, client or kind, and SQLite would still use that column's index. When another filter is
+    /// more selective, the query appends an empty string to the column, so that SQLite cannot use its index.
     /// </summary>
     private static async Task<IQueryable<AuditEntry>> NarrowAsync(AuthDbContext db, AuditFilter filter)
     {
@@ -143,7 +145,7 @@ internal sealed class AuditLog(Database database)
         }
     }
 
-    /// <summary>Steps through the index from one kind to the next. A range of kinds would be read whole, and then sorted.</summary>
+    /// <summary>Finds the kinds with one index seek each. A range query would read and sort every entry of those kinds.</summary>
     private static async Task<List<string>> KindsStartingWithAsync(AuthDbContext db, string prefix)
     {
         var end = Names.EndOfPrefix(prefix);

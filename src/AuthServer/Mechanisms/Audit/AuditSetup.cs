@@ -18,7 +18,7 @@ internal static class AuditSetup
             .AddSingleton<PruneBatch>((tx, limit) => PruneAsync(tx, settings.Retention, limit));
     }
 
-    /// <summary>A node with a shorter retention must not delete what another was told to keep.</summary>
+    /// <summary>Prunes by the longest retention of any node, so that one node does not delete what another was told to keep.</summary>
     private static async Task<int> PruneAsync(Transaction tx, TimeSpan ownRetention, int limit)
     {
         var longest = await tx.Db.Nodes.MaxAsync(node => (int?)node.AuditRetentionSeconds) ?? 0;

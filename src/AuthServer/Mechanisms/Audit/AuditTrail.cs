@@ -28,7 +28,7 @@ internal sealed record AuditEvent(string Kind)
 
 internal static class AuditTrail
 {
-    /// <summary>Written in the transaction of the change itself, so that neither exists without the other.</summary>
+    /// <summary>Writes the entry in the transaction of the change, so that both are committed or neither is.</summary>
     public static AuditEntry Audit(this Transaction tx, Actor actor, AuditEvent what)
     {
         var entry = EntryOf(actor, what, tx.Now);

@@ -4,10 +4,12 @@ using Microsoft.IdentityModel.Tokens;
 
 namespace AuthServer.Mechanisms.Audit;
 
-/// <summary>Decides what the audit log shows of each column. Every secret is stored as bytes or as a hash, and is only named.</summary>
+/// <summary>
+/// Decides what the audit log shows of each column. A secret is stored as bytes or as a hash, and the log shows only its field's name.
+/// </summary>
 internal static partial class AuditedFields
 {
-    /// <summary>What the server keeps for itself, or the entry has in a column of its own.</summary>
+    /// <summary>Columns that the detail leaves out, because they are internal or the entry already has a column for them.</summary>
     private static readonly string[] Bookkeeping =
     [
         nameof(User.Id), nameof(User.CreatedAt), nameof(User.ConcurrencyStamp), nameof(User.SecurityStamp), nameof(User.EmailSource),
@@ -64,7 +66,7 @@ internal static partial class AuditedFields
 
     private static string KeyIdsOf(string jwks) => string.Join('+', new JsonWebKeySet(jwks).Keys.Select(key => key.Kid ?? "unnamed"));
 
-    /// <summary>A service that the server calls may take its key in the query.</summary>
+    /// <summary>The query string is left out, because it may hold the key of a service that the server calls.</summary>
     private static string WithoutQuery(string address) => address.Split('?', 2) is [var start, _] ? $"{start}?…" : address;
 
     private static IEnumerable<FieldChange> OfScopes(ApiScope[] before, ApiScope[] after)
@@ -98,7 +100,7 @@ internal static partial class AuditedFields
 
     private static string PermissionOf(string scope) => $"scopes.{scope}.permission";
 
-    /// <summary>Many receivers have their token in the path: a long segment with a digit or a capital letter.</summary>
+    /// <summary>Matches a long path segment with a digit or a capital letter. Many receivers put their secret token there.</summary>
     [GeneratedRegex("(?<=/)(?<!://)(?=[^/?]*[0-9A-Z])[^/?]{16,}")]
     private static partial Regex TokenInPath();
 }

@@ -3,13 +3,13 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Audit;
 
-/// <summary>Finds the ids under which the audit log has a user, whether or not the account still exists.</summary>
+/// <summary>Finds the ids by which the audit log refers to a user, whether or not the account still exists.</summary>
 internal static class AuditedUsers
 {
-    /// <summary>How many deleted accounts of one name are found. The latest count.</summary>
-    private const int MaxNamesakes = 100;
+    /// <summary>A search finds at most this many deleted accounts of one name, the most recent first.</summary>
+    private const int MaxDeletedWithName = 100;
 
-    /// <summary>How many of the latest entries without a user are searched for a typed name, which has no index.</summary>
+    /// <summary>The typed name has no index, so a search for it reads only this many of the latest entries that have no user.</summary>
     private const int MaxSearched = 2000;
 
     /// <param name="typed">An id, a user name or an e-mail address.</param>
@@ -29,12 +29,15 @@ internal static class AuditedUsers
             .Select(entry => new { entry.UserId, entry.Username, entry.Detail })
             .AsAsyncEnumerable()
             .Where(entry => IsOneOf(entry.Username, spellings) || IsOneOf(DeletedUser.EmailIn(entry.Detail), spellings))
-            .Take(MaxNamesakes)
+            .Take(MaxDeletedWithName)
             .ToListAsync();
         return [.. present.Union(deleted.Select(entry => entry.UserId!.Value))];
     }
 
-    /// <summary>A sign-in that a captcha stopped has only the typed name, since no user is looked up before that has passed.</summary>
+    /// <summary>
+    /// Finds the sign-ins that failed at the captcha. Their entries have only the typed name, because no user is looked up before the
+    /// captcha.
+    /// </summary>
     public static async Task<List<long>> CaptchaRefusalsAsync(AuthDbContext db, List<Guid> userIds)
     {
         var users = await db.Users.Where(user => userIds.Contains(user.Id))

@@ -23,7 +23,9 @@ internal static class ChangeDescription
         return Describe(subject, [.. first, .. changes]);
     }
 
-    /// <summary>The fields of a row that is created or deleted, but for those that are empty or switched as by default.</summary>
+    /// <summary>
+    /// Lists the fields of a row that is created or deleted. Fields that are empty, and flags that have their default, are left out.
+    /// </summary>
     public static string DescribeFields(this AuthDbContext db, object row, string? subject = null, params IEnumerable<FieldChange> first)
     {
         subject = subject is null ? null : Names.Printable(subject, Names.MaxLength);
@@ -39,7 +41,7 @@ internal static class ChangeDescription
         return Describe(subject, [.. first.Concat(fields).DistinctBy(field => field.Name)]);
     }
 
-    /// <summary>Long values give way before any field does, so that one long value cannot hide another change.</summary>
+    /// <summary>Shortens long values before it drops any field, so that one long value cannot hide another change.</summary>
     public static string Describe(string? subject, params IReadOnlyList<FieldChange> fields)
     {
         return ValueLengths.Select(length => Write(fields.Count, length, fields.Count)).FirstOrDefault(Fits)

@@ -1,6 +1,8 @@
 namespace AuthServer.Mechanisms.Audit;
 
-/// <summary>How other systems knew a user who has been deleted. A webhook gets this whole, since it can no longer ask for it.</summary>
+/// <summary>
+/// The identifiers that other systems had for a deleted user. A webhook gets all of them, because it can no longer look them up.
+/// </summary>
 /// <param name="ExternalId">The id that provisioning gave.</param>
 internal sealed record DeletedUser(Guid UserId, string? Email, string? Phone, string? ExternalId, FormerIdentity[] Identities)
 {

@@ -7,12 +7,12 @@ namespace AuthServer.Mechanisms.Audit;
 /// One field in an audit entry's detail, such as <c>tier: 2 (was 4)</c>. The new value comes first, where a script that looks for
 /// <c>enabled: false</c> finds it.
 /// </summary>
-/// <param name="Write">Gives the text after the name, with each value cut to about so many characters.</param>
+/// <param name="Write">Writes the text that follows the name. Its argument is the approximate length to cut each value to.</param>
 internal sealed record FieldChange(string Name, Func<int, string> Write)
 {
     private const string Cut = "…";
 
-    /// <summary>Two longer lists are hard to compare by eye, so only their difference is shown.</summary>
+    /// <summary>Lists longer than this are hard to compare by eye, so the entry shows only what was added and removed.</summary>
     private const int ShortLists = 60;
 
     private static readonly SearchValues<char> Punctuation = SearchValues.Create(" ,\"()[]");
@@ -41,7 +41,7 @@ internal sealed record FieldChange(string Name, Func<int, string> Write)
         return isShort || parts.Count == 0 ? whole : string.Join(" and ", parts);
     }
 
-    /// <summary>Cutting both texts at their ends could leave only what they share, so a long common start is left out.</summary>
+    /// <summary>Leaves out a long common prefix. Otherwise both texts, once cut to length, could look the same.</summary>
     private static string CompareTexts(string before, string after, int length)
     {
         var start = Math.Max(before.Length, after.Length) > length ? before.AsSpan().CommonPrefixLength(after) - (length / 2) : 0;
@@ -67,7 +67,7 @@ internal sealed record FieldChange(string Name, Func<int, string> Write)
         return $"[{string.Join(' ', shown)}{(shown.Count < texts.Length ? $" {Cut}{texts.Length - shown.Count} more" : "")}]";
     }
 
-    // Quoted, a user's own text cannot pass for another field.
+    // Quotes the text, so that what a user wrote cannot be mistaken for another field.
     private static string ShowText(string text, int length)
     {
         var fitted = Names.Printable(text, length) + (text.Length > length ? Cut : "");

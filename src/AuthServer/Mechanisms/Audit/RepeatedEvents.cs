@@ -7,28 +7,28 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Mechanisms.Audit;
 
 /// <summary>
-/// Audits what anyone can cause as often as they like. The first few of a kind from one network get entries of their own each
-/// hour, and the rest are counted on the last of those.
+/// Audits events that anyone can cause any number of times. Each hour, the first few events of one kind from one network get their own
+/// entries. Further events only raise the count on the last of those entries.
 /// </summary>
 internal sealed class RepeatedEvents(MonotonicClock clock)
 {
     private const int MaxAlike = 10;
 
-    /// <summary>Past this, a network's events are alike whichever user and client they are about.</summary>
+    /// <summary>Above this number, a network's events are counted together even if they are about different users or clients.</summary>
     private const int MaxPerNetwork = 50;
 
-    /// <summary>Bounds the memory. Past this, all further networks count as one.</summary>
+    /// <summary>Limits the memory. Above this number, all further networks are counted as one.</summary>
     private const int MaxNetworks = 10_000;
 
     private static readonly TimeSpan Window = TimeSpan.FromHours(1);
 
     private readonly Lock _lock = new();
-    private readonly Dictionary<string, Dictionary<Likeness, Run>> _runs = [];
+    private readonly Dictionary<string, Dictionary<SeriesKey, Series>> _runs = [];
     private DateTimeOffset _since;
 
     public async Task AuditAsync(Transaction tx, RequestSource source, AuditEvent what)
     {
-        var (run, sumId) = Count(Network.Of(source.Ip), what);
+        var (series, sumId) = Count(Network.Of(source.Ip), what);
         if (sumId is { } id && await AddToAsync(tx, id, what))
         {
             return;
@@ -38,7 +38,7 @@ internal sealed class RepeatedEvents(MonotonicClock clock)
         await tx.Db.SaveChangesAsync();
         lock (_lock)
         {
-            run.LastEntryId = Math.Max(run.LastEntryId ?? 0, entry.Id);
+            series.LastEntryId = Math.Max(series.LastEntryId ?? 0, entry.Id);
         }
     }
 
@@ -47,8 +47,10 @@ internal sealed class RepeatedEvents(MonotonicClock clock)
         .Where(entry => entry.Id == id && entry.Kind == what.Kind && entry.Reason == what.Reason)
         .ExecuteUpdateAsync(set => set.SetProperty(entry => entry.Repeats, entry => entry.Repeats + 1)) == 1;
 
-    /// <summary>The run of like events that this one belongs to, and the entry to count it on if the run is long.</summary>
-    private (Run Run, long? SumId) Count(string network, AuditEvent what)
+    /// <summary>
+    /// Finds the series of similar events that this one belongs to. For a long series, it also gives the entry whose count to raise.
+    /// </summary>
+    private (Series Series, long? SumId) Count(string network, AuditEvent what)
     {
         lock (_lock)
         {
@@ -61,19 +63,19 @@ internal sealed class RepeatedEvents(MonotonicClock clock)
 
             var source = _runs.Count < MaxNetworks || _runs.ContainsKey(network) ? network : "";
             var runs = CollectionsMarshal.GetValueRefOrAddDefault(_runs, source, out _) ??= [];
-            var own = new Likeness(what.Kind, what.Reason, what.UserId, what.ClientId);
+            var own = new SeriesKey(what.Kind, what.Reason, what.UserId, what.ClientId);
             var hasRoom = runs.Values.Sum(other => Math.Min(other.Count, MaxAlike)) < MaxPerNetwork;
             var isSummed = runs.GetValueOrDefault(own)?.Count >= MaxAlike;
             var key = hasRoom || isSummed ? own : own with { UserId = null, ClientId = null };
-            var run = CollectionsMarshal.GetValueRefOrAddDefault(runs, key, out _) ??= new Run();
-            run.Count++;
-            return (run, run.Count > MaxAlike ? run.LastEntryId : null);
+            var series = CollectionsMarshal.GetValueRefOrAddDefault(runs, key, out _) ??= new Series();
+            series.Count++;
+            return (series, series.Count > MaxAlike ? series.LastEntryId : null);
         }
     }
 
-    private sealed record Likeness(string Kind, string? Reason, Guid? UserId, string? ClientId);
+    private sealed record SeriesKey(string Kind, string? Reason, Guid? UserId, string? ClientId);
 
-    private sealed class Run
+    private sealed class Series
     {
         public long Count { get; set; }
 

@@ -3,8 +3,8 @@ using SkiaSharp;
 namespace AuthServer.Mechanisms.Captcha;
 
 /// <summary>
-/// Draws a question as a PNG: its <see cref="Lettering"/>, under patches that swap ink and paper. A person follows a stroke
-/// across a patch's edge; OCR, which first splits an image into dark text and light ground, loses part of it.
+/// Draws a question as a PNG. It draws the <see cref="Lettering"/>, and then inverts some patches of the image. A person can follow a
+/// stroke across a patch's edge. OCR first splits an image into dark text and light background, and so loses part of the stroke.
 /// </summary>
 internal static class CaptchaImage
 {
@@ -36,7 +36,7 @@ internal static class CaptchaImage
         return png.ToArray();
     }
 
-    /// <summary>Each patch is an oval of its own, so finding one says nothing of the next.</summary>
+    /// <summary>Each patch is a separate random oval, so finding one does not help to find the next.</summary>
     private static void SwapPatches(SKCanvas canvas, SKSizeI size, int count, Random random)
     {
         using var swap = new SKPaint { IsAntialias = true, BlendMode = SKBlendMode.Xor };

@@ -3,8 +3,8 @@ using System.Security.Cryptography;
 
 namespace AuthServer.Mechanisms.Captcha;
 
-/// <summary>All that is known of an image captcha. It travels sealed in the captcha's id, so issuing one stores nothing.</summary>
-/// <param name="Seed">Fixes the distortion. If each look gave new noise, a program could average it away.</param>
+/// <summary>The whole state of an image captcha. It is sealed into the captcha's id, so issuing a captcha stores nothing.</summary>
+/// <param name="Seed">Makes the distortion the same each time. If every request gave new noise, a program could average it away.</param>
 /// <param name="Question">The characters in the image.</param>
 internal sealed record CaptchaPuzzle(CaptchaKind Kind, Guid Nonce, DateTimeOffset ExpiresAt, int Seed, string Question, string Answer)
 {
@@ -63,8 +63,8 @@ internal sealed record CaptchaPuzzle(CaptchaKind Kind, Guid Nonce, DateTimeOffse
         return (text, text);
     }
 
-    // The answer is drawn first, so that none is likelier than another. It always has two digits, as has the first
-    // number, so that the length of the id tells nothing.
+    // Chooses the answer first, so that all answers are equally likely. The answer and the first number always have two digits, so the
+    // length of the id reveals nothing.
     private static (string Question, string Answer) Sum()
     {
         var answer = RandomNumberGenerator.GetInt32(10, 100);

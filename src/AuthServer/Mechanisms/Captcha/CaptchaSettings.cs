@@ -44,7 +44,7 @@ internal sealed record CaptchaSettings(
     int MaxWork,
     HostedSettings? Hosted)
 {
-    /// <summary>Leaves out what a warp makes alike: 0 O D Q, 1 I L, 2 Z, 5 S, 8 B, G and 6, U and V.</summary>
+    /// <summary>Leaves out characters that look alike when distorted: 0 O D Q, 1 I L, 2 Z, 5 S, 8 B, G and 6, U and V.</summary>
     public const string DefaultAlphabet = "ACEFHJKMNPRTWXY34679";
 
     private const int LeastWidthPerCharacter = 24;

@@ -9,10 +9,10 @@ namespace AuthServer.Mechanisms.Captcha;
 internal sealed partial class HostedCaptchas(
     CaptchaSettings settings, OutboundHttp http, TimeProvider clock, ILogger<HostedCaptchas> logger)
 {
-    /// <summary>Stands where an image has its id.</summary>
+    /// <summary>A hosted captcha has no id of its own, so requests send this value as its id.</summary>
     public const string Id = "hosted";
 
-    /// <summary>What a reCAPTCHA v3 token must have been made for. The browser package's <c>widget.js</c> asks for it.</summary>
+    /// <summary>The action that a reCAPTCHA v3 token must name. The browser package's <c>widget.js</c> requests it.</summary>
     private const string Action = "authserver";
 
     private const int MaxTokenLength = 8192;
@@ -21,13 +21,17 @@ internal sealed partial class HostedCaptchas(
     /// <summary>reCAPTCHA v3 calls every token a success, and scores it from 0 for a program to 1 for a person.</summary>
     private const double LeastScore = 0.5;
 
-    /// <summary>Longer than any of the providers takes a token for.</summary>
+    /// <summary>This is longer than any provider accepts a token for.</summary>
     private static readonly TimeSpan StaysSpentFor = TimeSpan.FromMinutes(10);
 
     private static readonly Problem Unchecked = Problem.Unavailable("The captcha's provider cannot be asked. Try again in a moment.");
 
-    /// <param name="isOurHost">Anyone can put our site key on a page of their own, and have its visitors solve for them.</param>
-    /// <returns>The attempt, which is right, or else <paramref name="refusal"/> or an outage.</returns>
+    /// <param name="isOurHost">
+    /// Checks where the captcha was solved. Anyone can put our site key on their own page and have its visitors solve captchas.
+    /// </param>
+    /// <returns>
+    /// The successful attempt. If the provider refuses the token, <paramref name="refusal"/>; if it cannot be reached, an outage.
+    /// </returns>
     public async Task<Result<CaptchaAttempt>> VerifyAsync(string token, string? address, Func<string, bool> isOurHost, Problem refusal)
     {
         if (settings.Hosted is not { } hosted || token.Length > MaxTokenLength)
@@ -67,7 +71,7 @@ internal sealed partial class HostedCaptchas(
             form["remoteip"] = address;
         }
 
-        // One secret of hCaptcha serves all the sites of an account, and some of those may be easier.
+        // One hCaptcha secret covers all sites of an account, and some of those sites may have easier captchas.
         if (hosted.Provider == HostedProvider.HCaptcha)
         {
             form["sitekey"] = hosted.SiteKey;
@@ -76,7 +80,7 @@ internal sealed partial class HostedCaptchas(
         return form;
     }
 
-    /// <summary>Logs whatever in the answer the operator has to mend.</summary>
+    /// <summary>Reads the provider's answer, and logs any error in it that the operator must fix.</summary>
     private SiteVerifyAnswer ReadAndLog(HostedSettings hosted, JsonElement json)
     {
         var answer = SiteVerifyAnswer.Read(json);
@@ -114,7 +118,7 @@ internal sealed partial class HostedCaptchas(
 
         if (hosted.Provider != HostedProvider.ReCaptchaV3)
         {
-            // The score of hCaptcha runs the other way, and the site's own settings there have applied it already.
+            // hCaptcha's score has the opposite meaning, and hCaptcha has already applied the site's own threshold.
             return !(hosted.Provider == HostedProvider.ReCaptcha && answer.Score < LeastScore);
         }
 

@@ -21,7 +21,7 @@ internal sealed class ImageCaptchas(CaptchaSettings settings, MasterKey masterKe
     /// <summary>The same PNG every time, or null when the id is unknown or has expired.</summary>
     public byte[]? Draw(string id) => Open(id) is { } puzzle && puzzle.ExpiresAt > clock.GetUtcNow() ? Draw(puzzle) : null;
 
-    /// <summary>What an id holds, expired or not. Null when this server did not issue it.</summary>
+    /// <summary>The puzzle in an id, even if it has expired. Null when this server did not issue the id.</summary>
     public CaptchaPuzzle? Open(string id) =>
         id.Length <= MaxIdLength && Base64Url.IsValid(id) && masterKey.Open(Purpose, Base64Url.DecodeFromChars(id)) is { } bytes
             ? CaptchaPuzzle.FromBytes(bytes)

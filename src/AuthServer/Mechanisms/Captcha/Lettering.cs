@@ -3,12 +3,14 @@ using SkiaSharp;
 namespace AuthServer.Mechanisms.Captcha;
 
 /// <summary>
-/// Draws a question's characters as coverage. Each has its own size, lean, height, ripple and pen, so no one transform puts
-/// them back on a line, and no one filter suits both the solid ones and the hollow ones.
+/// Draws a question's characters into a coverage mask. Each character has its own size, slant, height, ripple and pen. So no single
+/// transform straightens them all, and no single filter suits both the solid and the outlined ones.
 /// </summary>
 internal sealed class Lettering(SKCanvas canvas, SKSizeI size, Random random)
 {
-    /// <summary>From one character to the next, in the units of a glyph's box. Neighbours that touch are hard to read.</summary>
+    /// <summary>
+    /// The distance from one character to the next, in the units of a glyph's box. Characters that touch are hard to read.
+    /// </summary>
     private const float Pitch = 9.8f;
 
     private const float Wall = 0.5f;
@@ -30,7 +32,7 @@ internal sealed class Lettering(SKCanvas canvas, SKSizeI size, Random random)
             Stroke(path, unit, isHollow || place.IsSign);
         }
 
-        // The thread goes round a sign, which it could turn into another.
+        // The connecting line avoids a plus or a minus, because crossing one could make it look like another sign.
         SKPoint PassOf(Place place) =>
             place.Centre + new SKPoint(0, unit * (place.IsSign ? 6 * random.Sign() : -place.Side * random.Between(1, 3.5f)));
     }
@@ -53,7 +55,9 @@ internal sealed class Lettering(SKCanvas canvas, SKSizeI size, Random random)
         return places;
     }
 
-    /// <summary>Ties the characters together. It is as thin as a hollow one's wall, so what erases it erases those too.</summary>
+    /// <summary>
+    /// Draws a line that connects the characters. It is as thin as an outline, so a filter that erases it also erases outlined characters.
+    /// </summary>
     private void Thread(SKPoint[] passes, float unit)
     {
         using var curve = new SKPathBuilder();

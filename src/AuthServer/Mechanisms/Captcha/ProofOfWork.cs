@@ -7,8 +7,8 @@ using AuthServer.Storage;
 namespace AuthServer.Mechanisms.Captcha;
 
 /// <summary>
-/// The captcha that needs no eyes, in ALTCHA's format. The server derives a key from a secret counter and shows half of it;
-/// the client tries counters until it has the other half. Issuing costs one try, and checking costs two HMACs.
+/// A captcha with nothing to read, in ALTCHA's format. The server derives a key from a secret counter and shows half of the key. The client
+/// tries counters until it finds the other half. Issuing costs one key derivation, and checking costs two HMACs.
 /// </summary>
 internal sealed class ProofOfWork(CaptchaSettings settings, MasterKey masterKey, TimeProvider clock)
 {
@@ -22,7 +22,7 @@ internal sealed class ProofOfWork(CaptchaSettings settings, MasterKey masterKey,
         MaxDepth = 8,
     };
 
-    /// <param name="factor">Widens the range of the counter, and so costs the server nothing.</param>
+    /// <param name="factor">Multiplies the range of the counter. That makes more work for the client, and none for the server.</param>
     public PowChallenge Issue(int factor = 1)
     {
         var nonce = RandomNumberGenerator.GetBytes(16);

@@ -5,7 +5,9 @@ namespace AuthServer.Mechanisms.Captcha;
 /// <summary>A provider's answer about a token. A member of the wrong type counts as missing.</summary>
 internal sealed record SiteVerifyAnswer(bool Success, string Hostname, double? Score, string? Action, string[] ErrorCodes, bool IsOfTestKey)
 {
-    /// <summary>What a visitor can cause, with a token that is wrong, old or used. All other codes are the operator's business.</summary>
+    /// <summary>
+    /// The error codes that a user can cause with a wrong, expired or used token. Any other code means a fault that the operator must fix.
+    /// </summary>
     private static readonly string[] AboutToken =
     [
         "missing-input-response", "invalid-input-response", "timeout-or-duplicate", "expired-input-response", "already-seen-response",

@@ -5,7 +5,8 @@ using AuthServer.Storage;
 namespace AuthServer.Mechanisms.Claims;
 
 /// <summary>
-/// Against privilege escalation: an API may ask for a claim as it asks for a role, so a mapped attribute counts as a right.
+/// Prevents privilege escalation. An API may authorize by a claim just as by a role, so an attribute that is mapped to a claim counts as a
+/// right.
 /// </summary>
 /// <param name="mapped">The names of the attributes that count.</param>
 internal sealed class AttributeRights(HashSet<string> mapped, Actor actor)

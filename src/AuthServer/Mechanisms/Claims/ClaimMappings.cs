@@ -9,7 +9,7 @@ internal static class ClaimMappings
     public const int MaxCount = 50;
     private const int MaxNameLength = 128;
 
-    /// <summary>The protocol's and Guard's, with the names that common libraries take for the same.</summary>
+    /// <summary>The claim names of the protocol and of Guard, and the names that common libraries treat as their aliases.</summary>
     private static readonly string[] Reserved =
     [
         "iss", "sub", "aud", "exp", "nbf", "iat", "jti", "typ", "azp", "nonce", "at_hash", "c_hash", "s_hash", "sid", "auth_time", "amr",
@@ -19,7 +19,9 @@ internal static class ClaimMappings
 
     private static readonly string[] ReservedPrefixes = ["oi_", "http://schemas.microsoft.com/", "http://schemas.xmlsoap.org/"];
 
-    /// <summary>A reader takes each contact together with its confirmation, so neither may stand for something else.</summary>
+    /// <summary>
+    /// Clients read an address or number together with its <c>_verified</c> claim, so these claims cannot be mapped from another source.
+    /// </summary>
     private static readonly Dictionary<string, string> OnlySources = new(StringComparer.OrdinalIgnoreCase)
     {
         ["email"] = "email",
@@ -28,14 +30,16 @@ internal static class ClaimMappings
         ["phone_number_verified"] = "phoneConfirmed",
     };
 
-    /// <summary>A name such as <c>https://example.com/team</c> is split at its colon by the settings, and joined again here.</summary>
+    /// <summary>The configuration system splits a name such as <c>https://example.com/team</c> at its colon. This joins it again.</summary>
     public static Dictionary<string, string> Read(IConfiguration section) => section.Text("Claims") is null
         ? section.GetSection("Claims").AsEnumerable(makePathsRelative: true)
             .Where(claim => !string.IsNullOrWhiteSpace(claim.Value))
             .ToDictionary(claim => claim.Key, claim => claim.Value!.Trim())
         : throw section.Bad("Claims", "Write each claim with its source, such as Claims:department=attributes.department.");
 
-    /// <summary>From lines of the form <c>department=attributes.department</c>. Of two for one claim, the later counts.</summary>
+    /// <summary>
+    /// Reads lines of the form <c>department=attributes.department</c>. If two lines name the same claim, the later one wins.
+    /// </summary>
     public static Dictionary<string, string> Parse(IEnumerable<string> lines) => lines
         .Select(line => line.Split('=', 2, StringSplitOptions.TrimEntries))
         .GroupBy(parts => parts[0])
@@ -49,13 +53,13 @@ internal static class ClaimMappings
 
     public static Dictionary<string, string> Show(MappedClaim[] claims) => claims.ToDictionary(claim => claim.Name, claim => claim.Source);
 
-    /// <summary>What is wrong with the first mapping that is wrong.</summary>
+    /// <summary>Describes the first invalid mapping, or gives null if all are valid.</summary>
     public static string? Check(MappedClaim[] claims) =>
         claims.Length > MaxCount ? $"Map at most {MaxCount} claims." : claims.Select(Check).FirstOrDefault(fault => fault is not null);
 
     /// <summary>
-    /// Against privilege escalation: whoever chooses a claim's source can give it any value, such as their own display name,
-    /// and an API may grant anything by it.
+    /// Prevents privilege escalation. Whoever chooses a claim's source can give the claim any value, for example through their own display
+    /// name, and an API may authorize by that claim.
     /// </summary>
     public static Problem? CheckChange(Actor actor, MappedClaim[] before, MappedClaim[] after) =>
         before.SequenceEqual(after) || actor.Rights.Holds(Permission.All)

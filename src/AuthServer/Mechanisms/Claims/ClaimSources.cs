@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Claims;
 
-/// <summary>What of a user a claim can be mapped from.</summary>
+/// <summary>The user's fields that a claim can be mapped from.</summary>
 internal static class ClaimSources
 {
     public const string AttributePrefix = "attributes.";

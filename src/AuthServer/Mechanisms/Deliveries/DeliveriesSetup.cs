@@ -4,7 +4,7 @@ using AuthServer.Storage;
 namespace AuthServer.Mechanisms.Deliveries;
 
 /// <param name="MaxAge">How long a delivery is tried, unless its kind has a shorter limit.</param>
-/// <param name="MaxPerReceiver">How many may wait for one receiver, and how many of its failures are kept.</param>
+/// <param name="MaxPerReceiver">The limit on the waiting deliveries of one receiver, and on its failed deliveries that are kept.</param>
 internal sealed record OutboxSettings(TimeSpan MaxAge, int MaxPerReceiver);
 
 internal static class DeliveriesSetup

@@ -7,27 +7,31 @@ namespace AuthServer.Mechanisms.Deliveries;
 /// <param name="Failure">Null when it was delivered.</param>
 internal sealed record DeliveryAttempt(Delivery Delivery, DeliveryFailure? Failure);
 
-/// <summary>The life of one try: claimed in the database, made, and settled there.</summary>
+/// <summary>The steps of one delivery attempt: claim the row, send it, and record the outcome.</summary>
 internal sealed partial class DeliveryAttempts(
     DeliveryQueue queue, TimeProvider clock, IMeterFactory meters, ILogger<DeliveryAttempts> logger)
 {
     private const int BriefTries = 3;
 
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan MaxRetryDelay = TimeSpan.FromMinutes(15);
     private static readonly TimeSpan LongestRetryAfter = TimeSpan.FromHours(1);
 
-    /// <summary>How long a claim outlasts the try's timeout. After that its node counts as dead, and another tries.</summary>
-    private static readonly TimeSpan TimeToSettle = TimeSpan.FromSeconds(15);
+    /// <summary>
+    /// A claim lasts this much longer than the attempt's timeout. After that its node is taken to be dead, and another node tries.
+    /// </summary>
+    private static readonly TimeSpan ClaimMargin = TimeSpan.FromSeconds(15);
 
     private readonly Counter<long> _outcomes = meters.Create("AuthServer").CreateCounter<long>("authserver.deliveries");
 
-    /// <summary>Puts the deliveries off for long enough to try them. The caller holds their receiver's lock.</summary>
+    /// <summary>
+    /// Claims the deliveries by postponing them for the length of one attempt. The caller must hold their receiver's lock.
+    /// </summary>
     public static async Task<List<Delivery>> ClaimAsync(Transaction tx, OutboxHandler handler, IQueryable<Delivery> chosen)
     {
         var claimed = await chosen.AsTracking().ToListAsync();
         foreach (var delivery in claimed)
         {
-            delivery.ClaimedUntil = delivery.DueAt = tx.Now + handler.Timeout + TimeToSettle;
+            delivery.ClaimedUntil = delivery.DueAt = tx.Now + handler.Timeout + ClaimMargin;
             delivery.Tries++;
         }
 
@@ -47,7 +51,7 @@ internal sealed partial class DeliveryAttempts(
             // If the claim ran out and another node has taken over, the row is that node's.
             var own = tx.Db.Deliveries.Where(row => row.Id == delivery.Id && row.Tries == delivery.Tries);
             var cause = Names.Printable(failure!.Cause, Schema.TextLength);
-            var backoff = Backoff.After(delivery.Tries, handler.FirstPause, LongestPause);
+            var backoff = Backoff.After(delivery.Tries, handler.FirstRetryDelay, MaxRetryDelay);
             var pause = new[] { backoff, failure.RetryAfterAtMost(LongestRetryAfter) }.Max();
             var dueAt = Dates.Earlier(tx.Now + pause, delivery.ExpiresAt);
             await own.ExecuteUpdateAsync(set => set

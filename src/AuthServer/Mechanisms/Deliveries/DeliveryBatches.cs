@@ -5,9 +5,11 @@ namespace AuthServer.Mechanisms.Deliveries;
 
 internal static class DeliveryBatches
 {
-    /// <summary>Changes any number of deliveries in small transactions, so that sign-ins go on between them. Says how many.</summary>
-    /// <param name="change">Must take the rows out of the selection.</param>
-    /// <param name="receiver">Whose lane must not claim them meanwhile.</param>
+    /// <summary>
+    /// Changes any number of deliveries in small transactions, so that sign-ins can run in between. Returns how many it changed.
+    /// </summary>
+    /// <param name="change">It must change the rows so that the selection no longer matches them.</param>
+    /// <param name="receiver">If given, this receiver is locked, so that its queue cannot claim the rows meanwhile.</param>
     public static async Task<int> ChangeInBatchesAsync(
         this Database database, Func<AuthDbContext, IOrderedQueryable<Delivery>> select, Func<IQueryable<Delivery>, Task<int>> change,
         string? receiver = null, CancellationToken stopping = default)
@@ -17,7 +19,7 @@ internal static class DeliveryBatches
         {
             count += await database.WriteAsync(async tx =>
             {
-                // Every node runs the upkeep. Taking turns keeps them from deadlocking over the same rows.
+                // Every node runs the cleanup. The lock keeps them from deadlocking over the same rows.
                 await tx.Db.LockAsync("outbox");
                 if (receiver is not null)
                 {
@@ -28,7 +30,7 @@ internal static class DeliveryBatches
                 return await change(tx.Db.Deliveries.Where(row => ids.Contains(row.Id)));
             });
 
-            // Lets a writer in another process, which can only poll for SQLite's lock, take its turn.
+            // A writer in another process can only poll for SQLite's lock. The pause lets it in.
             await Task.Delay(5, CancellationToken.None);
         }
 

@@ -3,21 +3,23 @@ using AuthServer.Storage;
 
 namespace AuthServer.Mechanisms.Deliveries;
 
-/// <summary>The way into the outbox, for every kind of delivery.</summary>
+/// <summary>Adds deliveries of every kind to the outbox.</summary>
 internal sealed class DeliveryQueue(MasterKey masterKey, OutboxSettings settings)
 {
     public const string Purpose = "outbox";
 
-    /// <summary>What expires this soon, as a code does, is dated back. It then goes ahead of a thousand invitations.</summary>
+    /// <summary>
+    /// A delivery that expires within this time, such as a code, gets an earlier due time. So it goes ahead of a backlog of invitations.
+    /// </summary>
     private static readonly TimeSpan Urgent = TimeSpan.FromMinutes(15);
 
-    /// <summary>Rung when a commit on this node has made something due.</summary>
+    /// <summary>Is set when a commit on this node has made a delivery due.</summary>
     public OutboxSignal Posted { get; } = new();
 
     /// <summary>It is delivered if, and only if, the transaction is committed.</summary>
     /// <param name="about">Stored in the clear, for the console.</param>
     /// <param name="expiresAt">When to give up, if that is before the outbox's own limit.</param>
-    /// <param name="isSecret">Whether the content is then dropped.</param>
+    /// <param name="isSecret">Whether the content is erased when the delivery is given up.</param>
     public void Post<T>(Transaction tx, string receiver, string about, T content, DateTimeOffset? expiresAt = null, bool isSecret = false)
     {
         tx.Db.Deliveries.Add(new Delivery

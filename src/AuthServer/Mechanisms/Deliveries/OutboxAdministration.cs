@@ -6,15 +6,15 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Deliveries;
 
-/// <param name="WaitingSince">When the oldest that waits was posted.</param>
+/// <param name="WaitingSince">When the oldest waiting delivery was posted.</param>
 internal sealed record ReceiverView(string Receiver, int Waiting, int Failed, DateTimeOffset? WaitingSince);
 
-/// <param name="Time">Of the next try, or of giving up.</param>
+/// <param name="Time">The time of the next attempt, or the time when the delivery was given up.</param>
 /// <param name="CanResend">False for a code or a link that has been dropped.</param>
 internal sealed record DeliveryView(
     long Id, string About, DateTimeOffset CreatedAt, DateTimeOffset Time, int Tries, string? Cause, bool CanResend);
 
-/// <summary>Shows what waits and what failed, never the content, and sends it again.</summary>
+/// <summary>Lists waiting and failed deliveries, without their content, and lets an administrator send them again.</summary>
 internal sealed class OutboxAdministration(Database database, DeliveryQueue queue, OutboxSettings settings)
 {
     public async Task<Result<List<ReceiverView>>> SummarizeAsync(Actor actor) =>
@@ -54,7 +54,7 @@ internal sealed class OutboxAdministration(Database database, DeliveryQueue queu
         var began = await database.WriteAsync(tx =>
             Task.FromResult(tx.Audit(actor, new("outbox.resent") { Detail = $"{receiver}: all that failed" }).Time));
 
-        // What fails again meanwhile is left alone, or this might never end.
+        // A delivery that fails again meanwhile is not resent, or this loop might never end.
         await database.ChangeInBatchesAsync(
             db => db.Deliveries.Of(receiver, DeliveryState.Failed)
                 .Where(row => row.Content != null && row.ExpiresAt <= began).OrderBy(row => row.Id),

@@ -4,7 +4,9 @@ using Quartz;
 
 namespace AuthServer.Mechanisms.Deliveries;
 
-/// <summary>Holds the outbox to its limits of age and size. It does so apart from the posting, which then needs to count nothing.</summary>
+/// <summary>
+/// Enforces the outbox's limits on age and size. It runs in the background, so that posting a delivery need not count the others.
+/// </summary>
 internal sealed partial class OutboxCleanup(Database database, OutboxSettings settings, TimeProvider clock, ILogger<OutboxCleanup> logger)
     : IJob
 {
@@ -37,7 +39,9 @@ internal sealed partial class OutboxCleanup(Database database, OutboxSettings se
         }
     }
 
-    /// <summary>After a step back of the clock, whatever waits for its next try gets it now: once too early, and never too late.</summary>
+    /// <summary>
+    /// After the clock is set back, every delivery that waits for a retry becomes due now. A retry may then come early, but never late.
+    /// </summary>
     public static Task<int> MakeDueAsync(Transaction tx, int limit)
     {
         var now = tx.Now;

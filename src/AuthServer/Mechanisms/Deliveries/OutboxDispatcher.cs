@@ -12,10 +12,14 @@ internal sealed partial class OutboxDispatcher(
 {
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
 
-    /// <summary>While the outbox is empty, only a command or a node that has died can leave something there unannounced.</summary>
-    private static readonly TimeSpan IdleLook = TimeSpan.FromSeconds(5);
+    /// <summary>
+    /// How often an empty outbox is polled. Only a command, or a node that has died, can leave a delivery there without a signal.
+    /// </summary>
+    private static readonly TimeSpan IdlePollInterval = TimeSpan.FromSeconds(5);
 
-    /// <summary>A try that is broken off may have arrived, and is then repeated. So a stop gives it a moment.</summary>
+    /// <summary>
+    /// An aborted attempt may have reached the receiver, which would then get it twice. So a shutdown waits this long for it to finish.
+    /// </summary>
     private static readonly TimeSpan TimeToFinish = TimeSpan.FromSeconds(2);
 
     private readonly Dictionary<string, (ReceiverQueue ReceiverQueue, Task Run)> _receiverQueues = [];
@@ -51,7 +55,7 @@ internal sealed partial class OutboxDispatcher(
         }
 
         var now = clock.GetUtcNow();
-        if ((now - _foundEmptyAt)?.Duration() < IdleLook)
+        if ((now - _foundEmptyAt)?.Duration() < IdlePollInterval)
         {
             return;
         }
@@ -72,7 +76,7 @@ internal sealed partial class OutboxDispatcher(
 
     private void Serve(string receiver, CancellationToken stopping, CancellationToken aborted)
     {
-        // What this node has no sender for is left to one that has.
+        // If this node has no handler for the receiver, it leaves the delivery to another node.
         if (handlers.FirstOrDefault(handler => handler.Kind == Receivers.KindOf(receiver)) is not { } handler)
         {
             return;
@@ -84,7 +88,7 @@ internal sealed partial class OutboxDispatcher(
         {
             receiverQueue.Due.Set();
         }
-        else if (!receiverQueue.IsResting)
+        else if (!receiverQueue.IsBackingOff)
         {
             _receiverQueues[receiver] = (receiverQueue, GuardAsync(receiverQueue.RunAsync(stopping, aborted)));
         }

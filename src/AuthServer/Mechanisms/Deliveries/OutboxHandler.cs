@@ -5,22 +5,22 @@ internal enum Retry
     /// <summary>The receiver is down or out of order.</summary>
     UntilExpiry,
 
-    /// <summary>The receiver works, and refuses this one.</summary>
+    /// <summary>The receiver works, but refuses this delivery.</summary>
     Briefly,
     Never,
 }
 
-/// <param name="Cause">For an operator, in the log and the console. It holds nothing of the content.</param>
+/// <param name="Cause">The cause that an operator sees in the log and the console. It must hold nothing of the content.</param>
 internal sealed record DeliveryFailure(string Cause, Retry Retry = Retry.UntilExpiry)
 {
-    /// <summary>How long the receiver has asked to be left alone.</summary>
+    /// <summary>How long the receiver has asked us to wait before the next attempt.</summary>
     public TimeSpan? RetryAfter { get; init; }
 
-    /// <summary>That pause, within a bound: a receiver's mistake must not hold anything back for days.</summary>
+    /// <summary><see cref="RetryAfter"/> with an upper limit, so that a receiver's mistake cannot delay deliveries for days.</summary>
     public TimeSpan RetryAfterAtMost(TimeSpan longest) => TimeSpan.FromTicks(Math.Clamp(RetryAfter?.Ticks ?? 0, 0, longest.Ticks));
 }
 
-/// <summary>Knows how to hand over one kind of delivery. When, how often and on which node is the outbox's business.</summary>
+/// <summary>Sends one kind of delivery. The outbox decides when, how often and on which node.</summary>
 internal abstract class OutboxHandler(string kind, TimeSpan timeout)
 {
     public string Kind => kind;
@@ -29,15 +29,18 @@ internal abstract class OutboxHandler(string kind, TimeSpan timeout)
     public TimeSpan Timeout => timeout;
 
     /// <summary>How many tries a node makes at once, for each receiver.</summary>
-    public virtual int AtOnce => 16;
+    public virtual int MaxConcurrency => 16;
 
     /// <summary>The pause after the first failure. Each further one doubles it.</summary>
-    public virtual TimeSpan FirstPause => TimeSpan.FromSeconds(5);
+    public virtual TimeSpan FirstRetryDelay => TimeSpan.FromSeconds(5);
 
-    /// <summary>Posts what its causes have only marked. It is called every second, and whenever the change log moves.</summary>
+    /// <summary>
+    /// Posts the deliveries that were only marked as due when their cause was committed. It is called every second, and after each new
+    /// entry of the change log.
+    /// </summary>
     public virtual Task CollectAsync() => Task.CompletedTask;
 
-    /// <summary>Makes one try. Null when it was taken.</summary>
+    /// <summary>Makes one attempt. Returns null if the receiver accepted the message.</summary>
     public Task<DeliveryFailure?> TryAsync(OutboxMessage outboxMessage, CancellationToken stopping) =>
         WithinTimeoutAsync(deadline => DeliverAsync(outboxMessage, deadline), stopping);
 

@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Deliveries;
 
-/// <summary>Wakes a loop. Take <see cref="Next"/> before looking for work, and no ring is missed.</summary>
+/// <summary>Wakes a loop. Read <see cref="Next"/> before looking for work, so that no signal is missed.</summary>
 internal sealed class OutboxSignal
 {
     private TaskCompletionSource _next = new(TaskCreationOptions.RunContinuationsAsynchronously);

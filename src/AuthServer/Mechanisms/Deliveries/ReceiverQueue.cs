@@ -3,8 +3,8 @@ using AuthServer.Storage;
 namespace AuthServer.Mechanisms.Deliveries;
 
 /// <summary>
-/// Serves one receiver on this node. Lanes share nothing, so a slow receiver holds up no other. One that keeps failing is
-/// only probed now and then: an outage costs the same with a million deliveries waiting as with twenty.
+/// Delivers to one receiver from this node. Queues share nothing, so a slow receiver delays no other. A receiver that keeps failing is only
+/// probed now and then, so an outage costs the same with a million waiting deliveries as with twenty.
 /// </summary>
 internal sealed class ReceiverQueue(
     string receiver, OutboxHandler handler, Database database, DeliveryAttempts attempts, TimeProvider clock)
@@ -12,30 +12,32 @@ internal sealed class ReceiverQueue(
     private const int FailuresUntilDown = 10;
     private const int ProbeAmong = 100;
 
-    private static readonly TimeSpan FirstRest = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan LongestRest = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan FirstBackoff = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan MaxBackoff = TimeSpan.FromSeconds(30);
 
-    /// <summary>How long one answer's <c>Retry-After</c> holds back the other deliveries. It may be about that one alone.</summary>
-    private static readonly TimeSpan LongestAskedRest = TimeSpan.FromMinutes(1);
+    /// <summary>
+    /// The longest time that one response's <c>Retry-After</c> delays the receiver's other deliveries. It may apply to that one alone.
+    /// </summary>
+    private static readonly TimeSpan MaxRetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly MonotonicClock _clock = new(clock);
-    private readonly Dictionary<long, Task<DeliveryAttempt>> _underWay = [];
+    private readonly Dictionary<long, Task<DeliveryAttempt>> _inFlight = [];
     private int _failuresInARow;
-    private TimeSpan _askedRest;
+    private TimeSpan _retryAfter;
     private DateTimeOffset _failedAt;
 
-    /// <summary>Rung when more has become due, for a lane that is waiting for a slow try.</summary>
+    /// <summary>Is set when more deliveries have become due, to wake a queue that is waiting for a slow attempt.</summary>
     public OutboxSignal Due { get; } = new();
 
-    /// <summary>Whether the receiver is being left alone.</summary>
-    public bool IsResting => SinceFailure < _askedRest
-        || (IsDown && SinceFailure < Backoff.After(_failuresInARow - FailuresUntilDown + 1, FirstRest, LongestRest));
+    /// <summary>Whether the queue is backing off from the receiver.</summary>
+    public bool IsBackingOff => SinceFailure < _retryAfter
+        || (IsDown && SinceFailure < Backoff.After(_failuresInARow - FailuresUntilDown + 1, FirstBackoff, MaxBackoff));
 
     private TimeSpan SinceFailure => _clock.GetUtcNow() - _failedAt;
 
     private bool IsDown => _failuresInARow >= FailuresUntilDown;
 
-    private int Room => IsResting ? 0 : Math.Max(0, (IsDown ? 1 : handler.AtOnce) - _underWay.Count);
+    private int FreeSlots => IsBackingOff ? 0 : Math.Max(0, (IsDown ? 1 : handler.MaxConcurrency) - _inFlight.Count);
 
     /// <summary>Delivers until nothing more is due.</summary>
     /// <param name="stopping">Nothing new is begun after this.</param>
@@ -46,35 +48,35 @@ internal sealed class ReceiverQueue(
         {
             var due = Due.Next;
             var finished = TakeFinished();
-            foreach (var delivery in await SettleAndClaimAsync(finished, stopping.IsCancellationRequested ? 0 : Room))
+            foreach (var delivery in await SettleAndClaimAsync(finished, stopping.IsCancellationRequested ? 0 : FreeSlots))
             {
-                _underWay[delivery.Id] = Task.Run(() => attempts.MakeAsync(handler, delivery, aborted), CancellationToken.None);
+                _inFlight[delivery.Id] = Task.Run(() => attempts.MakeAsync(handler, delivery, aborted), CancellationToken.None);
             }
 
-            if (_underWay.Count == 0 && !due.IsCompleted)
+            if (_inFlight.Count == 0 && !due.IsCompleted)
             {
                 return;
             }
 
-            await Task.WhenAny([due, .. _underWay.Values]);
+            await Task.WhenAny([due, .. _inFlight.Values]);
         }
     }
 
     private List<DeliveryAttempt> TakeFinished()
     {
-        var finished = _underWay.Values.Where(attempt => attempt.IsCompleted).Select(attempt => attempt.Result).ToList();
+        var finished = _inFlight.Values.Where(attempt => attempt.IsCompleted).Select(attempt => attempt.Result).ToList();
         foreach (var (delivery, failure) in finished)
         {
-            _underWay.Remove(delivery.Id);
+            _inFlight.Remove(delivery.Id);
             if (failure is null)
             {
                 _failuresInARow = 0;
             }
-            else if (failure.Retry == Retry.UntilExpiry && !IsResting)
+            else if (failure.Retry == Retry.UntilExpiry && !IsBackingOff)
             {
-                // Tries that fail together lengthen the rest only once.
+                // Attempts that fail at the same time lengthen the backoff only once.
                 _failuresInARow++;
-                _askedRest = failure.RetryAfterAtMost(LongestAskedRest);
+                _retryAfter = failure.RetryAfterAtMost(MaxRetryAfter);
                 _failedAt = _clock.GetUtcNow();
             }
         }
@@ -82,20 +84,21 @@ internal sealed class ReceiverQueue(
         return finished;
     }
 
-    private async Task<List<Delivery>> SettleAndClaimAsync(List<DeliveryAttempt> finished, int room) =>
-        finished.Count == 0 && room == 0 ? [] : await database.WriteAsync(async tx =>
+    private async Task<List<Delivery>> SettleAndClaimAsync(List<DeliveryAttempt> finished, int freeSlots) =>
+        finished.Count == 0 && freeSlots == 0 ? [] : await database.WriteAsync(async tx =>
         {
             await tx.LockReceiverAsync(receiver);
             await DeliveryAttempts.SettleAsync(tx, handler, finished);
-            return room == 0 ? [] : await ClaimAsync(tx, room);
+            return freeSlots == 0 ? [] : await ClaimAsync(tx, freeSlots);
         });
 
-    private async Task<List<Delivery>> ClaimAsync(Transaction tx, int room)
+    private async Task<List<Delivery>> ClaimAsync(Transaction tx, int freeSlots)
     {
-        var own = _underWay.Keys.ToList();
+        var own = _inFlight.Keys.ToList();
         var waiting = tx.Db.Deliveries.Of(receiver, DeliveryState.Waiting);
 
-        // A probe is one of the newest, or old ones that the receiver will never take could starve all that it would.
+        // Probe with one of the newest deliveries. Old ones that the receiver always refuses could otherwise block those that it would
+        // accept.
         var newest = waiting.OrderByDescending(row => row.Id).Take(ProbeAmong);
         if (IsDown && await ClaimFromAsync(newest.OrderBy(row => row.Tries)) is [var probe])
         {
@@ -105,6 +108,6 @@ internal sealed class ReceiverQueue(
         return await ClaimFromAsync(waiting.OrderBy(row => row.DueAt));
 
         Task<List<Delivery>> ClaimFromAsync(IQueryable<Delivery> rows) =>
-            DeliveryAttempts.ClaimAsync(tx, handler, rows.Where(row => row.DueAt <= tx.Now && !own.Contains(row.Id)).Take(room));
+            DeliveryAttempts.ClaimAsync(tx, handler, rows.Where(row => row.DueAt <= tx.Now && !own.Contains(row.Id)).Take(freeSlots));
     }
 }

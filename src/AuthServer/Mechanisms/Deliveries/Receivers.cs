@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Deliveries;
 
-/// <summary>The name of a receiver: a courier's kind, and an id if the courier has several.</summary>
+/// <summary>A receiver's name consists of its handler's kind, and an id if that handler has several receivers.</summary>
 internal static class Receivers
 {
     public static string Of(string kind, string id) => $"{kind}:{id}";

@@ -8,15 +8,18 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Mechanisms.Keys;
 
 /// <summary>
-/// Keeps the keys of antiforgery tokens in the database, sealed, so that they serve every node and restart. A node reads them only
-/// about once a day, and would refuse the forms of a node that has made a key since. So one key is made before any node serves, and it
-/// lasts until the master key is replaced.
+/// Stores the keys of antiforgery tokens in the database, sealed, so that they work on every node and after a restart. A node reads these
+/// keys only about once a day, and would refuse forms protected by a newer key. So one key is made before any node serves, and it lasts
+/// until the master key is replaced.
 /// </summary>
 internal sealed class DataProtectionKeys(Database database, KeyMaterial material) : IXmlRepository
 {
     private static readonly DateTimeOffset Never = new(3000, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
-    /// <summary>The keys of earlier releases expire. The lasting one follows them, so nodes of those releases read it in time.</summary>
+    /// <summary>
+    /// Keys made by earlier releases expire. The permanent key becomes active after them, which gives nodes of those releases time to read
+    /// it.
+    /// </summary>
     public static void EnsureLastingKey(IKeyManager manager)
     {
         var lastExpiry = manager.GetAllKeys().Select(key => key.ExpirationDate).DefaultIfEmpty(DateTimeOffset.UnixEpoch).Max();
@@ -29,7 +32,7 @@ internal sealed class DataProtectionKeys(Database database, KeyMaterial material
     // Data Protection has no asynchronous interface.
     public IReadOnlyCollection<XElement> GetAllElements() => database.ReadAsync(ReadAsync).GetAwaiter().GetResult();
 
-    /// <summary>Of nodes that start together, only the first stores its key. The others find that one when they read.</summary>
+    /// <summary>When nodes start together, only the first one stores its key. The others then read that key.</summary>
     public void StoreElement(XElement element, string friendlyName) => database.WriteLockedAsync(async tx =>
     {
         if (!(await ReadAsync(tx.Db)).Exists(stored => (DateTimeOffset?)stored.Element("expirationDate") >= Never))

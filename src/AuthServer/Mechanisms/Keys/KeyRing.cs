@@ -16,7 +16,7 @@ internal sealed class KeyRing(KeyMaterial material, TimeProvider clock) : IChang
 
     public IEnumerable<SecurityKey> EncryptionKeys => _keys.Where(key => key.Signing is null).Select(key => key.Key);
 
-    /// <summary>An announced key takes over by the clock alone, so all nodes switch together.</summary>
+    /// <summary>An announced key starts to sign at a stored time, so all nodes switch to it together.</summary>
     public SigningCredentials Signer
     {
         get

@@ -6,10 +6,14 @@ using Quartz;
 
 namespace AuthServer.Mechanisms.Keys;
 
-/// <summary>Moves signing keys through their stages: announced, signing, kept while their tokens live, gone.</summary>
+/// <summary>
+/// Moves signing keys through their stages. A key is announced, then signs, then stays published while its tokens live, and is deleted.
+/// </summary>
 internal sealed class KeyRotation(Database database, KeyMaterial material, KeySettings settings, TimeProvider clock) : IJob
 {
-    /// <summary>False while a node that started later is live. Two with different settings would replace each other's keys.</summary>
+    /// <summary>
+    /// False while a node that started later is running. Two nodes with different settings would keep replacing each other's keys.
+    /// </summary>
     public bool IsInCharge { get; set; } = true;
 
     public async ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken)
@@ -23,7 +27,7 @@ internal sealed class KeyRotation(Database database, KeyMaterial material, KeySe
     public async Task<Result<List<KeyView>>> ListAsync(Actor actor) =>
         actor.Lacks(Permission.KeysRead) is { } problem ? problem : (await ReadAsync()).Views().ToList();
 
-    /// <summary>Does what is due. It looks again under the lock, so any number of nodes may run it.</summary>
+    /// <summary>Carries out the steps that are due. It checks again under the lock, so any number of nodes may call it at once.</summary>
     public async Task AdvanceAsync()
     {
         var seen = await ReadAsync();
@@ -73,8 +77,8 @@ internal sealed class KeyRotation(Database database, KeyMaterial material, KeySe
     }
 
     /// <summary>
-    /// For a new master key: the old one opens every key that is in an earlier backup. Unless it is an emergency, the key that
-    /// signs goes on until APIs have had their time to learn of the next.
+    /// Replaces every key when the master key is replaced, because the old master key opens the keys in earlier backups. Unless it is an
+    /// emergency, the current key keeps signing until APIs have had time to fetch the next one.
     /// </summary>
     public async Task ReplaceAllAsync(LockedTransaction tx, Actor actor, bool emergency)
     {
@@ -108,7 +112,7 @@ internal sealed class KeyRotation(Database database, KeyMaterial material, KeySe
         tx.Db.Keys.Add(key);
         if (atOnce)
         {
-            // A fresh start is one for the key that encrypts authorization codes as well.
+            // Also replace the key that encrypts authorization codes.
             await ReplaceEncryptionKeyAsync(tx);
         }
 

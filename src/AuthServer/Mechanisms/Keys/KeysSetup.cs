@@ -18,11 +18,14 @@ internal static class KeysSetup
         builder.Services.AddSingleton<DataProtectionKeys>().AddDataProtection().SetApplicationName("AuthServer")
             .DisableAutomaticKeyGeneration();
         builder.Services.AddOptions<KeyManagementOptions>().Configure<DataProtectionKeys>((options, keys) => options.XmlRepository = keys);
-        // It warns that it has no encryptor of its own, unaware that the repository seals what it stores.
+        // The key manager would warn that it has no encryptor. It does not know that our repository seals what it stores.
         builder.Logging.AddFilter(typeof(XmlKeyManager).FullName, LogLevel.Error);
     }
 
-    /// <summary>The framework would make the first key for forms before the database is open. Call this after all that adds it.</summary>
+    /// <summary>
+    /// Keeps the framework from making the first antiforgery key before the database is open. Call this after everything that adds Data
+    /// Protection.
+    /// </summary>
     public static IServiceCollection WithoutEarlyKeys(this IServiceCollection services)
     {
         var early = services.Where(service =>
@@ -31,7 +34,7 @@ internal static class KeysSetup
         return services;
     }
 
-    /// <summary>Reads the keys that protect forms, and makes one if none lasts. Call it before the first request.</summary>
+    /// <summary>Loads the antiforgery keys, and makes a permanent one if there is none. Call it before the first request.</summary>
     public static void LoadFormKeys(this IServiceProvider services)
     {
         DataProtectionKeys.EnsureLastingKey(services.GetRequiredService<IKeyManager>());

@@ -11,13 +11,13 @@ internal sealed partial record Catalog
     private static readonly JsonSerializerOptions Format =
         new(JsonSerializerOptions.Web) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow, RespectNullableAnnotations = true };
 
-    /// <summary>Of the pages and the messages.</summary>
+    /// <summary>The texts of the pages and the messages.</summary>
     public Dictionary<string, string> Texts { get; init; } = [];
 
-    /// <summary>What an operation says when it refuses. Each has one placeholder at most.</summary>
+    /// <summary>The texts of the problems that operations return. Each has at most one placeholder.</summary>
     public Dictionary<string, string> Errors { get; init; } = [];
 
-    /// <summary>Of the browser package.</summary>
+    /// <summary>The texts of the browser package.</summary>
     public Dictionary<string, string> Element { get; init; } = [];
 
     /// <exception cref="JsonException">It says what is wrong, and where.</exception>
@@ -41,7 +41,7 @@ internal sealed partial record Catalog
             ? Convert.ToString(values[index], CultureInfo.InvariantCulture) ?? ""
             : found.Value);
 
-    /// <summary>With the other's texts in the place of its own.</summary>
+    /// <summary>Returns a copy in which the other catalog's texts replace this one's.</summary>
     public Catalog With(Catalog other) =>
         new() { Texts = Join(Texts, other.Texts), Errors = Join(Errors, other.Errors), Element = Join(Element, other.Element) };
 

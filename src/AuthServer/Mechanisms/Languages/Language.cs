@@ -15,7 +15,10 @@ internal sealed class Language(string tag, Func<Catalog> read) : IStringLocalize
 
     public CultureInfo Culture => CultureInfo.GetCultureInfo(tag);
 
-    /// <summary>What its speakers call it. Every page lists these, and asking ICU for the built-in ones takes 4 MB.</summary>
+    /// <summary>
+    /// The language's own name for itself. Those of the built-in languages are written out, because every page lists them and asking ICU
+    /// costs 4 MB of memory.
+    /// </summary>
     public string Name => tag switch
     {
         "en" => "English",
@@ -38,8 +41,8 @@ internal sealed class Language(string tag, Func<Catalog> read) : IStringLocalize
     public IEnumerable<LocalizedString> GetAllStrings(bool includeParentCultures) => Catalog.Texts.Keys.Select(name => this[name]);
 
     /// <summary>
-    /// Translates a problem's text. Operations word those for the API, with their values filled in, so a text with a
-    /// placeholder is known by what stands around that.
+    /// Translates a problem's text. That text already has its values filled in, so a catalog entry with a placeholder is matched by the
+    /// words before and after the placeholder.
     /// </summary>
     public string Error(string english)
     {

@@ -3,10 +3,10 @@ using Microsoft.Extensions.Localization;
 
 namespace AuthServer.Mechanisms.Languages;
 
-/// <summary>What both the pages and the messages put into words.</summary>
+/// <summary>Formatting that the pages and the messages share.</summary>
 internal static class Phrases
 {
-    // In this order, because each browser's user agent also names those after it.
+    // The order matters, because each browser's user agent also names the browsers that follow it here.
     private static readonly (string Mark, string Name)[] Browsers =
     [
         ("Edg", "Edge"), ("OPR/", "Opera"), ("Firefox/", "Firefox"), ("FxiOS/", "Firefox"), ("Chrome/", "Chrome"), ("CriOS/", "Chrome"),

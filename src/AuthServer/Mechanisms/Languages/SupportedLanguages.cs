@@ -5,7 +5,7 @@ using Microsoft.Net.Http.Headers;
 
 namespace AuthServer.Mechanisms.Languages;
 
-/// <summary>The languages that users can have, and which of them fits a wish.</summary>
+/// <summary>The languages that users can choose, and the matching of a requested language to one of them.</summary>
 internal sealed class SupportedLanguages(IReadOnlyList<Language> all)
 {
     private const string Setting = "Branding:Languages";
@@ -28,7 +28,7 @@ internal sealed class SupportedLanguages(IReadOnlyList<Language> all)
         return configuration.List(Setting, []) is { Length: > 0 } tags ? new([.. tags.Select(Require).Distinct()]) : known;
     }
 
-    /// <summary>The first that is offered of these tags, which are separated by spaces as in <c>ui_locales</c>.</summary>
+    /// <summary>The first supported language among these tags, which are separated by spaces as in <c>ui_locales</c>.</summary>
     public Language? Find(string? tags) => FirstOf(tags?.Split(' ', MaxWishes + 1, StringSplitOptions.RemoveEmptyEntries) ?? []);
 
     public Language? FindAccepted(string? acceptLanguage) =>
@@ -43,13 +43,15 @@ internal sealed class SupportedLanguages(IReadOnlyList<Language> all)
     private Language? FirstOf(IEnumerable<string?> tags) =>
         tags.Take(MaxWishes).Select(LanguageTag.Parse).OfType<string>().Select(Closest).FirstOrDefault(found => found is not null);
 
-    /// <summary>RFC 4647's lookup, which shortens the tag until it fits. After that, any variety of the language will do.</summary>
+    /// <summary>
+    /// The lookup of RFC 4647, which shortens the tag until it matches. If nothing matches, any variety of the language is accepted.
+    /// </summary>
     private Language? Closest(string tag)
     {
         var parts = tag.ToLowerInvariant().Split('-');
         if (parts is ["zh", "tw" or "hk" or "mo", ..])
         {
-            // Browsers name Chinese by its region, and its files by their script.
+            // Browsers name Chinese by region, but the translation files name it by script.
             parts = all.Any(language => Is(language, tag)) ? parts : ["zh", "hant"];
         }
 

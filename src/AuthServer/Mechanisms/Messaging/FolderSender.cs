@@ -9,7 +9,7 @@ internal sealed class FolderSender(Medium medium, string folder, TimeProvider cl
 
     public async Task SendAsync(Message message, CancellationToken cancellation)
     {
-        // Whoever can read a code can take its account.
+        // Only the owner may read the folder, because whoever reads a code can take over its account.
         var directory = OperatingSystem.IsWindows()
             ? Directory.CreateDirectory(folder)
             : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);

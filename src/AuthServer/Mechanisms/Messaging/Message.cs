@@ -22,7 +22,7 @@ internal interface ISender
 {
     Medium Medium { get; }
 
-    /// <summary>What in its settings will probably lose every message.</summary>
+    /// <summary>A warning about settings that will probably make every message fail.</summary>
     string? Warning => null;
 
     /// <summary>Throws when the message was not accepted.</summary>
@@ -35,6 +35,6 @@ internal sealed class DeliveryException(string cause) : Exception(cause)
     /// <summary>Whether the fault is in this one message, such as its recipient, and others would get through.</summary>
     public bool IsAboutMessage { get; init; }
 
-    /// <summary>How long a service has asked to be left alone.</summary>
+    /// <summary>How long the service has asked us to wait before the next attempt.</summary>
     public TimeSpan? RetryAfter { get; init; }
 }

@@ -6,14 +6,14 @@ namespace AuthServer.Mechanisms.Messaging;
 internal sealed class MessageHandler(ISender sender) : OutboxHandler(KindOf(sender.Medium), TimeSpan.FromSeconds(20))
 {
     /// <summary>Microsoft 365 allows a mailbox three connections, and refuses a fourth.</summary>
-    public override int AtOnce => sender.Medium == Medium.Email ? 3 : 4;
+    public override int MaxConcurrency => sender.Medium == Medium.Email ? 3 : 4;
 
-    /// <summary>Somebody is waiting for their code.</summary>
-    public override TimeSpan FirstPause => TimeSpan.FromSeconds(2);
+    /// <summary>The first retry comes soon, because somebody is waiting for their code.</summary>
+    public override TimeSpan FirstRetryDelay => TimeSpan.FromSeconds(2);
 
     public static string KindOf(Medium medium) => medium == Medium.Email ? "email" : "sms";
 
-    /// <summary>Makes one try now, past the outbox.</summary>
+    /// <summary>Makes one attempt now, without going through the outbox.</summary>
     public Task<DeliveryFailure?> TestAsync(Message message) => WithinTimeoutAsync(deadline => SendAsync(message, deadline));
 
     protected override Task<DeliveryFailure?> DeliverAsync(OutboxMessage outboxMessage, CancellationToken cancellation) =>

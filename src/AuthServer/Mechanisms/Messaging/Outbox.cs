@@ -9,7 +9,7 @@ internal sealed class Outbox(IEnumerable<ISender> senders, DeliveryQueue queue)
     public bool CanSend(Medium medium) => senders.Any(sender => sender.Medium == medium);
 
     /// <summary>Sends the message once the transaction is committed. With no sender for the medium, it does nothing.</summary>
-    /// <param name="secretUntil">For a message with a code or a link: when that expires, and the message is dropped.</param>
+    /// <param name="secretUntil">For a message with a code or a link: the time when it expires. The message is dropped then.</param>
     public void Post(Transaction tx, Medium medium, Message message, DateTimeOffset? secretUntil = null)
     {
         if (CanSend(medium))

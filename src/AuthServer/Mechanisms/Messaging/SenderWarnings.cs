@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Messaging;
 
-/// <summary>Says at the start what is doubtful in the senders' settings.</summary>
+/// <summary>Logs a warning at startup for each doubtful setting of a sender.</summary>
 internal sealed partial class SenderWarnings(IEnumerable<ISender> senders, ILogger<SenderWarnings> logger) : IHostedService
 {
     public Task StartAsync(CancellationToken cancellationToken)

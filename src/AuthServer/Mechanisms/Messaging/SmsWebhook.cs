@@ -6,7 +6,7 @@ using AuthServer.Mechanisms.Outbound;
 
 namespace AuthServer.Mechanisms.Messaging;
 
-/// <summary>Posts each SMS, signed, to a service of the operator's that knows their provider.</summary>
+/// <summary>Posts each SMS, signed, to the operator's own service, which passes it on to their SMS provider.</summary>
 internal sealed class SmsWebhook(SmsSettings settings, OutboundHttp http, TimeProvider clock) : ISender
 {
     public Medium Medium => Medium.Sms;

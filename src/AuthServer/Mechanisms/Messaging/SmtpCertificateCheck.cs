@@ -3,7 +3,9 @@ using System.Security.Cryptography.X509Certificates;
 
 namespace AuthServer.Mechanisms.Messaging;
 
-/// <summary>Judges the mail server's certificate on one connection, and keeps the reason, which TLS itself does not pass on.</summary>
+/// <summary>
+/// Validates the mail server's certificate on one connection. It keeps the reason for a refusal, which the TLS error does not include.
+/// </summary>
 internal sealed class SmtpCertificateCheck(SmtpSettings settings)
 {
     private const X509ChainStatusFlags RevocationUnknown =

@@ -70,11 +70,13 @@ internal sealed class SmtpSender(SmtpSettings settings, SmtpTokens? tokens = nul
             };
         }
 
-        // The message is accepted. A failure to say goodbye must not have it sent again.
+        // The server has accepted the message. A failed QUIT must not cause it to be sent again.
         await client.DisconnectAsync(quit: true, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    /// <summary>A refusal to relay, or by policy (RFC 3463 section 3.8), would meet every message until an operator mends it.</summary>
+    /// <summary>
+    /// A refusal to relay, or a refusal by policy (RFC 3463 section 3.8), is not about one recipient. Every message would fail that way.
+    /// </summary>
     private static bool IsAboutRecipient(Exception failure) =>
         failure is SmtpCommandException
         {
@@ -83,7 +85,9 @@ internal sealed class SmtpSender(SmtpSettings settings, SmtpTokens? tokens = nul
         }
         && !failure.Message.Contains("5.7.", StringComparison.Ordinal);
 
-    /// <summary>MailKit makes it the literal of RFC 5321 section 4.1.3, which has no place for the zone of an IPv6 address.</summary>
+    /// <summary>
+    /// MailKit turns this into an address literal (RFC 5321 section 4.1.3), which cannot hold the zone of an IPv6 address.
+    /// </summary>
     private static string OwnAddress(Socket socket) => ((IPEndPoint)socket.LocalEndPoint!).Address.ToString().Split('%')[0];
 
     private MimeMessage Compose(Message message)

@@ -32,7 +32,7 @@ internal sealed record SmtpSettings(string Host, int Port, SmtpSecurity Security
     /// <summary>What this server calls itself in its greeting, or null for its address.</summary>
     public string? LocalName { get; private init; }
 
-    /// <summary>The mend, if the port is known to be used with the other kind of TLS.</summary>
+    /// <summary>Advice for the operator, if this port is normally used with the other kind of TLS.</summary>
     public string? PortMismatch => (Port, Security) switch
     {
         (TlsPort, SmtpSecurity.StartTls) =>
@@ -76,7 +76,7 @@ internal sealed record SmtpSettings(string Host, int Port, SmtpSecurity Security
         {
             OAuth = oauth,
             Authorities = authorities,
-            // A private authority seldom publishes a list that can be reached.
+            // A private certificate authority seldom publishes a revocation list that we can reach.
             CheckRevocation = section.Flag("CheckRevocation", authorities is null),
             LocalName = ReadLocalName(section),
         };

@@ -22,7 +22,7 @@ internal sealed class SmtpTokens(SmtpOAuthSettings settings, OutboundHttp http, 
         return new SaslMechanismOAuth2(settings.Mailbox, token.Value);
     }
 
-    /// <summary>After a refusal. A permission that has been granted since is only in a new token.</summary>
+    /// <summary>Call this after a refusal. If the operator has granted a permission since, only a new token has it.</summary>
     public void Forget() => _kept = null;
 
     private async Task<Token> FetchAsync(CancellationToken cancellation)

@@ -18,7 +18,7 @@ internal sealed class OutboundHttp : IDisposable
     })
     { DefaultRequestHeaders = { UserAgent = { new(nameof(AuthServer), productVersion: null) } } });
 
-    /// <summary>Gives the answer as soon as its headers are there.</summary>
+    /// <summary>Returns the response as soon as its headers have arrived.</summary>
     public Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellation) =>
         _client.Value.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellation);
 
@@ -72,7 +72,7 @@ internal sealed class OutboundHttp : IDisposable
         try
         {
             var json = JsonElement.Parse(body, new JsonDocumentOptions { AllowDuplicateProperties = false });
-            // Writing it once finds broken text now, and not whenever a member is read.
+            // Serializing it once finds invalid text now, and not later when a member is read.
             _ = JsonSerializer.Serialize(json);
             return json.ValueKind == JsonValueKind.Object ? json : notJson;
         }

@@ -25,7 +25,7 @@ internal sealed partial class Argon2Hash(
             ? $"Argon2 with {memoryKiB} KiB and {passes} passes costs too much to check at sign-in."
         : KeyFlaw(key);
 
-    // libsodium is much the faster, but knows only this shape.
+    // libsodium is much faster, but supports only hashes with these parameters.
     private bool SuitsLibsodium =>
         (variant, version, receiverQueues, salt.Length, key.Length) is ("id", Version13, 1, Argon2id.SaltSize, Argon2id.KeySize);
 
@@ -46,7 +46,7 @@ internal sealed partial class Argon2Hash(
             return null;
         }
 
-        // Strings of the first version do not name it.
+        // Hashes of version 1.0 have no version field.
         var version = parts["v"].Success ? Number(parts["v"]) : Version10;
         return new(parts["variant"].Value, version, Number(parts["m"]), Number(parts["t"]), Number(parts["p"]), salt, key);
     }

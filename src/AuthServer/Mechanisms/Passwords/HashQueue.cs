@@ -33,7 +33,7 @@ internal sealed class HashQueue : IDisposable
 
         void Run()
         {
-            // A caller who hung up while waiting costs nothing. Once begun, a hash always reports its result.
+            // Skip the hash if the caller has disconnected while waiting. A hash that has begun always reports its result.
             if (cancellation.IsCancellationRequested)
             {
                 result.SetCanceled(cancellation);

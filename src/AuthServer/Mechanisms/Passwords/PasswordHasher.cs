@@ -47,7 +47,7 @@ internal sealed class PasswordHasher(PasswordSettings settings, HashQueue queue,
             }
         }
 
-        // A missing or cheap hash must not show in the time taken, so do the work that a current one would have needed.
+        // The response time must not reveal a missing or cheap hash, so do the work that a current hash would have needed.
         foreach (var spelling in isCurrent ? [] : spellings)
         {
             Create(spelling);

@@ -15,7 +15,7 @@ internal static class PasswordText
             return password;
         }
 
-        // Normalize throws on lone surrogates and on U+FFFE. The trip through UTF-8 replaces the former.
+        // Normalize throws on lone surrogates and on U+FFFE. Encoding to UTF-8 and back replaces the lone surrogates.
         var wellFormed = Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(password)).Replace('\uFFFE', '\uFFFD');
         return wellFormed.Normalize(NormalizationForm.FormKC);
     }

@@ -16,7 +16,7 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
 
     public Guid? SessionId { get; init; }
 
-    /// <summary>The user's own, as stored.</summary>
+    /// <summary>The acting user's attributes, as they are stored.</summary>
     public string? Attributes { get; init; }
 
     public bool IsAnonymous => Subject == Nobody;
@@ -34,16 +34,19 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
     public Problem? Lacks(string permission) =>
         Rights.Holds(permission) ? null : Permission.Denied($"This needs the permission {permission}.");
 
-    /// <summary>Against privilege escalation: nobody hands out what they do not hold.</summary>
+    /// <summary>Prevents privilege escalation: an actor cannot grant rights that they do not hold.</summary>
     public Problem? CannotGrant(Rights rights) =>
         Rights.FirstLacking(rights) is { } lacking ? Permission.Denied($"You cannot grant {lacking}, which you do not hold.") : null;
 
-    /// <summary>Whether a user may be left with what they now have. A delegable role can be given to others, but not to oneself.</summary>
+    /// <summary>
+    /// Refuses if the user now holds rights that the actor may not grant. An actor can give a delegable role to others, but not to
+    /// themselves.
+    /// </summary>
     public Problem? CannotGrantTo(User user) => CannotGrant(user.Id == UserId ? Rights.Of(user) : Rights.ToManage(user));
 
     public Problem? CannotControl(User user) => CannotControl(Rights.ToManage(user), "user");
 
-    /// <summary>Against privilege escalation: nobody controls a user, client or role that holds more than they do.</summary>
+    /// <summary>Prevents privilege escalation: an actor cannot manage a user, client or role that holds more rights than they do.</summary>
     public Problem? CannotControl(Rights rights, string noun) =>
         Rights.FirstLacking(rights) is { } lacking
             ? Permission.Denied($"You cannot change this {noun}: it holds {lacking}, and you do not.")

@@ -38,7 +38,7 @@ internal static partial class Permission
     public static bool IsForManagement(string permission) =>
         permission == All || permission.StartsWith("authserver:", StringComparison.Ordinal);
 
-    /// <summary>The permission to change what this one lets its holder read.</summary>
+    /// <summary>The write permission that corresponds to a read permission.</summary>
     public static string ToWrite(string read) => read.Replace(":read", ":write", StringComparison.Ordinal);
 
     public static Problem Denied(string detail) => new(403, "insufficient_permission", detail);

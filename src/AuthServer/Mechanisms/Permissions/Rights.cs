@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Permissions;
 
-/// <summary>What a user or a client holds.</summary>
+/// <summary>The tier, roles and permissions of a user or a client.</summary>
 internal sealed record Rights(int Tier, string[] Roles, string[] Permissions)
 {
     public const string TierRule = "The tier must be from 1 to 4.";
@@ -15,7 +15,8 @@ internal sealed record Rights(int Tier, string[] Roles, string[] Permissions)
     public static Rights Of(int tier, IReadOnlyCollection<Role> roles)
     {
         string[] permissions = [.. roles.SelectMany(role => role.Permissions).Distinct().Order(StringComparer.Ordinal)];
-        // Beside *, the rest only take room. Whoever may edit roles could otherwise swell an administrator's token past use.
+        // With *, other permissions are redundant. If they were kept, whoever edits roles could make an administrator's token too large to
+        // use.
         return new(
             tier,
             [.. roles.Select(role => role.Name!).Order(StringComparer.Ordinal)],
@@ -23,8 +24,9 @@ internal sealed record Rights(int Tier, string[] Roles, string[] Permissions)
     }
 
     /// <summary>
-    /// What somebody must hold to manage a user whose roles are loaded: all that the user does, but for delegable roles. Those count
-    /// too if the user has a management permission, since whoever signs in as that user could pass them on to themselves or a client.
+    /// The rights that somebody needs to manage this user, whose roles must be loaded. They are the user's own rights without the delegable
+    /// roles. If the user has a management permission, the delegable roles are needed too, because whoever signs in as that user could pass
+    /// them on to themselves or to a client.
     /// </summary>
     public static Rights ToManage(User user) =>
         user.Roles.Exists(IsForManagement) ? Of(user) : Of(user.Tier, user.Roles.FindAll(role => !role.Delegable));
@@ -34,8 +36,8 @@ internal sealed record Rights(int Tier, string[] Roles, string[] Permissions)
     public bool Holds(string permission) => Permissions.Any(held => PermissionPattern.Covers(held, permission));
 
     /// <summary>
-    /// Something in <paramref name="other"/> that is not in these rights, or null. A role counts by its name as well
-    /// as by its permissions, because an API may ask for the role itself.
+    /// Names the first right in <paramref name="other"/> that these rights lack, or gives null. A role must be held by name, not only by
+    /// its permissions, because an API may check for the role itself.
     /// </summary>
     public string? FirstLacking(Rights other) => this switch
     {

@@ -16,7 +16,7 @@ internal sealed class LiquidTemplate
     private const int MaxSteps = 10_000;
     private const int MaxOutputLength = 256 * 1024;
 
-    /// <summary>What some message gives its templates, and what Liquid itself gives a loop.</summary>
+    /// <summary>The variables that at least one message gives its templates, and those that Liquid defines in a loop.</summary>
     private static readonly string[] Variables =
     [
         "brand", "user", "language", "subject", "content", "link", "code", "minutes", "purpose", "makes_new_account", "removes_phone",
@@ -88,7 +88,7 @@ internal sealed class LiquidTemplate
         return new(StringValue.Create(language[input.ToStringValue(context), values].Value));
     }
 
-    /// <summary>Finds what parses but cannot work, in every branch.</summary>
+    /// <summary>Finds mistakes that the parser accepts, such as an unknown variable, in every branch of a template.</summary>
     private sealed class Check(string name, string source) : AstVisitor
     {
         protected override Expression VisitFilterExpression(FilterExpression filterExpression) =>

@@ -6,7 +6,7 @@ namespace AuthServer.Mechanisms.Templates;
 
 /// <summary>What a message is to say, and to whom.</summary>
 /// <param name="Template">The start of its files' names, such as <c>code</c>.</param>
-/// <param name="Values">What its templates see, besides what all do.</param>
+/// <param name="Values">The variables of this message's templates, in addition to those that every template gets.</param>
 internal sealed record MessageContent(string Template, string To, User User, Language Language, Dictionary<string, object?> Values);
 
 /// <summary>Makes messages from the templates.</summary>
@@ -15,32 +15,32 @@ internal sealed partial class MessageWriter(TemplateFiles files, Branding brandi
     private const int MaxSubjectLength = 200;
     private const int MaxSmsLength = 1000;
 
-    public Message Write(Medium medium, MessageContent letter)
+    public Message Write(Medium medium, MessageContent content)
     {
-        var values = ValuesOf(letter);
-        string Fill(string name) => FillOrFallBack($"{name}.liquid", letter.Language, values);
+        var values = ValuesOf(content);
+        string Fill(string name) => FillOrFallBack($"{name}.liquid", content.Language, values);
 
         // A mail program would decode whatever looks like one of RFC 2047's encoded words.
-        var subject = OneLine(Fill($"{letter.Template}.subject").Replace("=?", "= ?"), MaxSubjectLength);
+        var subject = OneLine(Fill($"{content.Template}.subject").Replace("=?", "= ?"), MaxSubjectLength);
         if (medium == Medium.Sms)
         {
-            return new(letter.To, subject, OneLine(Fill($"{letter.Template}.sms"), MaxSmsLength));
+            return new(content.To, subject, OneLine(Fill($"{content.Template}.sms"), MaxSmsLength));
         }
 
         values["subject"] = subject;
-        var text = Fill($"{letter.Template}.text");
-        values["content"] = LiquidTemplate.Markup(Fill($"{letter.Template}.html"));
-        return new(letter.To, subject, text, Fill("layout.html"));
+        var text = Fill($"{content.Template}.text");
+        values["content"] = LiquidTemplate.Markup(Fill($"{content.Template}.html"));
+        return new(content.To, subject, text, Fill("layout.html"));
     }
 
     /// <summary>Whatever a template or a user's name holds, a header gets no line break.</summary>
     private static string OneLine(string text, int maxLength) =>
         Names.Printable(string.Join(' ', text.Split(default(char[]), StringSplitOptions.RemoveEmptyEntries)), maxLength);
 
-    private Dictionary<string, object?> ValuesOf(MessageContent letter) => new(letter.Values)
+    private Dictionary<string, object?> ValuesOf(MessageContent content) => new(content.Values)
     {
-        ["language"] = letter.Language.Tag,
-        ["user"] = new Dictionary<string, object?> { ["username"] = letter.User.UserName, ["name"] = letter.User.DisplayName },
+        ["language"] = content.Language.Tag,
+        ["user"] = new Dictionary<string, object?> { ["username"] = content.User.UserName, ["name"] = content.User.DisplayName },
         ["brand"] = new Dictionary<string, object?>
         {
             ["name"] = branding.Name,
@@ -52,7 +52,10 @@ internal sealed partial class MessageWriter(TemplateFiles files, Branding brandi
         },
     };
 
-    /// <summary>A message is written in the transaction of its cause, which an operator's template must not undo.</summary>
+    /// <summary>
+    /// A message is rendered inside the transaction that causes it. A broken template from the operator must not roll that transaction
+    /// back.
+    /// </summary>
     private string FillOrFallBack(string name, Language language, Dictionary<string, object?> values)
     {
         try

@@ -1,8 +1,8 @@
 namespace AuthServer.Mechanisms.Throttling;
 
 /// <summary>
-/// Token buckets that no two keys share, so that nobody is refused for what another has done. A bucket is remembered only until it
-/// is full again, which after one use is a matter of seconds. Keys for which there is no room fall back on a <see cref="RateLimiter"/>.
+/// A rate limiter with one token bucket for each key, so that no caller is refused because of another. A bucket is kept only until it is
+/// full again, which takes seconds after one use. When the table is full, further keys share a <see cref="RateLimiter"/>.
 /// </summary>
 internal sealed class KeyedRateLimiter<TKey>(int count, TimeSpan per, int capacity = 100_000) where TKey : notnull
 {
@@ -14,7 +14,7 @@ internal sealed class KeyedRateLimiter<TKey>(int count, TimeSpan per, int capaci
 
     private RateLimiter Overflow => field ??= new(count, per);
 
-    /// <summary>Null when a token was taken, or else the wait for the next.</summary>
+    /// <summary>Takes a token and returns null, or returns the time until the next token.</summary>
     public TimeSpan? Take(TKey key, DateTimeOffset time)
     {
         lock (_lock)

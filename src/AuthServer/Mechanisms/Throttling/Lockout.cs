@@ -4,19 +4,21 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Throttling;
 
-/// <summary>Lower bounds than the lockout's, on the failures of a subject and on those of a network, with their own refusal.</summary>
+/// <summary>
+/// Limits below those of the lockout, on the failures of one subject and of one network. Reaching one gives <c>Refusal</c>.
+/// </summary>
 internal sealed record Threshold(int? OfSubject, int? OfNetwork, Problem Refusal);
 
 /// <summary>
-/// Bounds the guesses at a secret. A guess takes its place in the count before it is tested, so no more than the
-/// allowed number are tested, however many arrive at once and at however many nodes.
+/// Limits the guesses at a secret. An attempt is counted before its secret is tested. So no more than the allowed number are tested,
+/// however many arrive at once and on however many nodes.
 /// </summary>
 internal sealed class Lockout(Database database, LockoutSettings settings, TimeProvider clock)
 {
     /// <summary>Bounds the cost of <see cref="CountFailingNetworksAsync"/>.</summary>
     private const int MaxFailuresRead = 500;
 
-    /// <summary>Frees the place of a guess whose node died while testing it.</summary>
+    /// <summary>A reservation expires after this time, in case its node died while testing the secret.</summary>
     private static readonly TimeSpan MaxTestTime = TimeSpan.FromMinutes(1);
 
     private static readonly TimeSpan MaxWait = TimeSpan.FromSeconds(10);
@@ -49,7 +51,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
                 return new ReservedAttempt(id, key, database, key.CountsFor ?? settings.Duration);
             }
 
-            // The places are held by guesses still being tested. They may well be right, so wait rather than refuse.
+            // The limit is taken up by attempts that are still being tested. They may succeed, so wait for them rather than refuse.
             await Task.Delay(TimeSpan.FromMilliseconds(pauseMilliseconds), clock);
             pauseMilliseconds = Math.Min(2 * pauseMilliseconds, 200);
         }
@@ -73,7 +75,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     /// <summary>From how many networks the latest failures came.</summary>
     public Task<int> CountFailingNetworksAsync()
     {
-        // Keeps the index from being read through the long-lived strikes of devices. The clocks of nodes differ a little.
+        // This upper bound keeps the query from scanning the long-lived failures of known devices. The extra minutes allow for clock skew.
         var latest = clock.GetUtcNow() + settings.Duration + TimeSpan.FromMinutes(1);
         return database.ReadAsync(db => Failed(db)
             .Where(attempt => attempt.ExpiresAt <= latest && attempt.Source != "")
@@ -103,7 +105,10 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
         return tx.Db.FailedAttempts.Where(attempt => attempt.Failed && all.Contains(attempt.Subject)).ExecuteDeleteAsync();
     }
 
-    /// <summary>No failure counts for more than <c>Lockout:Duration</c> from now, except a device's, which counts for months.</summary>
+    /// <summary>
+    /// After the clock is set back, shortens each failure to at most <c>Lockout:Duration</c> from now. The failures of a known device are
+    /// left alone, since they count for months.
+    /// </summary>
     public Task<int> ShortenAfterStepBackAsync(Transaction tx, TimeSpan step, int limit)
     {
         var latest = tx.Now + settings.Duration;
@@ -117,7 +122,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
     private static IQueryable<FailedAttempt> Live(AuthDbContext db, DateTimeOffset now) =>
         db.FailedAttempts.Where(attempt => attempt.ExpiresAt > now);
 
-    /// <summary>Whether so many of the strikes are at the key's subject, or so many from its network, if it has one.</summary>
+    /// <summary>Whether the failed attempts reach the given number, either for the key's subject or from its network.</summary>
     private static async Task<bool> ReachAsync(IQueryable<FailedAttempt> attempts, LockoutKey key, int? ofSubject, int? ofNetwork) =>
         (key.Source != "" && await HasAtLeastAsync(attempts.Where(attempt => attempt.Source == key.Source), ofNetwork))
         || await HasAtLeastAsync(attempts.Where(attempt => attempt.Subject == key.Subject), ofSubject);
@@ -165,7 +170,7 @@ internal sealed class Lockout(Database database, LockoutSettings settings, TimeP
         return id;
     }
 
-    /// <summary>When these strikes of one subject next leave room for a guess from this source, or null if they do now.</summary>
+    /// <summary>When one subject's attempts will next allow a guess from this source, or null if they allow one now.</summary>
     private DateTimeOffset? FullUntil(List<FailedAttempt> attempts, string source)
     {
         return new[]

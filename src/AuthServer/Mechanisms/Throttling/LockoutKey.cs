@@ -11,7 +11,9 @@ internal sealed record LockoutKey(string Subject, string Source)
     /// <summary>How long a failure counts, where that is not <c>Lockout:Duration</c>.</summary>
     public TimeSpan? CountsFor { get; init; }
 
-    /// <summary>Failures last as long as the device's token, so a stolen one buys a few guesses in all, and not a few an hour.</summary>
+    /// <summary>
+    /// A known device's failures count for as long as its token lives. So a stolen token allows a few guesses in total, not a few an hour.
+    /// </summary>
     public static LockoutKey ForDevice(Guid deviceId, TimeSpan lifetime) => For($"device:{deviceId}") with { CountsFor = lifetime };
 
     /// <summary>Counts by the name as typed, so that a name which exists and one which does not behave alike.</summary>
@@ -23,7 +25,7 @@ internal sealed record LockoutKey(string Subject, string Source)
     public static LockoutKey ForSecondFactor(Guid userId) => For($"second-factor:{userId}");
 
     /// <summary>
-    /// The password that a signed-in user is asked for again. Apart from the rest, so a stolen token cannot lock sign-in.
+    /// For the password that a signed-in user must enter again. It has its own count, so that a stolen token cannot lock the user out.
     /// </summary>
     public static LockoutKey ForConfirmation(Guid userId) => For($"confirmation:{userId}");
 

@@ -1,16 +1,16 @@
 namespace AuthServer.Mechanisms.Throttling;
 
 /// <summary>
-/// Token buckets in a table of fixed size, so that no number of addresses can fill the memory. Each slot holds the
-/// time at which its bucket is full again. Addresses that share a slot share a bucket; string hashes are keyed per
-/// process, so nobody can choose to.
+/// A rate limiter whose token buckets are in a table of fixed size, so that no number of addresses can fill the memory. Each slot holds the
+/// time at which its bucket is full again. Addresses that hash to one slot share a bucket. The string hash has a random key in each
+/// process, so an attacker cannot choose whose bucket to share.
 /// </summary>
 internal sealed class RateLimiter(int count, TimeSpan per)
 {
     private readonly long[] _fullAt = new long[1 << 16];
     private readonly Lock _lock = new();
 
-    /// <summary>Null when a token was taken, or else the wait for the next.</summary>
+    /// <summary>Takes a token and returns null, or returns the time until the next token.</summary>
     /// <param name="time">From the <see cref="MonotonicClock"/>.</param>
     /// <param name="cost">How many tokens to take.</param>
     public TimeSpan? Take(string key, DateTimeOffset time, int cost = 1)
@@ -21,7 +21,7 @@ internal sealed class RateLimiter(int count, TimeSpan per)
         }
     }
 
-    /// <summary>The same for one bucket, wherever that is kept.</summary>
+    /// <summary>Takes a token from one bucket, which the caller stores.</summary>
     public static TimeSpan? Take(ref long fullAt, int count, TimeSpan per, DateTimeOffset time, int cost = 1)
     {
         var now = time.UtcTicks;

@@ -14,7 +14,7 @@ internal sealed record RateLimitSettings(
     {
         var anonymous = configuration.Number("RateLimits:AnonymousPerMinute", 300, 1, 1_000_000);
 
-        // Whoever allows a large network more requests means it to have room for their rows too.
+        // The default grows with the request limit, because an operator who allows more requests needs room for their rows too.
         var stored = Math.Clamp(anonymous * 4 / 3, 400, MaxStoredKiB);
         return new(
             configuration.Flag("RateLimits:Enabled", true),
@@ -29,13 +29,15 @@ internal sealed record RateLimitSettings(
     }
 }
 
-/// <summary>Limits per address and node. Each method counts the request, and gives the refusal once the budget is spent.</summary>
+/// <summary>
+/// The rate limits for each address, on each node. Each method counts the request, and returns a problem if it is over the limit.
+/// </summary>
 internal sealed class RateLimits(RateLimitSettings settings, MonotonicClock clock)
 {
-    /// <summary>A row with its indexes, and the signature and encryption around what OpenIddict stores.</summary>
+    /// <summary>The overhead of one row: its indexes, and the signature and encryption around what OpenIddict stores.</summary>
     private const int RowBytes = 2560;
 
-    /// <summary>This many minutes' bytes may be stored at once, as when an office signs in in the morning.</summary>
+    /// <summary>An address may store this many minutes' worth of bytes at once, as when an office signs in in the morning.</summary>
     private const int BurstMinutes = 10;
 
     private readonly RateLimiter _stored = new(settings.StoredKiBPerMinute * 1024 * BurstMinutes, TimeSpan.FromMinutes(BurstMinutes));
@@ -46,13 +48,15 @@ internal sealed class RateLimits(RateLimitSettings settings, MonotonicClock cloc
     /// <summary>Call before work that anyone may ask for: a captcha, a sign-in, a registration, a code.</summary>
     public Problem? CountAnonymous(RequestSource source) => Count(_anonymous, source);
 
-    /// <summary>A second such budget, for the known devices of one user, once that of their address is spent.</summary>
-    public bool TakeReserve(Guid userId) => _anonymous.Take(userId.ToString(), clock.GetUtcNow()) is null;
+    /// <summary>A second limit, for the known devices of one user. It applies when their address has reached its own limit.</summary>
+    public bool TakeForKnownDevices(Guid userId) => _anonymous.Take(userId.ToString(), clock.GetUtcNow()) is null;
 
-    /// <summary>Call after a secret or token was refused. Good ones from the same address are never held up.</summary>
+    /// <summary>Call after a secret or token was refused. Valid ones from the same address are never limited by this.</summary>
     public Problem? CountFailure(RequestSource source) => Count(_failures, source);
 
-    /// <summary>Call before an account is made for a stranger. Unlike their other traces, it is never pruned.</summary>
+    /// <summary>
+    /// Call before an anonymous caller creates an account. Unlike the other rows that they can cause, an account is never pruned.
+    /// </summary>
     public Problem? CountRegistration(RequestSource source) => Count(_registrations, source);
 
     /// <summary>Call before a row is stored whose size the caller can choose.</summary>

@@ -3,7 +3,10 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Throttling;
 
-/// <summary>A guess that the lockout has admitted. Unless it is marked wrong, disposing of it gives its place back.</summary>
+/// <summary>
+/// An attempt that the lockout has counted before its secret is tested. Disposing of it takes it out of the count again, unless it was
+/// marked wrong.
+/// </summary>
 internal sealed class ReservedAttempt(Guid id, LockoutKey key, Database database, TimeSpan countsFor) : IAsyncDisposable
 {
     private bool _settled;
@@ -17,16 +20,16 @@ internal sealed class ReservedAttempt(Guid id, LockoutKey key, Database database
                 set => set.SetProperty(attempt => attempt.Failed, true).SetProperty(attempt => attempt.ExpiresAt, expiresAt));
     }
 
-    /// <summary>Forgets this guess and the failures before it. Call it last: the transaction must then commit.</summary>
+    /// <summary>Forgets this attempt and the failures before it. Call it last in a transaction that will commit.</summary>
     public async Task ResetCountAsync(Transaction tx)
     {
         await ResetCountAsync(tx, key, id);
         _settled = true;
     }
 
-    /// <summary>Forgets the failures under a key. Other guesses that are still being tested keep their places.</summary>
-    public static Task ResetCountAsync(Transaction tx, LockoutKey key, Guid? ownGuess = null) => tx.Db.FailedAttempts
-        .Where(attempt => attempt.Subject == key.Subject && attempt.Source == key.Source && (attempt.Failed || attempt.Id == ownGuess))
+    /// <summary>Forgets the failures under a key. Other attempts that are still being tested stay in the count.</summary>
+    public static Task ResetCountAsync(Transaction tx, LockoutKey key, Guid? ownAttempt = null) => tx.Db.FailedAttempts
+        .Where(attempt => attempt.Subject == key.Subject && attempt.Source == key.Source && (attempt.Failed || attempt.Id == ownAttempt))
         .ExecuteDeleteAsync();
 
     public async ValueTask DisposeAsync()

@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Throttling;
 
-/// <summary>What a caller who has proved who they are can repeat, and which stores a row each time. Each is counted apart.</summary>
+/// <summary>The requests that an authenticated caller can repeat, and that store a row each time. Each kind has its own limit.</summary>
 internal enum LimitedWrite
 {
     SignIns,
@@ -13,8 +13,8 @@ internal enum LimitedWrite
 }
 
 /// <summary>
-/// Limits per session, user and client, on each node. Each method counts the request, and gives the refusal once the allowance is
-/// spent. Call it when the request is known to be the caller's own, and before anything is used up.
+/// The rate limits for each session, user and client, on each node. Each method counts the request, and returns a problem if it is over the
+/// limit. Call it after the caller is authenticated, and before a code or a token is spent.
 /// </summary>
 internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clock)
 {
@@ -26,8 +26,8 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
     private readonly KeyedRateLimiter<string> _revocations = new(settings.RevocationsPerHour, Hour);
 
     /// <summary>
-    /// The session comes first, so that one which has run wild leaves the user's others their share. And each application has its own
-    /// counts, so that none can use up another's.
+    /// Counts against the session first, so that one runaway session cannot use up the limit of the user's other sessions. Each application
+    /// has its own counts, so that it cannot use up another's.
     /// </summary>
     /// <param name="clientId">Null for this server's own pages.</param>
     public Problem? CountForUser(LimitedWrite what, Guid userId, Guid? sessionId, string? clientId)
@@ -38,7 +38,7 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
             return null;
         }
 
-        // A page speaks to a person, in their language.
+        // A page shows the problem to a person, so it needs a text that has a translation.
         return clientId is null ? RateLimits.Exceeded(wait)
             : sessionWait is null ? Exceeded(what, "user", nameof(settings.PerUserPerHour), wait)
             : Exceeded(what, "session", nameof(settings.PerSessionPerHour), wait);

@@ -15,7 +15,8 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
     private readonly Database _database = database;
 
     /// <summary>
-    /// For a receiver that has answered 410. False if its address was changed meanwhile, or an older node would go on calling it.
+    /// Disables a webhook whose receiver has answered 410. Returns false if its address has changed meanwhile, or if a node of an older
+    /// release would go on calling it.
     /// </summary>
     public Task<bool> DisableGoneAsync(Webhook called) => _database.WriteLockedAsync(async tx =>
     {
@@ -71,7 +72,7 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
         await tx.LockReceiverAsync(receiver);
         if (isDeleted)
         {
-            // What is left of a deleted webhook must not go to the next one of its name.
+            // The deliveries of a deleted webhook must not go to a later webhook with the same id.
             await waiting.ExecuteDeleteAsync();
             await tx.Db.Deliveries.Of(receiver, DeliveryState.Failed).ExecuteDeleteAsync();
         }

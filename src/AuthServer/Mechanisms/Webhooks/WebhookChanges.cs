@@ -8,12 +8,12 @@ internal record WebhookChanges
 {
     public Optional<string> Url { get; init; }
 
-    /// <summary>A new webhook that is given none gets one made.</summary>
+    /// <summary>If a new webhook is given no secret, the server generates one.</summary>
     public Optional<string> Secret { get; init; }
 
     public Optional<string[]> Events { get; init; }
 
-    /// <summary>This is no setting. The server changes it too, so it is stored, and holds across restarts.</summary>
+    /// <summary>This cannot be set in the configuration. The server changes it too, so it is stored and survives a restart.</summary>
     public Optional<bool> Enabled { get; init; }
 
     public static WebhookChanges Read(IConfigurationSection section) => new()
@@ -23,12 +23,12 @@ internal record WebhookChanges
         Events = section.List("Events", []),
     };
 
-    /// <summary>Writes all but the secret, and says which field is then wrong.</summary>
+    /// <summary>Applies every field except the secret. Returns a problem that names the first invalid field.</summary>
     public Problem? ApplyTo(Webhook webhook)
     {
         var url = Url.Or(webhook.Url)?.Trim() ?? "";
 
-        // It was the old address that wanted no more.
+        // The 410 came from the old address, so a new address enables the webhook again.
         var hasMoved = url != webhook.Url && webhook.DisabledReason is not null;
         webhook.Enabled = Enabled.Or(webhook.Enabled || hasMoved);
         webhook.DisabledReason = webhook.Enabled ? null : webhook.DisabledReason;
@@ -41,12 +41,12 @@ internal record WebhookChanges
 internal sealed record NewWebhook(string? Id) : WebhookChanges;
 
 /// <param name="DisabledReason">Why the server disabled it. Null while it is enabled, and when an administrator disabled it.</param>
-/// <param name="Warnings">One for each of the events that never happens, such as a misspelt one.</param>
+/// <param name="Warnings">One warning for each listed event that never happens, such as a misspelt one.</param>
 internal sealed record WebhookView(
     string Id, string Url, string[] Events, bool Enabled, string? DisabledReason, string[] Warnings, string Source,
     DateTimeOffset CreatedAt, [property: JsonIgnore] string Version) : IRecordView
 {
-    /// <summary>Only in the answer that made it.</summary>
+    /// <summary>Is present only in the response to the request that generated it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Secret { get; init; }
 }

@@ -23,7 +23,7 @@ internal sealed class WebhookHandler(
     /// <summary>As the management API writes an audit entry.</summary>
     private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Web) { Converters = { new UtcTimeConverter() } };
 
-    /// <summary>Makes one call now, past the outbox and whichever events the webhook wants.</summary>
+    /// <summary>Makes one call now, without going through the outbox, and whichever events the webhook subscribes to.</summary>
     public Task<DeliveryFailure?> TestAsync(Webhook webhook, AuditEntry entry) =>
         WithinTimeoutAsync(deadline => CallAsync(webhook, new(Guid.CreateVersion7(entry.Time), entry), deadline));
 
@@ -31,7 +31,7 @@ internal sealed class WebhookHandler(
 
     protected override async Task<DeliveryFailure?> DeliverAsync(OutboxMessage outboxMessage, CancellationToken cancellation)
     {
-        // From the table: this node's cache may not yet have a new webhook, and what waits for a deleted one is dropped.
+        // Read the table, because this node's cache may not have a new webhook yet. Deliveries for a deleted webhook are dropped.
         if (await FindAsync(outboxMessage.ReceiverId) is not { } webhook)
         {
             return null;

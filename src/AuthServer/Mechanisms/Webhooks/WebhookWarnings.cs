@@ -1,6 +1,6 @@
 namespace AuthServer.Mechanisms.Webhooks;
 
-/// <summary>Says at the start which events in the settings never happen.</summary>
+/// <summary>Logs a warning at startup for each configured event that never happens.</summary>
 internal sealed partial class WebhookWarnings(Dictionary<string, WebhookChanges> configured, ILogger<WebhookWarnings> logger)
     : IHostedService
 {

@@ -6,11 +6,11 @@ using AuthServer.Mechanisms.Templates;
 
 namespace AuthServer.Accounts.Credentials.Codes;
 
-/// <summary>A code on its way to an account's contact.</summary>
-/// <param name="ReturnUrl">Where on this server the link's page is to lead in the end.</param>
+/// <summary>A code that is about to be sent to an account's address or number.</summary>
+/// <param name="ReturnUrl">The page on this server that the user returns to after following the link.</param>
 internal sealed record IssuedCode(string Code, CodePurpose Purpose, string? ReturnUrl, ResetWarning? Warning);
 
-/// <summary>The words around a code.</summary>
+/// <summary>Writes the e-mail or SMS that carries a code.</summary>
 internal sealed class CodeMessages(MessageWriter writer, SupportedLanguages languages, Issuer issuer)
 {
     /// <summary>A link must survive a mail program, and then fit into the sign-in page's address.</summary>

@@ -12,7 +12,7 @@ internal sealed record Contact(Medium Medium, string Address)
 {
     public static Problem Unreadable { get; } = Problem.Invalid("recipient", "Give an e-mail address or a phone number.");
 
-    /// <summary>The ways in which an account may hold it, with the typed one first.</summary>
+    /// <summary>The spellings in which an account may have stored it, with the typed one first.</summary>
     [JsonInclude]
     private List<string> Spellings { get; init; } = [Address];
 
@@ -34,7 +34,7 @@ internal sealed record Contact(Medium Medium, string Address)
 
     public static IEnumerable<Contact> Of(User user) => Of(user.NormalizedEmail, user.PhoneNumber);
 
-    /// <summary>The new contacts that wait for their codes. They are not the user's yet, and open nothing.</summary>
+    /// <summary>The new contacts that still need to be confirmed. They cannot yet be used to sign in or to reset a password.</summary>
     public static IEnumerable<Contact> PendingOf(User user) =>
         Of(user.PendingEmail is { } email ? Names.Normalize(email) : null, user.PendingPhoneNumber).Except(Of(user));
 
@@ -42,7 +42,7 @@ internal sealed record Contact(Medium Medium, string Address)
 
     public override int GetHashCode() => HashCode.Combine(Medium, Address);
 
-    /// <summary>The contact as the account spells it. Messages go there, and never to a look-alike that was typed.</summary>
+    /// <summary>The contact as the account has stored it. Messages go there, and never to a look-alike that somebody typed.</summary>
     public string SpelledBy(User user)
     {
         var (email, phone) = IsPendingFor(user) ? (user.PendingEmail, user.PendingPhoneNumber) : (user.Email, user.PhoneNumber);
@@ -62,7 +62,9 @@ internal sealed record Contact(Medium Medium, string Address)
             : db.Users.Where(user => spellings.Contains(user.PhoneNumber!) && user.PhoneNumberConfirmed == confirmed);
     }
 
-    /// <summary>The one account that a code to this contact may open. A number that two have confirmed opens neither.</summary>
+    /// <summary>
+    /// The account that a code sent to this contact may sign in to. A number that two accounts have confirmed belongs to neither.
+    /// </summary>
     public async Task<User?> FindOwnerAsync(Database database)
     {
         var holders = await database.ReadAsync(db => Holders(db, confirmed: true)
@@ -71,7 +73,7 @@ internal sealed record Contact(Medium Medium, string Address)
             .Take(2 * Spellings.Count)
             .ToListAsync());
 
-        // Release 1.0.0 took two spellings for two contacts. Each such account is still opened by its own.
+        // Release 1.0.0 let two accounts store different spellings of one contact. Each spelling still leads to its own account.
         var closest = holders.GroupBy(holder => Spellings.IndexOf(Medium == Medium.Email ? holder.NormalizedEmail! : holder.PhoneNumber!))
             .MinBy(alike => alike.Key)?.ToList();
         return closest is [var only] && await database.FindUserAsync(only.Id) is { InDirectory: false } owner ? owner : null;

@@ -9,8 +9,8 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Accounts.Credentials.Codes;
 
 /// <summary>
-/// Confirms an address or a number, and puts a pending one in the old one's place. It takes the account's own browser or token as
-/// well as the code: otherwise one click by the holder of an address would confirm it for a stranger who had registered it.
+/// Confirms an address or a number. If it was pending, it replaces the old one. The caller must be signed in to the account as well as have
+/// the code. Otherwise a stranger could register somebody's address, and its owner would confirm it for them with one click.
 /// </summary>
 internal sealed class ContactConfirmation(Database database, OneTimeCodes codes, RateLimits rateLimits)
 {
@@ -25,13 +25,13 @@ internal sealed class ContactConfirmation(Database database, OneTimeCodes codes,
             return Contact.Unreadable;
         }
 
-        // The test has a transaction of its own: a wrong try must be counted, and a refused change must be rolled back.
+        // The code is tested in a separate transaction, because a wrong code must be counted while a refused change must be rolled back.
         return rateLimits.CountAnonymous(actor.Source)
             ?? await database.WriteAsync(tx => TestAsync(tx, actor, contact, code))
             ?? await database.WriteLockedOrRollBackAsync(tx => ApplyAsync(tx, actor, contact, code));
     }
 
-    /// <summary>Null for a contact that the user neither has nor waits for.</summary>
+    /// <summary>Null for a contact that is neither the user's current one nor a pending one.</summary>
     public static CodeUse? UseOf(User user, Contact contact) =>
         contact.IsPendingFor(user) ? new(contact, CodePurpose.Confirmation, user)
         : Contact.Of(user).Contains(contact) ? new(contact, CodePurpose.Confirmation, null)

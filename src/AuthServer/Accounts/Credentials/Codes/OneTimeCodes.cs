@@ -9,11 +9,15 @@ namespace AuthServer.Accounts.Credentials.Codes;
 
 /// <summary>What a code is good for.</summary>
 /// <param name="Owner">
-/// The account that it opens, or that the contact is pending for. Null for any other confirmation, which proves the contact alone.
+/// The account that the code signs in to, or that the contact is pending for. It is null for other confirmations, which prove only that the
+/// caller holds the contact.
 /// </param>
 internal sealed record CodeUse(Contact Contact, CodePurpose Purpose, User? Owner);
 
-/// <summary>Keeps the codes that go out by e-mail and SMS: few for each recipient, few tries at each, one use.</summary>
+/// <summary>
+/// Stores the codes that are sent by e-mail and SMS. It limits the codes for each recipient and the tries for each code, and a code works
+/// once.
+/// </summary>
 internal sealed class OneTimeCodes(MasterKey masterKey)
 {
     public const int MaxPerWindow = 5;
@@ -25,7 +29,9 @@ internal sealed class OneTimeCodes(MasterKey masterKey)
 
     private const int Digits = 8;
 
-    /// <summary>Counts a request against its recipient. It looks at no account, so it is the same for every recipient.</summary>
+    /// <summary>
+    /// Counts a request against its recipient's limit. It looks up no account, so it behaves the same for known and unknown recipients.
+    /// </summary>
     public async Task<Result<Guid>> ReserveAsync(Transaction tx, Contact contact, CodePurpose purpose, int max = MaxPerWindow)
     {
         var recipient = await LockAsync(tx, contact);
@@ -44,7 +50,10 @@ internal sealed class OneTimeCodes(MasterKey masterKey)
         return id;
     }
 
-    /// <summary>Draws the code for a reservation. Earlier codes stay good, or a stranger could void the owner's by asking.</summary>
+    /// <summary>
+    /// Generates the code for a reservation. Earlier codes stay valid, or a stranger could invalidate the owner's code by asking for
+    /// another.
+    /// </summary>
     public async Task<string> IssueAsync(Transaction tx, Guid reservation, CodeUse use)
     {
         var code = RandomNumberGenerator.GetString("0123456789", Digits);
@@ -82,7 +91,8 @@ internal sealed class OneTimeCodes(MasterKey masterKey)
         var spent = tx.Db.SentCodes.Where(row => row.Recipient == recipient && row.Purpose == use.Purpose);
         if (use is { Purpose: CodePurpose.Confirmation, Owner: not null })
         {
-            // Another account may wait for this contact too. Its code stays right, so that it can be told that the contact is taken.
+            // The same contact may be pending for another account. That account's code stays valid, so that its user can be told that the
+            // contact is taken.
             var hash = HashOf(use, code!);
             spent = spent.Where(row => row.Hash == hash);
         }
@@ -100,7 +110,7 @@ internal sealed class OneTimeCodes(MasterKey masterKey)
 
     private string DigestOf(Contact contact) => Base64Url.EncodeToString(Mac("code-recipient", contact.Address));
 
-    // With the security stamp in the hash, a new password voids the codes that are on their way.
+    // The hash includes the security stamp, so a new password invalidates the codes that were sent before it.
     private byte[] HashOf(CodeUse use, string code) =>
         Mac(
             "one-time-code",

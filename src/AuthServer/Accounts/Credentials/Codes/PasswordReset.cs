@@ -8,7 +8,9 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Credentials.Codes;
 
-/// <summary>Sets a new password by a code. It signs nobody in, so a second factor still stands in the way.</summary>
+/// <summary>
+/// Sets a new password for someone who has a reset code. It does not sign them in, so they still need their second factor.
+/// </summary>
 internal sealed class PasswordReset(
     Database database, OneTimeCodes codes, ResetTargets targets, NewPasswords passwords, LiveSettings live, RateLimits rateLimits,
     RepeatedEvents events, TimeProvider clock)
@@ -17,8 +19,10 @@ internal sealed class PasswordReset(
 
     private static readonly Problem WrongCode = OneTimeCodes.Wrong.For("code");
 
-    /// <summary>Gives the account that has the new password, and how it came to that.</summary>
-    /// <param name="shown">The warning that a page has shown. The API leaves it out: there, only the message warns.</param>
+    /// <summary>Returns the account that got the new password, and what the reset did to it.</summary>
+    /// <param name="shown">
+    /// The warning that a page has shown. The API passes none, because there the warning is only in the message.
+    /// </param>
     public async Task<Result<ResetTarget>> ResetAsync(
         string? recipient, string? code, string? newPassword, RequestSource source, Optional<ResetWarning?> shown = default)
     {
@@ -32,7 +36,8 @@ internal sealed class PasswordReset(
             return Contact.Unreadable;
         }
 
-        // The code comes first: what is said of a password can tell whose account this is. A weak one does not spend it.
+        // Test the code first, because the reason for refusing a password can reveal whose account this is. A weak password does not spend
+        // the code.
         var use = new CodeUse(contact, CodePurpose.PasswordReset, (await targets.FindAsync(contact))?.User);
         if (!await TestAsync(source, use, code) || use.Owner is not { } seen)
         {
@@ -74,9 +79,9 @@ internal sealed class PasswordReset(
             return created.Map(owner => target with { User = owner });
         }
 
-        if (target.Effect == ResetEffect.StateCookie)
+        if (target.Effect == ResetEffect.TransferAccount)
         {
-            // Whoever registered may have been a stranger, and must keep no way back in.
+            // The account may have been registered by a stranger, who must not keep any access to it.
             await tx.Db.Consents.Where(consent => consent.UserId == user.Id).ExecuteDeleteAsync();
             if (await UserEditor.UpdateAsync(tx, actor, user, new() { EmailConfirmed = true, Phone = null }) is { } problem)
             {

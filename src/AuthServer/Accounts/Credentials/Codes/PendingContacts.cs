@@ -7,8 +7,8 @@ using AuthServer.Storage;
 namespace AuthServer.Accounts.Credentials.Codes;
 
 /// <summary>
-/// Lets a user's new address or number wait for its code while the old one holds, so that a typing error or an unread message
-/// cannot cost them the way back into their account. Whether another account has the contact is told only to whoever has the code.
+/// Keeps a user's new address or number pending until its code is entered. The old one stays in force, so a typing error or an unread
+/// message cannot lock the user out. Only someone who has the code learns whether another account has the contact.
 /// </summary>
 internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes codes, CodeMessages messages, Outbox outbox)
 {
@@ -17,7 +17,7 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
 
     private static readonly Problem NotPending = Problem.Conflict("That change was confirmed, replaced or cancelled in the meantime.");
 
-    /// <summary>Saves all of a profile or none of it, and gives the contacts that a code was sent to.</summary>
+    /// <summary>Saves the whole profile or nothing. Returns the contacts to which a code was sent.</summary>
     public async Task<Result<Contact[]>> UpdateProfileAsync(Actor actor, User seen, ProfileChanges typed)
     {
         var changes = typed.WithoutRespellingsOf(seen);
@@ -56,7 +56,7 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
     public Task<Problem?> ResendAsync(Actor actor, User seen, Contact contact) =>
         account.ChangeAsync(seen, (tx, user) => SendCodeAsync(tx, actor, user, contact));
 
-    /// <param name="recipient">Named, so that a page from earlier cannot cancel a later change.</param>
+    /// <param name="recipient">The contact to cancel. It is named, so that a stale page cannot cancel a later change.</param>
     public Task<Problem?> CancelAsync(Actor actor, User seen, string? recipient) => account.ChangeAsync(seen, async (tx, user) =>
     {
         if (Contact.Parse(recipient) is not { } contact || !contact.IsPendingFor(user))
@@ -80,7 +80,9 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
         }
     }
 
-    /// <summary>With no sender it would wait for good. A directory user's address is left to the editor, which refuses it.</summary>
+    /// <summary>
+    /// With no sender, the contact would stay pending for ever. A directory user's address goes on to the editor, which refuses it.
+    /// </summary>
     private bool CanWait(User user, Contact contact) =>
         outbox.CanSend(contact.Medium) && !(user.InDirectory && contact.Medium == Medium.Email);
 
@@ -91,7 +93,7 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
             return NotPending;
         }
 
-        // The account is counted as one more recipient, so that its limit holds across nodes.
+        // The account is counted as if it were a recipient, so that its limit holds across nodes.
         var sender = new Contact(Medium.Email, $"account:{user.Id}");
         var counted = await codes.ReserveAsync(tx, sender, CodePurpose.Confirmation, MaxCodesPerAccount);
         var reservation = await counted.ThenAsync(_ => codes.ReserveAsync(tx, contact, CodePurpose.Confirmation));

@@ -5,19 +5,21 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Credentials.Codes;
 
-/// <summary>What a reset does for whoever proves to hold a contact.</summary>
+/// <summary>What a password reset does for the person who proves that they hold the contact.</summary>
 internal enum ResetEffect
 {
     NewPassword,
 
-    /// <summary>The account was registered with the address, and has nothing else to it. It goes to the address's owner alone.</summary>
-    StateCookie,
+    /// <summary>The account was registered with this address, and has nothing else in it. The address's owner takes it over.</summary>
+    TransferAccount,
 
-    /// <summary>The account may be somebody else's, who mistyped or squats. It only loses the address, to a new one.</summary>
+    /// <summary>
+    /// The account may belong to somebody else, who mistyped the address or squats on it. The address moves to a new account.
+    /// </summary>
     NewAccount,
 }
 
-/// <summary>What a reset would do that someone who only wants a new password does not expect.</summary>
+/// <summary>An effect of a reset that would surprise someone who only wants a new password.</summary>
 internal enum ResetWarning
 {
     NewAccount,
@@ -30,7 +32,7 @@ internal sealed record ResetTarget(User User, ResetEffect Effect)
     public ResetWarning? Warning { get; } = Effect switch
     {
         ResetEffect.NewAccount => ResetWarning.NewAccount,
-        ResetEffect.StateCookie when User.PhoneNumber is not null => ResetWarning.RemovesPhone,
+        ResetEffect.TransferAccount when User.PhoneNumber is not null => ResetWarning.RemovesPhone,
         _ => null,
     };
 
@@ -40,7 +42,9 @@ internal sealed record ResetTarget(User User, ResetEffect Effect)
     public bool IsHeldBack { get; init; }
 }
 
-/// <summary>Finds the account that a reset is about. An unconfirmed address counts only if a user gave it themselves.</summary>
+/// <summary>
+/// Finds the account that a password reset applies to. An unconfirmed address counts only if the user entered it themselves.
+/// </summary>
 internal sealed class ResetTargets(Database database, LiveSettings live)
 {
     public async Task<ResetTarget?> FindAsync(Contact contact)
@@ -76,10 +80,10 @@ internal sealed class ResetTargets(Database database, LiveSettings live)
         var wasGivenMore = user.Roles.Count > 0 || user.Tier < settings.RegistrationTier;
         if (user.EmailSource == EmailSource.SignUp && !hasOtherProof && !wasGivenMore)
         {
-            return ResetEffect.StateCookie;
+            return ResetEffect.TransferAccount;
         }
 
-        // An account that is named by the address cannot give it up.
+        // An account whose user name is the address cannot give that address up.
         var isItsName = EmailNormalization.Canonical(user.NormalizedUserName!) == contact.Address;
         return settings.RegistrationEnabled && !isItsName ? ResetEffect.NewAccount : null;
     }

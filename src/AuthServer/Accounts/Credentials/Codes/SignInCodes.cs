@@ -8,7 +8,7 @@ namespace AuthServer.Accounts.Credentials.Codes;
 internal sealed class SignInCodes(Database database, OneTimeCodes codes)
 {
     /// <param name="typedName">The address or number that the code went to, or the user's name.</param>
-    public async Task<Proof> TestAsync(string typedName, string code)
+    public async Task<VerificationResult> TestAsync(string typedName, string code)
     {
         var typed = Contact.Parse(typedName);
         var user = await FindAccountAsync(typedName);
@@ -28,7 +28,10 @@ internal sealed class SignInCodes(Database database, OneTimeCodes codes)
     public async Task<User?> FindAccountAsync(string typedName) =>
         (Contact.Parse(typedName) is { } typed ? await typed.FindOwnerAsync(database) : null) ?? await database.FindUserAsync(typedName);
 
-    /// <summary>Where the code may have gone. An unknown name has as many candidates as a known one, so it takes as long.</summary>
+    /// <summary>
+    /// The contacts that the code may have been sent to. An unknown name gets as many candidates as a known one, so that both take the same
+    /// time.
+    /// </summary>
     private static List<Contact> CandidatesOf(string typedName, Contact? typed, List<Contact> confirmed)
     {
         if (typed is not null)
@@ -36,7 +39,7 @@ internal sealed class SignInCodes(Database database, OneTimeCodes codes)
             return confirmed.Count == 0 || confirmed.Contains(typed) ? [typed] : confirmed;
         }
 
-        // A user's name stands for a contact of each medium.
+        // A user name has one candidate for e-mail and one for SMS.
         var standIn = new Contact(Medium.Email, $"nobody:{Names.Normalize(typedName)}");
         return [.. confirmed, .. Enumerable.Repeat(standIn, Enum.GetValues<Medium>().Length - confirmed.Count)];
     }

@@ -3,10 +3,12 @@ using AuthServer.Storage;
 
 namespace AuthServer.Accounts.Credentials.Passkeys;
 
-/// <param name="Owner">For a registration, the user and the state that they proved themselves in. Null for a sign-in.</param>
+/// <param name="Owner">For a registration, the user and their state when they reauthenticated. Null for a sign-in.</param>
 internal sealed record PasskeyChallenge(Guid Nonce, DateTimeOffset ExpiresAt, string? Owner);
 
-/// <summary>A challenge is sealed, so asking for one stores nothing and any node can check it. Only a good answer spends it.</summary>
+/// <summary>
+/// Issues sealed challenges, so asking for one stores nothing and any node can check it. Only a valid response spends a challenge.
+/// </summary>
 internal sealed class PasskeyChallenges(MasterKey masterKey, TimeProvider clock)
 {
     public const int LifetimeMilliseconds = 5 * 60 * 1000;
@@ -16,7 +18,7 @@ internal sealed class PasskeyChallenges(MasterKey masterKey, TimeProvider clock)
     /// <returns>In base64url, as WebAuthn's JSON has it.</returns>
     public string Issue(string? owner) => Seal(owner, clock.GetUtcNow().AddMilliseconds(LifetimeMilliseconds));
 
-    /// <summary>Another in the place of one that is spent. It lasts no longer, because it stands for the same proof.</summary>
+    /// <summary>Replaces a spent challenge. The new one expires at the same time, because it rests on the same reauthentication.</summary>
     public string Reissue(PasskeyChallenge spent) => Seal(spent.Owner, spent.ExpiresAt);
 
     public PasskeyChallenge? Open(string text, string? owner) =>

@@ -34,7 +34,7 @@ internal sealed class PasskeyManagement(
         return new Page<PasskeyView>([.. passkeys.Select(PasskeyView.Of)], null);
     }
 
-    /// <summary>The challenge in the options carries the proof on to <see cref="AddAsync"/>.</summary>
+    /// <summary>Reauthenticates the user. The challenge in the options proves that to <see cref="AddAsync"/>.</summary>
     public async Task<Result<PasskeyCreationOptions>> BeginAsync(Actor actor, string? password, string? code) =>
         relyingParty.Unavailable ?? await (await reauthentication.ProveAsync(actor, password, code)).ThenAsync(registration.OptionsAsync);
 
@@ -76,7 +76,9 @@ internal sealed class PasskeyManagement(
             await RemoveAsync(tx, actor, user, id) ?? await signInMethods.CheckAnyLeftAsync(tx, user));
     }
 
-    /// <summary>An administrator's answer to a lost device. It may take the user's last way in, since a thief may hold that.</summary>
+    /// <summary>
+    /// Lets an administrator remove the passkey of a lost device. This may be the user's last sign-in method, since a thief may have it.
+    /// </summary>
     /// <param name="id">Null for all of the user's.</param>
     public async Task<Problem?> RevokeAsync(Actor actor, Guid userId, Guid? id) =>
         UserAdministration.NotOwn(actor, userId, "passkeys")

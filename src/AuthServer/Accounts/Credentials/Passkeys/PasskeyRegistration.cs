@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Accounts.Credentials.Passkeys;
 
-/// <summary>Gives a user a new passkey. Whoever calls this has made sure that it is that user who asks.</summary>
+/// <summary>Registers a new passkey for a user. The caller must have authenticated that user.</summary>
 internal sealed class PasskeyRegistration(
     Database database, RelyingParty relyingParty, PasskeyChallenges challenges, SignInMethods signInMethods, Branding branding)
 {
@@ -19,7 +19,7 @@ internal sealed class PasskeyRegistration(
     private static readonly Problem TooMany = Problem.Conflict($"An account has at most {MaxPerUser} passkeys. Remove one first.");
     private static readonly Problem Malformed = Invalid("This is not a new passkey for this server, as credential.toJSON() gives it.");
 
-    /// <summary>A blank name gives a plain one.</summary>
+    /// <summary>A blank name gives the default name.</summary>
     public static Result<string> ReadName(string? name) => name?.Trim() switch
     {
         null or "" => "Passkey",
@@ -29,7 +29,7 @@ internal sealed class PasskeyRegistration(
 
     public Task<Result<PasskeyCreationOptions>> OptionsAsync(User user) => OptionsWithAsync(user, challenges.Issue(OwnerOf(user)));
 
-    /// <summary>The options again, while their challenge is unspent.</summary>
+    /// <summary>Returns the options again, as long as their challenge has not been spent.</summary>
     public async Task<Result<PasskeyCreationOptions>> ReopenAsync(User user, string challenge) =>
         challenges.Open(challenge, OwnerOf(user)) is { } open
         && !await database.ReadAsync(db => db.SpentNonces.AnyAsync(spent => spent.Id == open.Nonce))
@@ -37,16 +37,17 @@ internal sealed class PasskeyRegistration(
             : Stale;
 
     /// <summary>
-    /// Spends a challenge unanswered. A device keeps one passkey for a user, so an answer that is still on its way names a passkey
-    /// that the next ceremony will destroy. After this, that answer is either stored, and excluded by later options, or never will be.
+    /// Spends a challenge without a response. A device keeps only one passkey for each user, so the next ceremony destroys the passkey of a
+    /// response that is still in flight. After this call, that response has either been stored, so that later options exclude its passkey,
+    /// or can never be stored.
     /// </summary>
-    /// <returns>Null if it was no longer good.</returns>
+    /// <returns>Null if the challenge was no longer valid.</returns>
     public async Task<PasskeyChallenge?> CancelAsync(User user, string challenge) =>
         challenges.Open(challenge, OwnerOf(user)) is { } open && await database.WriteAsync(tx => tx.SpendAsync(open.Nonce, open.ExpiresAt))
             ? open
             : null;
 
-    /// <summary>Cancels the challenge, and gives current options on the same proof.</summary>
+    /// <summary>Cancels the challenge and returns new options, without another reauthentication.</summary>
     public async Task<Result<PasskeyCreationOptions>> RenewAsync(User user, string challenge) =>
         await CancelAsync(user, challenge) is { } cancelled ? await OptionsWithAsync(user, challenges.Reissue(cancelled)) : Stale;
 
@@ -73,7 +74,7 @@ internal sealed class PasskeyRegistration(
         passkey.CreatedAt = tx.Now;
         tx.Db.Passkeys.Add(passkey);
 
-        // An authenticator that was offered on one factor must not become a way round this one.
+        // An authenticator app whose enrolment began with only one factor must not become a way around this passkey.
         user.PendingTotpSecret = MfaPolicy.HasSecondFactor(user) ? user.PendingTotpSecret : null;
         user.HasPasskey = true;
         tx.Audit(actor, AuditEvent.Of("user.passkey_added", user, passkey.Name));
@@ -81,7 +82,7 @@ internal sealed class PasskeyRegistration(
         return passkey;
     }
 
-    // A proof that was given before a new password, or before the first second factor, is no longer enough.
+    // A reauthentication from before a new password, or from before the first second factor, no longer counts.
     private static string OwnerOf(User user) => $"{user.Id:N} {user.SecurityStamp} {MfaPolicy.HasSecondFactor(user)}";
 
     private static Problem Invalid(string reason) => Problem.Invalid("credential", reason);

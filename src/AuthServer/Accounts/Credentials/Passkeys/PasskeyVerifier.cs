@@ -23,14 +23,15 @@ internal sealed class PasskeyVerifier(Database database, RelyingParty relyingPar
 
         var held = known is null ? [] : await database.ReadAsync(db => db.ListPasskeysAsync(known.Id));
 
-        // Never "discouraged": Chromium registers a security key with credProtect level 3, which hides it unless its user is verified.
+        // Never send "discouraged". Chromium registers a security key with credProtect level 3, which hides the key unless the user is
+        // verified.
         return new PasskeyRequestOptions(
             relyingParty.Id, challenges.Issue(owner: null), PasskeyChallenges.LifetimeMilliseconds, [.. held.Select(PasskeyDescriptor.Of)],
             UserVerification: known is null ? "required" : "preferred");
     }
 
     /// <param name="known">The user who has given a first factor. Without one, the authenticator must have verified its user.</param>
-    public async Task<Proof> TestAsync(string? credential, string? clientId, User? known = null)
+    public async Task<VerificationResult> TestAsync(string? credential, string? clientId, User? known = null)
     {
         if (PasskeyResponse.Parse(credential) is not { } answer || challenges.Open(answer.Challenge, owner: null) is not { } challenge)
         {

@@ -17,7 +17,9 @@ internal sealed class RelyingParty(PasskeySettings settings, Issuer issuer, Cors
 
     public bool IsOn => Unavailable is null;
 
-    /// <param name="clientId">Null for this server's pages. What an application's page has had signed opens no browser session.</param>
+    /// <param name="clientId">
+    /// Null for this server's pages. A response that an application's page obtained cannot start a browser session.
+    /// </param>
     public bool Allows(string origin, string? clientId)
     {
         if (!Issuer.IsSecure(origin))

@@ -31,7 +31,7 @@ internal static class WebAuthn
             PubKeyCredParams = [.. PasskeyAlgorithm.All.Select(algorithm => new PubKeyCredParam((COSE.Algorithm)algorithm.Alg))],
         };
 
-        // Whether the id is new is settled where it is stored, under the lock.
+        // The id's uniqueness is checked later, when the passkey is stored under the lock.
         var made = ResultOf(response.VerifyAsync(options, ConfigurationFor(answer), (_, _) => Task.FromResult(true), null, null));
         return new Passkey
         {
@@ -75,7 +75,9 @@ internal static class WebAuthn
 
     private static Fido2Configuration ConfigurationFor(PasskeyResponse answer) => new() { Origins = new HashSet<string> { answer.Origin } };
 
-    /// <summary>No attestation is asked for. One that comes anyway is dropped, so no stranger's certificates are ever followed.</summary>
+    /// <summary>
+    /// We ask for no attestation. If a statement comes anyway it is dropped, so that we never process an unknown party's certificates.
+    /// </summary>
     private static byte[] WithoutStatement(byte[] attestation) => new CborMap
     {
         { "fmt", "none" },
@@ -97,7 +99,8 @@ internal static class WebAuthn
         }
         catch (Exception refused) when (refused is not (IOException or TypeLoadException or TypeInitializationException))
         {
-            // Malformed CBOR and keys come out of the library as exceptions of many kinds. Those above mean a broken installation.
+            // The library throws many kinds of exception for malformed CBOR and keys. Only the kinds excluded above mean a broken
+            // installation.
             return null;
         }
     }

@@ -24,7 +24,7 @@ public sealed class ChoicesTagHelper : TagHelper
 
     public override void Process(TagHelperContext context, TagHelperOutput output)
     {
-        var error = View.HttpContext.RequestServices.GetRequiredService<Feedback>().TakeError(Name);
+        var error = View.HttpContext.RequestServices.GetRequiredService<FormErrors>().TakeError(Name);
         output.TagName = "fieldset";
         output.Attributes.Add("class", "choices");
         output.PreContent.AppendHtml("<legend>").Append(Label).AppendHtml("</legend>");

@@ -11,7 +11,7 @@ internal sealed class ApplicationsModel(Consents consents) : SignedInPage
     public async Task OnGetAsync() => Allowed = await consents.ListAsync(Actor);
 
     public async Task<IActionResult> OnPostAsync(string? clientId) =>
-        // With nothing to withdraw, another tab has done what was wanted.
+        // A 404 means that another tab has already withdrawn the consent, which counts as success.
         await consents.WithdrawAsync(Actor, clientId) is { Status: not 404 } problem
             ? Fail(problem)
             : GoTo("/account/applications", "access-withdrawn");

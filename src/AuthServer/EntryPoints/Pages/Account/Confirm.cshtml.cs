@@ -18,19 +18,21 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
     [BindProperty(SupportsGet = true)]
     public string? Code { get; set; }
 
-    /// <summary>As the account spells it, so that a link cannot put other words on the page. Null if it is not this account's.</summary>
+    /// <summary>
+    /// The contact as the account has stored it, so that a link cannot put other words on the page. Null if it is not this account's.
+    /// </summary>
     public string? Address { get; private set; }
 
     public bool IsPending => _contact.IsPendingFor(SignedInUser.User);
 
     public bool IsSent { get => field || IsPending; private set; }
 
-    /// <summary>A reload after an error asks for this address, so it names the step.</summary>
+    /// <summary>The form's address names the step, because a reload after an error requests that address.</summary>
     public string FormAction => LinkWith(IsSent ? ("sent", "true") : ("handler", "send"));
 
     public static string PathFor(string? recipient) => Links.With("/account/confirm", ("recipient", recipient));
 
-    /// <summary>The address of this page with more in its query. It carries along where the user was going.</summary>
+    /// <summary>The address of this page with further query parameters. It keeps the return URL.</summary>
     public string LinkWith(params (string Name, string? Value)[] parameters) => Request.PathBase + PathWith(parameters);
 
     public void OnGet(bool sent) => IsSent = sent || Code is not null;
@@ -88,7 +90,9 @@ internal sealed class ConfirmModel(CodeRequests requests, ContactConfirmation co
     private string PathWith(params (string Name, string? Value)[] parameters) =>
         Links.With(PathFor(Address), [.. parameters, ("returnUrl", ReturnUrl)]);
 
-    /// <summary>The user may have gone on to the application in another tab. It would not take a second answer to its request.</summary>
+    /// <summary>
+    /// Whether the user has already reached the application in another tab. It would refuse a second response to its request.
+    /// </summary>
     private async Task<bool> HasArrivedAsync(string path)
     {
         var clientId = QueryHelpers.ParseQuery(path.Split('?', 2).ElementAtOrDefault(1)).GetValueOrDefault("client_id").ToString();

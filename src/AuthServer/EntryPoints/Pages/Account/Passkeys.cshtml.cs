@@ -7,7 +7,7 @@ namespace AuthServer.EntryPoints.Pages.Account;
 
 internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistration registration, PasskeyCookie cookie) : SignedInPage
 {
-    /// <summary>Set once the user has proved themselves.</summary>
+    /// <summary>Is set once the user has reauthenticated.</summary>
     public PasskeyCreationOptions? Options { get; private set; }
 
     public string SuggestedName => Texts.Device(Source.UserAgent);
@@ -47,7 +47,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
         return options.Problem is { } problem ? Show(problem) : cookie.Renew(HttpContext, options.Value);
     }
 
-    /// <param name="credential">Missing when the script was refused its options, and leaves the explanation to this page.</param>
+    /// <param name="credential">It is missing when the script could not get the options. This page then explains why.</param>
     public async Task<IActionResult> OnPostAddAsync(string? name, string? credential)
     {
         var problem = credential is null ? PasskeyRegistration.Stale : (await passkeys.AddAsync(Actor, name, credential)).Problem;
@@ -60,7 +60,7 @@ internal sealed class PasskeysModel(PasskeyManagement passkeys, PasskeyRegistrat
         return Show(problem);
     }
 
-    /// <summary>Whether an earlier click, whose answer was lost, has added this very passkey.</summary>
+    /// <summary>Whether an earlier click, whose response was lost, has already added this passkey.</summary>
     private async Task<bool> IsAddedAsync(string? credential) =>
         PasskeyResponse.Parse(credential) is { } answer && (await ListAsync()).Any(held => held.Id == Passkey.IdOf(answer.CredentialId));
 

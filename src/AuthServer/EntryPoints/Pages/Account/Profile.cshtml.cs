@@ -9,7 +9,7 @@ namespace AuthServer.EntryPoints.Pages.Account;
 /// <summary>Saves only the fields that were edited, so that a tab which was left open undoes nothing that has changed since.</summary>
 internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, LanguageChoice choice, SealedCookies cookies) : SignedInPage
 {
-    /// <summary>Starts the name of the hidden field that holds what an input was given to show.</summary>
+    /// <summary>The prefix of the hidden fields that hold each input's original value.</summary>
     public const string Original = "original.";
 
     private const string DraftCookie = "profile-draft";
@@ -18,7 +18,7 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
 
     private Dictionary<string, string> _edits = [];
 
-    /// <summary>By the names of the form's fields.</summary>
+    /// <summary>The stored values, by the names of the form's fields.</summary>
     public Dictionary<string, string> Stored => field ??= new()
     {
         ["displayName"] = SignedInUser.User.DisplayName ?? "",

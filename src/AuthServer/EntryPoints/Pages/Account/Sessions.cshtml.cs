@@ -32,7 +32,7 @@ internal sealed class SessionsModel(SessionList sessions, ClientCache clients) :
 
     public async Task<IActionResult> OnPostAsync(Guid id)
     {
-        // The one refusal is that there is no such session. Another tab has then done what was wanted.
+        // This fails only if there is no such session. Another tab has then ended it already, which counts as success.
         await sessions.EndAsync(Actor, SignedInUser.User.Id, id);
         return Redirect(Links.With(Trail.AddressFrom(Request), (Notices.Parameter, "session-ended")));
     }

@@ -14,7 +14,9 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
     /// <summary>The step that the page shows.</summary>
     public AuthorizationStep Step { get; private set; } = null!;
 
-    /// <summary>The same request again. A pushed one needs its note, once its handle has expired.</summary>
+    /// <summary>
+    /// The address that repeats this request. A pushed request needs its sealed note there, since its handle may have expired.
+    /// </summary>
     public string Address => Request.PathBase + AddressWith(Parameters);
 
     /// <summary>The same request, for another account.</summary>
@@ -22,7 +24,7 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
 
     private OAuthRequest State => OAuthRequest.Of(HttpContext);
 
-    /// <summary>A client chooses its own name, but not where it can be reached.</summary>
+    /// <summary>The host that the user will be sent to. A client can choose any name, but it cannot fake its redirect address.</summary>
     public string Destination => new Uri(Asked.RedirectUri is { Length: > 0 } asked ? asked : State.Client.Row.RedirectUris[0]) switch
     {
         { Scheme: "http" or "https" } web => web.IdnHost,

@@ -17,7 +17,7 @@ internal sealed class LogoutModel(BrowserLogout logout, SessionCookie cookie) : 
             return Page();
         }
 
-        // The next person at this browser must not be able to take up a sign-in or a registration.
+        // The next person at this browser must not be able to resume a sign-in or a registration.
         cookie.Delete(HttpContext);
         Get<SignInStateCookie>().Delete(HttpContext);
         Get<SealedCookies>().Delete(HttpContext, RegistrationCookie.Cookie);

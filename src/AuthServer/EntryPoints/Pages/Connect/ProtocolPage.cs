@@ -12,8 +12,8 @@ using OpenIddict.Abstractions;
 namespace AuthServer.EntryPoints.Pages.Connect;
 
 /// <summary>
-/// A page that applications send users to, with a request that OpenIddict has validated. It takes two kinds of POST:
-/// an application's, which has no antiforgery token and only asks, and its own form's, which has one and decides.
+/// A page that applications send users to, with a request that OpenIddict has validated. It takes two kinds of POST. An application's POST
+/// has no antiforgery token, and only makes the request. The page's own form has a token, and carries the user's decision.
 /// </summary>
 [IgnoreAntiforgeryToken]
 internal abstract class ProtocolPage : SitePage
@@ -34,7 +34,7 @@ internal abstract class ProtocolPage : SitePage
 
     public async Task<IActionResult> OnPostAsync()
     {
-        // A POST from another site comes without the cookie. The same request as a GET has it.
+        // A cross-site POST arrives without the session cookie. Redirect to the same request as a GET, which has it.
         if (Asked.Text(DecisionField) is not { } decision)
         {
             return AskAgain();

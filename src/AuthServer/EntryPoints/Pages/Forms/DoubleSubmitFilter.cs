@@ -15,18 +15,21 @@ using Microsoft.AspNetCore.Mvc.RazorPages;
 namespace AuthServer.EntryPoints.Pages.Forms;
 
 /// <summary>
-/// Makes two clicks on any form as good as one, with no script. A browser drops the answer to its first request, so the second
-/// gets a copy. And a browser is shown a form's answer behind a redirect, so that Back and Reload never send a form again.
+/// Makes a double click on any form act as one click, without script. A browser discards the response to its first request, so the second
+/// request gets a copy of it. A browser also gets a form's response after a redirect (Post/Redirect/Get), so that Back and Reload never
+/// submit the form again.
 /// </summary>
 internal sealed class DoubleSubmitFilter(
     FormResponseStore store, MasterKey masterKey, CookieRules cookies, DatabaseProvider provider, TimeProvider clock,
     MonotonicClock monotonic)
     : IAsyncResourceFilter, IAsyncResultFilter
 {
-    /// <summary>Bounds what one network can have stored. Past it, its forms work as they would without all this.</summary>
+    /// <summary>
+    /// Limits how many responses are stored for one network. Over the limit, its forms still work, but without this protection.
+    /// </summary>
     private readonly RateLimiter _limiter = new(60, TimeSpan.FromMinutes(1));
 
-    /// <summary>Names the answer that the next GET is to show.</summary>
+    /// <summary>The cookie that names the stored response which the next GET shows.</summary>
     private CookieBuilder Pointer => field ??= cookies.For("answer");
 
     public async Task OnResourceExecutionAsync(ResourceExecutingContext context, ResourceExecutionDelegate next)
@@ -93,10 +96,13 @@ internal sealed class DoubleSubmitFilter(
         }
     }
 
-    /// <summary>The same for two clicks on one form, whose token makes it unlike any other. Null for a request to leave alone.</summary>
+    /// <summary>
+    /// An id that is the same for two clicks on one form. The antiforgery token makes it unique. Null for a request that this filter skips.
+    /// </summary>
     private async Task<string?> IdOfAsync(ResourceExecutingContext context)
     {
-        // An application's pages spend nothing, and a copy of their answer would hand out one code twice. An upload is too large.
+        // Skip the protocol's pages, which spend nothing, and where a copy of the response would hand out one code twice. Skip uploads,
+        // which are too large.
         var request = context.HttpContext.Request;
         var isPlainForm = HttpMethods.IsPost(request.Method)
             && request.ContentType?.StartsWith("application/x-www-form-urlencoded", StringComparison.OrdinalIgnoreCase) == true;
@@ -134,7 +140,7 @@ internal sealed class DoubleSubmitFilter(
         return Task.CompletedTask;
     }
 
-    /// <summary>An answer may hold a secret, so it is shown once. After that, its address gives the plain page.</summary>
+    /// <summary>A stored response may hold a secret, so it is shown once. After that, its address shows the ordinary page.</summary>
     private async Task<bool> ShowKeptAsync(HttpContext http)
     {
         if (http.Request.Cookies[Pointer.Name!] is not { } id || !Base64Url.IsValid(id))
@@ -153,7 +159,7 @@ internal sealed class DoubleSubmitFilter(
         return true;
     }
 
-    /// <summary>The form has done its work by now, and its user must get the answer even if no copy can be kept.</summary>
+    /// <summary>The form has taken effect by now, so its user must get the response even if no copy can be stored.</summary>
     private async Task<bool> TryAsync(Task write)
     {
         try

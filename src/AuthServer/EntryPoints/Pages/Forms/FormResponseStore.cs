@@ -4,22 +4,24 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.EntryPoints.Pages.Forms;
 
-/// <summary>Keeps the answers to forms in the database, sealed, since a second click may reach another node.</summary>
+/// <summary>Stores the responses to forms in the database, sealed, because a second click may reach another node.</summary>
 internal sealed class FormResponseStore(Database database, MasterKey masterKey, TimeProvider clock)
 {
     public const int MaxBodyBytes = 48 * 1024;
 
-    /// <summary>For the redirect to be followed. It also frees a form whose node died while working on it.</summary>
+    /// <summary>Long enough for the browser to follow the redirect. It also releases a form whose node died while handling it.</summary>
     public static readonly TimeSpan KeptFor = TimeSpan.FromSeconds(30);
 
     private const string Purpose = "form-answer";
 
-    /// <summary>The same form after this long is sent on purpose, and is worked on again.</summary>
+    /// <summary>A form that is submitted again after this time is taken as deliberate, and is handled again.</summary>
     private static readonly TimeSpan SameClickWithin = TimeSpan.FromSeconds(10);
 
     private static readonly TimeSpan LookEvery = TimeSpan.FromMilliseconds(50);
 
-    /// <summary>The answer that the form has got, once it has. Null when this request is the one to work on it.</summary>
+    /// <summary>
+    /// Waits for the response to an earlier click on this form. Returns null if this request is the one that must handle the form.
+    /// </summary>
     public async Task<FormResponse?> ClaimAsync(string id, CancellationToken cancellation)
     {
         while (true)

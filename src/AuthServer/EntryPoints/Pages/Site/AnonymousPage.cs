@@ -3,10 +3,12 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
-/// <summary>A page on the way to a sign-in. It carries along where the user was going.</summary>
+/// <summary>A page for users who are not signed in yet. It passes the return URL on to the next page.</summary>
 internal abstract class AnonymousPage : SitePage
 {
-    /// <summary>Whether the destination wants a second factor. It checks that itself: this only saves the user a round.</summary>
+    /// <summary>
+    /// Whether the destination requires a second factor. The destination checks that itself, so this only saves the user a redirect.
+    /// </summary>
     public bool NeedsSecondFactor => Request.Query["mfa"] == "true";
 
     /// <summary>A path on this server.</summary>
@@ -36,7 +38,7 @@ internal abstract class AnonymousPage : SitePage
         Get<SignInStateCookie>().Delete(HttpContext);
     }
 
-    /// <summary>Ends a sign-in that began on this page, or leaves the rest of it to the sign-in page.</summary>
+    /// <summary>Completes a sign-in that began on this page, or redirects to the sign-in page for its next step.</summary>
     protected IActionResult ContinueSignIn(Result<SignInStep> result)
     {
         if (result is { Problem: null, Value: SignInStep.Complete complete })

@@ -9,8 +9,8 @@ using Microsoft.AspNetCore.Mvc.RazorPages;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>
-/// Ties a form's antiforgery token to the session that it was shown to. A token that someone else fetched is then no
-/// use even with a planted cookie, and a form that one user left open cannot act for the next.
+/// Binds a form's antiforgery token to the session that it was shown to. A token that someone else fetched is then useless, even with a
+/// planted cookie. And a form that one user left open cannot act for the next user.
 /// </summary>
 internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntiforgeryAdditionalDataProvider
 {
@@ -39,12 +39,12 @@ internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntifor
         return additionalData == GetAdditionalData(context);
     }
 
-    /// <summary>Whether a form that was refused is this browser's own, from a session that another tab has since signed out of.</summary>
+    /// <summary>Whether a refused form came from this browser, during a session that another tab has since signed out of.</summary>
     public static bool IsFromBeforeSignOut(HttpContext context) =>
         context.Features.Get<OwnToken>() is not null && context.RequestServices.GetRequiredService<SessionCookie>().Read(context) is null;
 
-    /// <summary>The framework refuses a bad token with a bare 400.</summary>
-    internal sealed class Explanation : IAsyncAlwaysRunResultFilter
+    /// <summary>Replaces the framework's bare 400 for a bad antiforgery token with an explanation.</summary>
+    internal sealed class AntiforgeryErrorFilter : IAsyncAlwaysRunResultFilter
     {
         public Task OnResultExecutionAsync(ResultExecutingContext context, ResultExecutionDelegate next)
         {

@@ -27,7 +27,9 @@ internal sealed class CaptchaFields(
         ? new(request.Form["captchaId"], request.Form["captchaAnswer"], request.Form["captchaWork"])
         : new(null, null);
 
-    /// <summary>Null when captchas are off. It also opens the page's policy for what the captcha needs.</summary>
+    /// <summary>
+    /// Returns null when captchas are off. It also extends the page's Content Security Policy with what the captcha needs.
+    /// </summary>
     public async Task<CaptchaField?> DrawAsync(HttpContext http)
     {
         var mode = live.Current.CaptchaMode;
@@ -45,7 +47,7 @@ internal sealed class CaptchaFields(
         var picture = mayIssue && pictureKind is { } drawn ? images.Issue(drawn) : null;
         PageHeaders.AllowCaptcha(http.Response, hosted?.Provider);
 
-        // Whoever chose the route without a picture keeps it when the form comes back.
+        // A user who chose the captcha without a picture keeps that choice when the form is shown again.
         var offersProofOfWork = kinds.Contains(CaptchaKind.Pow);
         var last = AnswerIn(http.Request);
         var prefersProofOfWork = last.IsBlank ? kinds[0] == CaptchaKind.Pow : string.IsNullOrEmpty(last.Id);

@@ -44,7 +44,7 @@ internal static partial class ClientModule
         return Results.Bytes(Content.Value, "text/javascript; charset=utf-8", entityTag: new($"\"{Version.Value}\""));
     }
 
-    /// <summary>As the package's join.js does for <c>npm pack</c>, so that a build needs no Node.</summary>
+    /// <summary>Joins the files as the package's join.js does for <c>npm pack</c>, so that building the server needs no Node.</summary>
     private static byte[] Join()
     {
         var files = typeof(ClientModule).Assembly.GetManifestResourceNames()

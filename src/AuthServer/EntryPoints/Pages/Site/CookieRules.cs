@@ -15,7 +15,7 @@ internal sealed class CookieRules(Issuer issuer)
             Name = $"{prefix}authserver-{name}",
             Path = issuer.PathBase.HasValue ? issuer.PathBase.ToUriComponent() : "/",
             SecurePolicy = isSecure ? CookieSecurePolicy.Always : CookieSecurePolicy.None,
-            // Strict would hide the cookie from the very request that an application sends the user with.
+            // With Strict, the browser would not send the cookie when an application redirects the user here.
             SameSite = SameSiteMode.Lax,
             HttpOnly = true,
             IsEssential = true,

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc.ViewFeatures;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
-/// <summary>The feature of a request whose error page is to lead to a list, because the page itself would fail again.</summary>
+/// <summary>A request feature that gives the error page a link to a list, because a link to the same page would fail again.</summary>
 /// <param name="Text">In English, as the console is.</param>
 internal sealed record ErrorPageLink(string Path, string Text);
 

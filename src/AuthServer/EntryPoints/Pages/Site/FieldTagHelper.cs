@@ -13,7 +13,7 @@ namespace AuthServer.EntryPoints.Pages.Site;
 [HtmlTargetElement("textarea", Attributes = "label")]
 public sealed class FieldTagHelper : TagHelper
 {
-    /// <summary>The item of the context under which another tag helper of the element can replace the hint.</summary>
+    /// <summary>The key in the tag helper context under which another tag helper of the element can replace the hint.</summary>
     internal const string HintItem = "hint";
 
     public string Name { get; set; } = "";
@@ -34,15 +34,15 @@ public sealed class FieldTagHelper : TagHelper
 
     public override void Process(TagHelperContext context, TagHelperOutput output)
     {
-        var feedback = View.HttpContext.RequestServices.GetRequiredService<Feedback>();
+        var errors = View.HttpContext.RequestServices.GetRequiredService<FormErrors>();
         var id = Id ?? Name;
-        var isFirstToFail = !feedback.HasMarkedField;
-        var error = feedback.TakeError(Name);
+        var isFirstToFail = !errors.HasMarkedField;
+        var error = errors.TakeError(Name);
 
         (output.TagName, output.TagMode) = output.TagName == "field" ? ("input", TagMode.StartTagOnly) : (output.TagName, output.TagMode);
         output.Attributes.Add("id", id);
         output.Attributes.Add("name", Name);
-        if (error is null ? Focus && feedback.Problem?.Errors is null : isFirstToFail)
+        if (error is null ? Focus && errors.Problem?.Errors is null : isFirstToFail)
         {
             output.Attributes.Add(new TagHelperAttribute("autofocus"));
         }

@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Http.Extensions;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>
-/// The language that a user has picked at the foot of a page, kept in a cookie. It gives way to <c>ui_locales</c>, except
-/// in the sign-in during which it was picked: there the link would otherwise do nothing.
+/// The language that a user has picked in a page's footer, kept in a cookie. <c>ui_locales</c> overrides it, except during the sign-in in
+/// which it was picked, where the link would otherwise have no effect.
 /// </summary>
 internal sealed class LanguageChoice(CookieRules rules, SupportedLanguages languages)
 {
@@ -21,7 +21,7 @@ internal sealed class LanguageChoice(CookieRules rules, SupportedLanguages langu
     public static string LinkTo(HttpRequest request, Language language, string? address = null) =>
         Links.With(address ?? request.GetEncodedPathAndQuery(), (Parameter, language.Tag));
 
-    /// <summary>The first of <c>ui_locales</c> and the user's choice.</summary>
+    /// <summary>The language of <c>ui_locales</c> or the user's choice, whichever takes precedence.</summary>
     public Language? Find(HttpContext http)
     {
         var parts = (http.Request.Cookies[Cookie.Name!] ?? "").Split(Separator);

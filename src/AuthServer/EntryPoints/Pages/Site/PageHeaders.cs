@@ -9,8 +9,8 @@ internal static class PageHeaders
         + "base-uri 'none'; frame-ancestors 'none'";
 
     /// <param name="leadsToApplication">
-    /// Browsers hold every redirect after a form to <c>form-action</c>, also the application's own redirects to places that
-    /// this server cannot know. Such pages go without that directive.
+    /// Leaves out <c>form-action</c>. Browsers apply that directive to every redirect after a form, including the application's own
+    /// redirects to places that this server cannot know.
     /// </param>
     public static void Set(HttpResponse response, bool leadsToApplication)
     {

@@ -7,7 +7,7 @@ using Microsoft.Extensions.Localization;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
-/// <summary>Puts into a user's words what the API says to a programmer.</summary>
+/// <summary>Turns the API's values and problems into text for users.</summary>
 internal static class PageText
 {
     public static string Explain(this Language texts, Problem problem) => problem switch
@@ -34,7 +34,7 @@ internal static class PageText
     public static string Time(DateTimeOffset time) => Phrases.Time(time, CultureInfo.CurrentUICulture);
 
     /// <summary>A text with the value of its <c>{0}</c> in bold. A translation is text too, and holds no markup.</summary>
-    public static IHtmlContent Stress(string text, string value)
+    public static IHtmlContent Emphasize(string text, string value)
     {
         var parts = text.Split("{0}");
         var html = new HtmlContentBuilder().Append(parts[0]);
@@ -47,7 +47,7 @@ internal static class PageText
     }
 
     /// <summary>What an application can do with these scopes, one line for each.</summary>
-    public static IEnumerable<string> Abilities(
+    public static IEnumerable<string> DescribeScopes(
         this IStringLocalizer texts, string[] scopes, CachedClient? client, params string[] audiences)
     {
         yield return texts["Know which account is yours"];

@@ -1,8 +1,8 @@
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>
-/// Where a list stands, and the pages that led there. A cursor leads only forwards, so the address carries those of the earlier
-/// pages. Any list can then go back, with no query of its own.
+/// The current page of a list, and the pages before it. A cursor only leads forwards, so the address also carries the cursors of the
+/// earlier pages. That lets any list go back without a reverse query.
 /// </summary>
 /// <param name="Cursor">Null on the first page.</param>
 /// <param name="Earlier">The cursors of the pages before, the nearest last.</param>

@@ -13,7 +13,7 @@ internal sealed class PasskeyCookie(SealedCookies cookies)
     public void Write(HttpContext http, PasskeyCreationOptions options) =>
         cookies.Write(http, Name, options.Challenge, TimeSpan.FromMilliseconds(PasskeyChallenges.LifetimeMilliseconds));
 
-    /// <summary>Keeps the challenge, and gives <c>passkeys.js</c> what may have changed since its page was shown.</summary>
+    /// <summary>Stores the challenge, and gives <c>passkeys.js</c> the options, which may have changed since its page was shown.</summary>
     public JsonResult Renew(HttpContext http, PasskeyCreationOptions options)
     {
         Write(http, options);

@@ -2,7 +2,9 @@ using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
-/// <summary>Keeps what a page needs again after a reload or a detour. Only this browser has it, and any node can open it.</summary>
+/// <summary>
+/// Stores what a page needs again after a reload or a redirect. Only this browser has the cookie, and any node can open it.
+/// </summary>
 internal sealed class SealedCookies(CookieRules rules, MasterKey masterKey, TimeProvider clock)
 {
     /// <summary>Browsers drop a cookie of over 4 KB, and proxies refuse an answer with much larger headers.</summary>

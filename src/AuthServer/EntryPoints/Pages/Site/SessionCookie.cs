@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
-/// <summary>Names a browser session and says nothing else. It is sealed, because session ids are no secret.</summary>
+/// <summary>The cookie that identifies a browser session. It is sealed, because session ids are not secret.</summary>
 internal sealed class SessionCookie(CookieRules rules, MasterKey masterKey, SessionSettings settings, Database database)
 {
     private CookieBuilder Cookie => field ??= rules.For("session");
@@ -25,7 +25,9 @@ internal sealed class SessionCookie(CookieRules rules, MasterKey masterKey, Sess
             options);
     }
 
-    /// <summary>After a change of credentials has voided the session's cookies, gives a new one to the browser that made it.</summary>
+    /// <summary>
+    /// A change of credentials invalidates the session's cookies. This gives a new cookie to the browser that made the change.
+    /// </summary>
     public async Task RenewAsync(HttpContext http)
     {
         var key = Read(http)!;

@@ -4,7 +4,7 @@ using AuthServer.Storage;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>Where a sign-in stands, or why it failed.</summary>
-/// <param name="OfferedSecret">That of the authenticator which this browser was shown.</param>
+/// <param name="OfferedSecret">The secret of the authenticator that this browser was shown.</param>
 internal sealed record SignInProgress(Result<SignInStep> Result, bool Remember = false, string? OfferedSecret = null);
 
 /// <summary>
@@ -13,7 +13,7 @@ internal sealed record SignInProgress(Result<SignInStep> Result, bool Remember =
 /// </summary>
 internal sealed class SignInStateCookie(CookieRules rules, MasterKey masterKey, TimeProvider clock)
 {
-    /// <summary>The one of the <see cref="SealedCookies"/> that holds the recovery codes which a sign-in has made.</summary>
+    /// <summary>The name of the sealed cookie that holds the recovery codes which were made during a sign-in.</summary>
     public const string RecoveryCookie = "sign-in-recovery-codes";
 
     private const string Purpose = "sign-in-handover";

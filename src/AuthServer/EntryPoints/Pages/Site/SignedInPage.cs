@@ -25,9 +25,9 @@ internal abstract class SignedInPage : SitePage
     /// <summary>Leads through a sign-in as anyone, and back to the address that was opened.</summary>
     public string AnotherAccountLink => Request.PathBase + SignInPath;
 
-    public Task<ReauthenticationStep> FindProofDueAsync() => Get<Reauthentication>().FindDueAsync(Actor, SignedInUser.User);
+    public Task<ReauthenticationStep> FindReauthenticationStepAsync() => Get<Reauthentication>().FindDueAsync(Actor, SignedInUser.User);
 
-    /// <summary>Whether its form only ends sessions, which is never held up.</summary>
+    /// <summary>Whether the page's form only ends sessions. Such a form is never rate limited.</summary>
     protected virtual bool EndsSessions => false;
 
     protected virtual string PathAfterSignIn => Links.With(Request.Path, ("returnUrl", ReturnUrl));

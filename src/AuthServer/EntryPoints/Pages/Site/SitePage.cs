@@ -12,7 +12,7 @@ namespace AuthServer.EntryPoints.Pages.Site;
 /// <summary>What every page has: the security headers, and the ways in which an operation's result becomes its response.</summary>
 internal abstract class SitePage : PageModel
 {
-    public Feedback Feedback => Get<Feedback>();
+    public FormErrors FormErrors => Get<FormErrors>();
 
     /// <summary>What <c>ui_locales</c> in this page's own address asks for, to pass on to the next.</summary>
     public string? LinkedLanguage => Get<SupportedLanguages>().Find(Request.Query[UiLocales.Parameter])?.Tag;
@@ -21,7 +21,7 @@ internal abstract class SitePage : PageModel
 
     protected RequestSource Source => RequestSource.Of(HttpContext);
 
-    /// <summary>The path on this server that the user was on the way to. Anyone can write it into a link.</summary>
+    /// <summary>The path on this server to return to. It comes from the query string, so anyone can choose it.</summary>
     protected string? ReturnUrl => Request.Query["returnUrl"] is [var path] && Links.IsLocal(path) ? path : null;
 
     /// <summary>Whether a form here can end in a redirect to an application.</summary>
@@ -42,7 +42,7 @@ internal abstract class SitePage : PageModel
     /// <summary>Answers with the error page.</summary>
     protected static IActionResult Fail(Problem problem) => new ProblemResult(problem);
 
-    /// <summary>Runs before the handler. A result takes the handler's place.</summary>
+    /// <summary>Runs before the page's handler. If it returns a result, the handler does not run.</summary>
     protected virtual Task<IActionResult?> AdmitAsync() => Task.FromResult<IActionResult?>(null);
 
     /// <summary>Shows this page with the problem: at the fields that it names, or else above the form.</summary>
@@ -50,7 +50,7 @@ internal abstract class SitePage : PageModel
     {
         ProblemWriter.SetStatusAndHeaders(Response, problem);
         PageHeaders.Set(Response, LeadsToApplication);
-        Feedback.Problem = problem;
+        FormErrors.Problem = problem;
         return Page();
     }
 

@@ -7,8 +7,8 @@ using Microsoft.AspNetCore.WebUtilities;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>
-/// Finds an application's <c>ui_locales</c> at any step of its sign-in. Every step and detour carries the application's
-/// request in <c>returnUrl</c>, so the wish holds in that tab and in a mailed link, and ends with the sign-in.
+/// Finds an application's <c>ui_locales</c> at any step of its sign-in. Every step carries the application's request in <c>returnUrl</c>,
+/// so the language holds in that tab and in a mailed link, and ends with the sign-in.
 /// </summary>
 internal static class UiLocales
 {
@@ -21,7 +21,7 @@ internal static class UiLocales
     public static string? Of(HttpContext http) =>
         http.GetOpenIddictServerRequest()?.Text(Parameter) ?? Find(http.Request, Parameter);
 
-    /// <summary>Tells one sign-in of an application from the next. Null outside of any.</summary>
+    /// <summary>A value that distinguishes one sign-in of an application from the next. Null outside a sign-in.</summary>
     public static string? SignInOf(HttpRequest request) =>
         NewForEachSignIn.Select(name => Find(request, name)).FirstOrDefault(value => value is not null) is { } mark
             ? Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(mark)), 0, 8)

@@ -38,7 +38,9 @@ internal sealed partial record AttributePath(string? Extension, string Name, str
 
     public static bool IsExtension(string text) => UrnGrammar().IsMatch(text) && !IsCoreSchema(text);
 
-    /// <summary>The grammar cannot tell a URN from a URN with an attribute. By custom, that of an extension ends in User.</summary>
+    /// <summary>
+    /// The grammar cannot tell a URN from a URN followed by an attribute. By convention, an extension's URN ends in User.
+    /// </summary>
     public static bool IsWholeExtension(string text) => IsExtension(text) && text.EndsWith(":User", StringComparison.OrdinalIgnoreCase);
 
     public bool Is(string coreName) => Extension is null && Name.Is(coreName);

@@ -7,11 +7,11 @@ internal enum Operator { Pr, Eq, Co, Sw, Ew, Gt, Ge, Lt, Le }
 
 internal abstract record Filter
 {
-    /// <summary>A value as filters compare it: normalised, and only so much of it as an index holds.</summary>
+    /// <summary>A value in the form that filters compare: normalised, and cut to the length that the index holds.</summary>
     public static string Comparable(string text) =>
         Names.Printable(Names.Normalize(Names.Printable(text, Names.MaxLength)), Names.MaxLength);
 
-    /// <summary>The comparisons that must all hold, whatever else must.</summary>
+    /// <summary>The comparisons that every match of this filter must satisfy.</summary>
     public IEnumerable<Term> Required() => this switch
     {
         Term term => [term],

@@ -68,7 +68,7 @@ internal static class GroupDocument
             case (PatchKind.Remove, null, null):
                 members.Replace([]);
                 break;
-            // Entra ID names those who leave in the value, where the RFC would have everyone leave.
+            // Entra ID lists the members to remove in the value. By the RFC, this operation would remove all members.
             case (PatchKind.Remove, null, var named):
                 members.Remove(IdsOf(named, mustExist: false));
                 break;

@@ -67,7 +67,10 @@ internal sealed class ScimGroups(Database database, RoleProvisioning provisionin
     public async Task<IResult> DeleteAsync(ScimCall call, Guid id) =>
         ScimCall.Done(await provisioning.DeleteAsync(call.Actor, id, call.IfMatch));
 
-    /// <summary>No fault in the rest of a patch lets a member keep the role. The error stands, so that the rest is sent again.</summary>
+    /// <summary>
+    /// Removes the members even though the rest of the patch is invalid. The error is still returned, so that the provider sends the rest
+    /// again.
+    /// </summary>
     private async Task<Problem> RemoveDespiteAsync(ScimCall call, Guid id, JsonObject patch, Problem refused)
     {
         var removals = GroupDocument.RemovalsIn(PatchOperation.ReadIntact(patch));
@@ -80,7 +83,7 @@ internal sealed class ScimGroups(Database database, RoleProvisioning provisionin
         return removed.Problem is null ? refused with { Detail = $"{refused.Detail} Only the removal of members took effect." } : refused;
     }
 
-    /// <summary>The change is made, so too many members are left out rather than refused.</summary>
+    /// <summary>The change has been made, so a group with too many members is returned without them rather than refused.</summary>
     private async Task<IResult> AnswerAsync(ScimCall call, Result<ProvisionedRole> changed, int status = 200)
     {
         if (changed.Problem is { } problem)

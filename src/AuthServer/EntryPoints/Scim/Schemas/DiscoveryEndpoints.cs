@@ -15,7 +15,7 @@ internal static class DiscoveryEndpoints
 
     private static void MapCatalog(this RouteGroupBuilder scim, string path, Func<ScimCall, JsonObject[]> catalog)
     {
-        // The RFC asks for this refusal, so that no client takes the whole list for the entries that match.
+        // The RFC requires this refusal, so that a client does not mistake the whole list for the entries that match.
         scim.MapGet(path, (ScimCall call) => call.Query.Filter is null && catalog(call) is var entries
             ? ScimCall.List(entries, entries.Length)
             : new Problem(403, "invalid_filter", "This list cannot be filtered."));

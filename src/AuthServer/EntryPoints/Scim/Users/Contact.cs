@@ -43,7 +43,9 @@ internal sealed record Contact(string Attribute, string UsualType, Func<string?,
         EntryOf(user)!.AsObject().Put("value", accountValue);
     }
 
-    /// <summary>An entry without a value keeps the account's place in the list, but means nothing to a client.</summary>
+    /// <summary>
+    /// An entry without a value only marks the position of the account's own entry in the list, so clients do not see it.
+    /// </summary>
     public void HideEmpty(JsonObject user)
     {
         var filled = user[Attribute].Entries().Where(entry => entry["value"] is not null);

@@ -56,7 +56,9 @@ internal sealed class ScimUsers(Database database, UserProvisioning provisioning
     public async Task<IResult> DeleteAsync(ScimCall call, Guid id) =>
         ScimCall.Done(await provisioning.DeleteAsync(call.Actor, id, call.IfMatch));
 
-    /// <param name="active">Read apart from the rest of the request, so that no fault in that keeps a leaver's account open.</param>
+    /// <param name="active">
+    /// It is read separately from the rest of the request, so that an error there cannot leave a departed user's account enabled.
+    /// </param>
     private async Task<IResult> UpdateAsync(ScimCall call, Guid id, JsonNode? active, Func<ProvisionedUser, ProvisionedProfile> edit)
     {
         var updated = await provisioning.UpdateAsync(call.Actor, id, call.IfMatch, user => ScimRefusal.Catch(() => edit(user)));

@@ -58,7 +58,10 @@ internal static class UserDocument
     private static JsonElement? AttributeIn(JsonNode? node) =>
         (node is JsonObject complex ? complex["value"] : node).Text() is { Length: > 0 } text ? UserAttributes.ValueOf(text) : null;
 
-    /// <summary>The attributes of the known schemas, checked and spelt as there, and the provider's own extensions as they are.</summary>
+    /// <summary>
+    /// Validates the attributes of the known schemas and gives them the schemas' spelling. The provider's own extensions are kept as they
+    /// are.
+    /// </summary>
     private static JsonObject Shape(JsonObject document)
     {
         var shaped = ScimSchemas.User.ShapeMembers(document);

@@ -54,7 +54,9 @@ internal sealed class UserFilter(AuthDbContext db)
     private static Expression<Func<ProvisionedUser, bool>> Outside(IQueryable<ProvisionedUser> others) =>
         link => !others.Any(other => other.UserId == link.UserId);
 
-    /// <summary>It has no normalised column, and databases lower only ASCII for certain. So the spelling as given counts too.</summary>
+    /// <summary>
+    /// This field has no normalised column, and databases are only sure to lower ASCII. So the spelling as given matches too.
+    /// </summary>
     [SuppressMessage("Globalization", "CA1304", Justification = "It becomes SQL's LOWER.")]
     [SuppressMessage("Globalization", "CA1311", Justification = "It becomes SQL's LOWER.")]
     private static Expression<Func<ProvisionedUser, bool>> DisplayName(Filter.Term term)

@@ -11,7 +11,7 @@ internal static class DelimitedRows
 
     public static IEnumerable<SourceRow> Read(SourceText text)
     {
-        // The separator is the one under which the header makes the most sense.
+        // Choose the separator with which the header names the most known columns.
         var head = Encoding.UTF8.GetBytes(text.Head);
         var (separator, header) = Separators
             .Select(separator =>
@@ -22,7 +22,7 @@ internal static class DelimitedRows
             throw OtherFormats.WithoutHeader(text.Head);
         }
 
-        // Spaces around a cell are its own, as in a password, unless the header shows them to be padding.
+        // Spaces around a cell belong to its value, as in a password, unless the header shows that the file is padded.
         var isPadded = layout.Headings.Any(heading => heading != heading?.Trim());
         return Table.RowsBelow(line, layout, Lines(text.OpenAsUtf8(), separator, isPadded, isWhole: true));
     }

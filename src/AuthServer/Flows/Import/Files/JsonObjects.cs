@@ -130,13 +130,13 @@ internal sealed class JsonObjects(JsonTokens tokens, bool isRealm, List<string> 
         }
     }
 
-    /// <summary>Goes to the end of an object, or to the start of the next list of users in it.</summary>
+    /// <summary>Reads to the end of an object, or to the start of the next list of users in it.</summary>
     private Found PassMembers(bool mayHoldList, bool mayBeUser)
     {
         var namesRealm = false;
         while (tokens.Next() && tokens.Type == JsonTokenType.PropertyName)
         {
-            // An object that names a user is one, whatever lists it holds.
+            // An object that has a user's name or address is a user, whatever lists it holds.
             mayHoldList &= !(mayBeUser && tokens.NamesUser);
             namesRealm |= tokens.Text.SequenceEqual("realm"u8);
             _listName = mayHoldList ? Array.Find(ListNames, name => Ascii.EqualsIgnoreCase(tokens.Text, name)) : null;

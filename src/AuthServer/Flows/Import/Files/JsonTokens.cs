@@ -28,7 +28,7 @@ internal sealed class JsonTokens(Stream utf8)
 
     public int Depth { get; private set; }
 
-    /// <summary>How many tokens have been passed, which marks a place for another walk through the same text.</summary>
+    /// <summary>How many tokens have been read. A second pass through the same text uses it as a position.</summary>
     public long Count { get; private set; }
 
     /// <summary>The property name or string that has just been passed, as it is written.</summary>

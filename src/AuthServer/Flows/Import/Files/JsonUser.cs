@@ -4,7 +4,9 @@ using AuthServer.Mechanisms.Passwords.Imported;
 
 namespace AuthServer.Flows.Import.Files;
 
-/// <summary>Lays one JSON object out as a row. Most systems nest some fields, which their own classes bring to the top.</summary>
+/// <summary>
+/// Flattens one JSON object into a row. Most systems nest some fields, and a class for each system moves those to the top.
+/// </summary>
 /// <param name="sourceOfFile">For an object that does not show its system.</param>
 internal sealed class JsonUser(KeycloakRealm realm, DjangoDump? dump, string? sourceOfFile)
 {
@@ -129,7 +131,7 @@ internal sealed class JsonUser(KeycloakRealm realm, DjangoDump? dump, string? so
     private static SourceRow Unreadable(long line, string reason, string? column = null) =>
         new(line, NoColumns, []) { Flaw = new(line, column, reason) };
 
-    /// <summary>Applications keep the switch of a second factor among a user's attributes or metadata.</summary>
+    /// <summary>Whether a user's attributes or metadata say that they have a second factor, as some applications store it.</summary>
     private static bool HidesFactor(JsonElement value) => value.ValueKind == JsonValueKind.Object
         && value.EnumerateObject().Any(member => SecondFactors.IsNamedIn(member.Name) ? IsSet(member.Value) : HidesFactor(member.Value));
 

@@ -27,7 +27,7 @@ internal sealed class KeycloakRealm(JsonTokens tokens, List<string> notes)
         }
         catch (JsonException)
         {
-            // The reader of the users meets the same fault, and says where it is.
+            // Ignore it here. The pass that reads the users meets the same error, and reports where it is.
         }
 
         return realm;

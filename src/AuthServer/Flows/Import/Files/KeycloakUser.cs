@@ -33,7 +33,7 @@ internal static class KeycloakUser
             row.Set("credentialsNonExpired", "false");
         }
 
-        // Whoever has yet to set up a factor cannot sign in by password alone either.
+        // A user who is required to set up a second factor cannot sign in with only a password either.
         if (actions.Concat(TextsOf(user, "disableableCredentialTypes")).Any(NamesFactor))
         {
             row.Set("totp", "true");

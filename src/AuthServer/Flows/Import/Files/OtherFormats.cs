@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace AuthServer.Flows.Import.Files;
 
-/// <summary>Names the files that are not read, and says how to get one that is.</summary>
+/// <summary>Recognises the file formats that cannot be imported, and says how to convert them.</summary>
 internal static partial class OtherFormats
 {
     /// <summary>Enough for the mark of a tar archive, which comes last.</summary>

@@ -4,7 +4,7 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.Import.Files;
 
-/// <summary>A file of users. Its format is told from its content, because names lie: Auth0 calls JSON Lines ".json".</summary>
+/// <summary>A file of users. Its format is detected from its content, because file names mislead: Auth0 calls JSON Lines ".json".</summary>
 internal sealed class SourceFile(Stream content, string? encodingName, bool isOwned) : IAsyncDisposable
 {
     private const string Json = "JSON";
@@ -47,7 +47,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
 
     public ValueTask DisposeAsync() => isOwned ? content.DisposeAsync() : default;
 
-    /// <summary>Copies to a file that loses its name at once, so that not even a killed process leaves hashes behind.</summary>
+    /// <summary>Copies to a temporary file that is unlinked at once, so that not even a killed process leaves hashes on the disk.</summary>
     private static async Task<Stream> SpoolAsync(Stream source, long limit, CancellationToken cancellation)
     {
         var path = CreateTemporaryFile();
@@ -103,7 +103,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
                 return () => WorkbookRows.Read(content, Notes, share => _shareOfSheet = share);
         }
 
-        // An SQL dump often holds binary values, so it is named before its encoding is checked.
+        // An SQL dump often holds binary values, so recognise it before checking the encoding.
         OtherFormats.RefuseText(SourceText.Glance(content));
         var text = SourceText.Open(content, encodingName);
         if (text.Head.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] or ['[', '{' or ']' or ' ' or '\t' or '\r' or '\n', ..])
@@ -125,7 +125,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
             var limit = Math.Clamp(content.Length * ImportLimits.Expansion, ImportLimits.Megabyte, ImportLimits.FileBytes);
             var spool = await SpoolAsync(unzipped, limit, cancellation);
 
-            // GZipStream takes a file that was cut short for a whole one. A whole one ends with its length (RFC 1952).
+            // GZipStream does not notice a truncated file. A complete file ends with its length (RFC 1952), so compare that.
             using var trailer = new BinaryReader(content, System.Text.Encoding.UTF8, leaveOpen: true);
             content.Position = Math.Max(0, content.Length - sizeof(uint));
             if (content.Length > sizeof(uint) && trailer.ReadUInt32() == (uint)spool.Length)

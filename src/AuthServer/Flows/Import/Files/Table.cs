@@ -29,7 +29,7 @@ internal static partial class Table
             .Where(candidate => candidate.Layout.Score > 0)
             .ToList();
 
-        // A better header further down must not turn the users above it into a title.
+        // A row further down that looks more like a header must not make the users above it count as a title.
         var upToFirstSure = candidates.FindIndex(candidate => IsSurelyHeader(candidate.Layout.Headings)) + 1;
         var considered = upToFirstSure > 0 ? candidates[..upToFirstSure] : candidates;
         return considered.Count == 0 ? null : considered.MaxBy(candidate => candidate.Layout.Score);
@@ -45,7 +45,9 @@ internal static partial class Table
         return lines.Where(line => line.Number > headerLine && !RepeatsHeader(layout, line)).Select(line => ToRow(layout, line));
     }
 
-    /// <summary>Files that were joined repeat their header. Under another one, a password could be read as a name.</summary>
+    /// <summary>
+    /// Concatenated files repeat their header. A different header is refused, because under it a password could be read as a name.
+    /// </summary>
     private static bool RepeatsHeader(Layout layout, TableLine line)
     {
         if (!IsSurelyHeader(line.Cells))
@@ -58,7 +60,7 @@ internal static partial class Table
             : throw new FileRefusedException($"Line {line.Number} is a second header, with other columns. Import each table by itself.");
     }
 
-    // "user,password" may be a user and a password, so the word must be a plainer one.
+    // A row such as "user,password" could itself be a user with a password, so a sure header needs a less ambiguous word.
     private static bool IsSurelyHeader(IReadOnlyList<string?> cells) =>
         cells.Any(cell => cell is not null && (Ascii.EqualsIgnoreCase(cell, "username") || Ascii.EqualsIgnoreCase(cell, "email")))
         && cells.Where(cell => !string.IsNullOrWhiteSpace(cell)).Select(Spellings.KeyOf).Distinct().ToList() is { Count: > 1 } keys

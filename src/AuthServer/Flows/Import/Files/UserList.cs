@@ -30,7 +30,7 @@ internal sealed record UserList(string Path, long Start)
         }
         catch (JsonException)
         {
-            // The reader of the users meets the same fault, and says where it is.
+            // Ignore it here. The pass that reads the users meets the same error, and reports where it is.
             return null;
         }
 
@@ -46,7 +46,10 @@ internal sealed record UserList(string Path, long Start)
         return only;
     }
 
-    /// <summary>Goes to the end of an object. Null, at the top, as soon as it proves to be a user or to have a usual list.</summary>
+    /// <summary>
+    /// Reads to the end of an object. At the top level, returns null as soon as the object turns out to be a user or to have a list with a
+    /// usual name.
+    /// </summary>
     private static List<UserList>? ListsIn(JsonTokens tokens, string parentPath)
     {
         var isTop = tokens.Depth == 0;

@@ -3,7 +3,7 @@ using System.Xml;
 
 namespace AuthServer.Flows.Import.Files;
 
-/// <summary>What must be known of an xlsx file before the library reads it.</summary>
+/// <summary>Checks an xlsx file before the library reads it.</summary>
 internal static class WorkbookPackage
 {
     private const int MostParts = 1000;

@@ -79,7 +79,7 @@ internal static class WorkbookRows
         var value => Convert.ToString(value, CultureInfo.InvariantCulture),
     };
 
-    // The library has no exception of its own for a damaged workbook: it lets through whatever the damage caused.
+    // The library has no exception of its own for a damaged workbook, so any exception can mean one.
     private static T Guarded<T>(Func<T> read)
     {
         try

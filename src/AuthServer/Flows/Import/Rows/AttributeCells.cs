@@ -61,7 +61,7 @@ internal static class AttributeCells
         }
         catch (Exception malformed) when (malformed is JsonException or InvalidOperationException)
         {
-            // Refused as any other text is.
+            // Text that is not JSON is refused below, like any other invalid value.
         }
 
         candidate.RefuseAt(column, "This must be a JSON object.");

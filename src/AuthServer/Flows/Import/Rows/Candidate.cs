@@ -2,7 +2,7 @@ using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.Flows.Import.Rows;
 
-/// <summary>The user that a row would create, and what speaks against it.</summary>
+/// <summary>The user that a row would create, and the row's errors.</summary>
 internal sealed class Candidate(SourceRow row, User user)
 {
     public SourceRow Row => row;
@@ -39,7 +39,7 @@ internal sealed class Candidate(SourceRow row, User user)
 
     public void Refuse(Field field, string reason)
     {
-        // The error belongs to the column that stood in for a missing one.
+        // If another column was used in place of a missing one, report the error under that column.
         var shown = field switch
         {
             _ when row.Text(field) is not null => field,

@@ -12,7 +12,7 @@ internal sealed partial class DateText(ImportOptions options)
     private readonly HashSet<DateOrder> _ordersSeen = [];
     private bool _metAmbiguity;
 
-    /// <summary>The order that the file's other dates prove, if one was refused for want of it.</summary>
+    /// <summary>The date order that the file's other dates prove, if an earlier date was refused as ambiguous.</summary>
     public DateOrder? OrderLearnedLate => _metAmbiguity && _ordersSeen.Count == 1 ? _ordersSeen.Single() : null;
 
     public Result<DateTimeOffset?> Read(string cell)

@@ -46,7 +46,7 @@ internal sealed class Layout
 
     public IReadOnlyList<string> Keys { get; }
 
-    /// <summary>The column of roles is named in the singular, as in a join of users with their roles.</summary>
+    /// <summary>Whether the column of roles has a singular name, which suggests one row for each of a user's roles.</summary>
     public bool HasRowPerRole { get; }
 
     /// <summary>The system that writes such columns, if it is a known one.</summary>
@@ -65,7 +65,7 @@ internal sealed class Layout
 
     public List<string> Ignored { get; }
 
-    /// <summary>A heading that is read and stands twice, so that nobody can say which column counts.</summary>
+    /// <summary>A heading that appears twice, so that it is unclear which column to read.</summary>
     public string? Repeated { get; }
 
     public int[] ColumnsOf(Field field) => _columns[(int)field];

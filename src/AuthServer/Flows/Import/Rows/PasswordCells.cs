@@ -47,7 +47,7 @@ internal static partial class PasswordCells
         }
         else if (IsHash(row, password))
         {
-            // Taken as a password, a hash of an unknown format would let in whoever has seen the old database.
+            // If a hash of unknown format were imported as a password, anyone who has seen the old database could sign in with it.
             var advice = $" If this is the password itself, write {PlainMark} before it.";
             TakeHash(Parse(candidate, password), HeadingOf(Field.Password), advice);
         }
@@ -109,7 +109,7 @@ internal static partial class PasswordCells
             return ImportedHash.Unsupported("one of Clerk's other than bcrypt, Argon2 and those of Django");
         }
 
-        // Many algorithms give 64 bytes, so whatever else the row says outweighs the length.
+        // Many algorithms give 64 bytes, so an algorithm that the row names takes precedence over the length.
         if (SaltedSha512Hash.ReadDigest(text.Trim()) is not null)
         {
             var recipe = RecipeOf(row).ToList();

@@ -10,7 +10,7 @@ internal sealed class RowMapper(
     Actor actor, ImportOptions options, RoleMatcher roles, AttributeRights attributes, DateText dates, Findings findings,
     DateTimeOffset now)
 {
-    /// <summary>A shorter lock is what a few wrong passwords cause. A longer one is how Identity bans a user.</summary>
+    /// <summary>A shorter lock is the result of a few wrong passwords. A longer one is how ASP.NET Identity bans a user.</summary>
     private static readonly TimeSpan LongestPassingLock = TimeSpan.FromDays(1);
 
     public Candidate Map(SourceRow row)
@@ -18,7 +18,7 @@ internal sealed class RowMapper(
         var candidate = new Candidate(row, UserFields.NewUser(now));
         if (ExampleRows.IsExample(row))
         {
-            // Before its flaws are looked for: an example often has fewer cells than the header.
+            // Check for an example row before checking for flaws, because an example often has fewer cells than the header.
             findings.See(row.Layout);
             findings.NoteExample(row.Line);
             candidate.IsLeftOut = true;
@@ -113,7 +113,7 @@ internal sealed class RowMapper(
             DisplayName = OneLine(displayName),
             GivenName = OneLine(row.Text(Field.GivenName)),
             FamilyName = OneLine(row.Text(Field.FamilyName)),
-            // A column of this name may hold anything, such as "English", and no user is worth losing over it.
+            // A column of this name may hold anything, such as "English". An invalid value is ignored rather than refusing the user.
             Locale = LanguageTag.Parse(row.Text(Field.Locale) ?? (own.TryGetValue("locale", out var locale) ? locale.ToString() : null)),
             Attributes = own,
             Tier = candidate.Read(Field.Tier, CellText.Tier).FirstOrDefault(Tiers.Lowest),
@@ -149,7 +149,7 @@ internal sealed class RowMapper(
         user.LastSignInAddress = IPAddress.TryParse(row.Text(Field.LastSignInAddress), out var address) ? address.ToString() : null;
     }
 
-    /// <summary>One column that bars the account outweighs all that do not.</summary>
+    /// <summary>The account is disabled if any one column says so.</summary>
     private bool IsEnabled(Candidate candidate)
     {
         bool[] bars =

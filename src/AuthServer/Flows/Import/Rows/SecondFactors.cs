@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace AuthServer.Flows.Import.Rows;
 
-/// <summary>Every system spells its second factor in its own way, so one is told from the words of a heading, not from a list.</summary>
+/// <summary>Recognises columns about a second factor by the words in their heading, because every system names them differently.</summary>
 internal static partial class SecondFactors
 {
     public static bool IsNamedIn(string? heading) =>

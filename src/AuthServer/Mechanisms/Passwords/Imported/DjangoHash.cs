@@ -23,7 +23,7 @@ internal static class DjangoHash
     private static ScryptHash? Scrypt(uint n, uint r, uint p, string salt, string key) =>
         uint.IsPow2(n) && StoredHash.FromBase64(key) is { } bytes ? new(uint.Log2(n), r, p, Encoding.UTF8.GetBytes(salt), bytes) : null;
 
-    // No algorithm accepts 0 for a cost.
+    // An invalid number becomes 0, which no algorithm accepts as a cost.
     private static uint Number(string digits) =>
         uint.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : 0;
 }

@@ -3,10 +3,10 @@ using AuthServer.Mechanisms.Languages;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>
-/// What went wrong with the form that is being shown. A page is drawn before its layout, so the fields take their
-/// errors first and the layout shows whatever is left.
+/// The errors of the form that is being shown. A page is rendered before its layout, so the fields take their errors first, and the layout
+/// shows the rest.
 /// </summary>
-internal sealed class Feedback(SupportedLanguages languages)
+internal sealed class FormErrors(SupportedLanguages languages)
 {
     private readonly HashSet<string> _taken = [];
 
@@ -19,7 +19,7 @@ internal sealed class Feedback(SupportedLanguages languages)
     public string? TakeError(string field) =>
         Problem?.Errors?.GetValueOrDefault(field) is { } reasons && _taken.Add(field) ? Translate(reasons) : null;
 
-    /// <summary>What no field has shown.</summary>
+    /// <summary>The errors that no field has shown.</summary>
     public string? Rest() => Problem switch
     {
         null => null,
