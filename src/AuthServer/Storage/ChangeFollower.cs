@@ -3,15 +3,6 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Storage;
 
-/// <summary>A copy in memory of something in the database, kept fresh by the <see cref="ChangeFollower"/>.</summary>
-internal interface IChangeListener
-{
-    bool Follows(ChangeKind kind);
-
-    /// <param name="position">Everything up to this position of the change log is in what will be read.</param>
-    Task ReloadAsync(AuthDbContext db, long position);
-}
-
 /// <summary>Follows the change log, so that what one node or command changes holds on this node too.</summary>
 internal sealed partial class ChangeFollower(
     DatabaseProvider provider, IEnumerable<IChangeListener> listeners, TimeProvider clock, ClockJumpDetector clockWatch,
@@ -115,19 +106,19 @@ internal sealed partial class ChangeFollower(
         var known = Position;
         var newest = await db.LogPositionAsync();
 
-        // After a silence, entries may have been pruned unseen; a log that went backwards was restored from a backup.
-        var reloadAll = !IsCurrent || newest < known;
-        var kinds = reloadAll || newest == known
-            ? []
-            : await db.Changes.Where(change => change.Position > known).Select(change => change.Kind).Distinct().ToListAsync();
-        foreach (var listener in listeners.Where(listener => reloadAll || kinds.Exists(listener.Follows)))
+        // After a silence, entries may have been pruned unseen. A log that went backwards was restored from a backup.
+        if (!IsCurrent || newest < known)
         {
-            await listener.ReloadAsync(db, newest);
-        }
+            foreach (var listener in listeners)
+            {
+                await listener.ReloadAsync(db, newest);
+            }
 
-        if (reloadAll)
-        {
             Interlocked.Exchange(ref _resumedAt, clock.GetTimestamp());
+        }
+        else if (newest > known)
+        {
+            await ApplyChangesAsync(db, known, newest);
         }
 
         Interlocked.Exchange(ref _heardAt, clock.GetTimestamp());
@@ -144,6 +135,27 @@ internal sealed partial class ChangeFollower(
         }
 
         return newest;
+    }
+
+    private async Task ApplyChangesAsync(AuthDbContext db, long known, long newest)
+    {
+        // A mass revocation can log a million entries of a kind that no cache follows.
+        var kinds = Enum.GetValues<ChangeKind>().Where(kind => listeners.Any(listener => listener.Follows(kind))).ToList();
+        var changes = await db.Changes
+            .Where(change => change.Position > known && change.Position <= newest && kinds.Contains(change.Kind))
+            .ToListAsync();
+        foreach (var listener in listeners)
+        {
+            var followed = changes.FindAll(change => listener.Follows(change.Kind));
+            if (followed.Exists(change => change.Value.Length == 0))
+            {
+                await listener.ReloadAsync(db, newest);
+            }
+            else if (followed.Count > 0)
+            {
+                await listener.ApplyAsync(db, followed, newest);
+            }
+        }
     }
 
     [LoggerMessage(LogLevel.Error, "The database cannot be read, and requests get 503 until it can: {Cause}")]

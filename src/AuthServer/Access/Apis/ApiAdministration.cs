@@ -13,23 +13,25 @@ internal sealed class ApiAdministration(Database database, Dictionary<string, Ap
 
     protected override Problem? Apply(ApiChanges changes, ApiResource row) => ApiRules.Check(changes.ApplyTo(row));
 
-    protected override async Task<Problem?> CheckAsync(
-        LockedTransaction tx, Actor actor, ApiResource? before, ApiResource? after, List<ApiResource> all) =>
+    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, ApiResource? before, ApiResource? after) =>
         actor.CannotControl(RightsOf(before), "API")
         ?? actor.CannotGrant(RightsOf(after))
         ?? CheckWidening(actor, before, after)
         ?? ClaimMappings.CheckChange(actor, before?.Claims ?? [], after?.Claims ?? [])
-        ?? (after is null ? null : ApiRules.CheckAgainst(after, all))
+        ?? (after?.Resource is null ? null : ApiRules.CheckAgainst(after, await tx.Db.Apis.ToListAsync()))
         ?? (after?.Resource is { } address && address != before?.Resource ? await CheckAddressAsync(tx, actor, address) : null);
 
     protected override ApiView ViewOf(ApiResource row) => new(
         row.Id, row.Resource, row.Scopes, row.Permissions, ClaimMappings.Show(row.Claims), SourceOf(row), row.CreatedAt,
         row.ConcurrencyStamp);
 
-    /// <summary>The tokens of every client that reaches it are revoked. Their sessions live on.</summary>
+    /// <summary>Revokes the tokens of the API's clients, which also has every node reload those clients. Sessions live on.</summary>
     protected override async Task FollowUpAsync(LockedTransaction tx, ApiResource row)
     {
-        var clients = await tx.Db.Clients.Where(client => client.Enabled).ToListAsync();
+        // A list is stored as a text, so the query also finds longer audiences.
+        var clients = await tx.Db.Clients
+            .Where(client => client.Enabled && (((string)(object)client.Audiences).Contains(row.Id) || client.DocumentUrl != null))
+            .ToListAsync();
         foreach (var client in clients.Where(client => client.Audiences.Contains(row.Id) || client.DocumentUrl is not null))
         {
             tx.Append(ChangeKind.Client, client.ProtocolId);
@@ -45,8 +47,8 @@ internal sealed class ApiAdministration(Database database, Dictionary<string, Ap
     /// </summary>
     private static async Task<Problem?> CheckAddressAsync(LockedTransaction tx, Actor actor, string address)
     {
-        var listed = await tx.Db.Clients.Select(client => client.Audiences).ToListAsync();
-        return listed.Exists(audiences => audiences.Contains(address)) ? actor.Lacks(Permission.All) : null;
+        var listed = await tx.Db.Clients.Where(client => ((string)(object)client.Audiences).Contains(address)).ToListAsync();
+        return listed.Exists(client => client.Audiences.Contains(address)) ? actor.Lacks(Permission.All) : null;
     }
 
     /// <summary>A wider pattern hands users' permissions to the API. An API that is not declared gets them all.</summary>

@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Records;
+using AuthServer.Storage;
 
 namespace AuthServer.Access.Apis;
 
@@ -14,7 +15,7 @@ internal static class ApisSetup
             apis.Add(api);
             return ApiRules.Check(api) ?? ApiRules.CheckAgainst(api, apis);
         });
-        builder.Services.AddSingleton(configured).AddRecords<ApiAdministration>();
+        builder.Services.AddSingleton(configured).AddRecords<ApiAdministration>().AddChangeListener<ApiScopeCache>();
         return apis;
     }
 }

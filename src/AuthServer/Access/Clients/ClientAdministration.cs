@@ -182,9 +182,10 @@ internal sealed class ClientAdministration(Database database)
         // Only what is added must exist, so that a deleted API or role stands in the way of no other change.
         var roles = await tx.Db.Roles.RequireAsync(client.Roles);
         var allowed = await tx.Db.Roles.RequireAsync([.. client.AllowedRoles.Except(before.AllowedRoles)]);
+        var apis = await tx.Db.Apis.Where(api => client.Audiences.Contains(api.Id)).ToListAsync();
         var problem = roles.Problem
             ?? allowed.Problem?.For("allowedRoles")
-            ?? ClientRules.CheckScopes(client, client.Scopes.Except(before.Scopes), await tx.Db.Apis.ToListAsync());
+            ?? ClientRules.CheckScopes(client, client.Scopes.Except(before.Scopes), apis);
         if (problem is not null)
         {
             return problem;

@@ -1,4 +1,4 @@
-using System.Collections.Frozen;
+using System.Collections.Immutable;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -7,7 +7,7 @@ using Microsoft.IdentityModel.Tokens;
 namespace AuthServer.Access.Clients;
 
 /// <summary>An enabled client, as it stood at a position of the change log.</summary>
-/// <param name="Apis">Those that it may reach. An audience that nobody has declared is an API with all the defaults.</param>
+/// <param name="Apis">The APIs that it may get tokens for. An audience that nobody has declared is an API with all the defaults.</param>
 internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Apis, long Position)
 {
     public static Problem NotAdmitted { get; } =
@@ -19,7 +19,7 @@ internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Api
 
     public OriginPattern[] Origins { get; } = [.. Row.AllowedOrigins.Select(OriginPattern.Parse).OfType<OriginPattern>()];
 
-    /// <summary>Those of <see cref="Client.Jwks"/>.</summary>
+    /// <summary>The keys in <see cref="Client.Jwks"/>.</summary>
     public JsonWebKey[] Keys => field ??= PublicKeys.Read(Row.Jwks!);
 
     public static string SubjectOf(string id) => $"client:{id}";
@@ -33,16 +33,28 @@ internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Api
             : NotAdmitted;
 }
 
-/// <summary>The enabled clients and the APIs, in memory: a machine token needs no database query.</summary>
+/// <summary>
+/// The enabled clients with their roles and APIs, in memory, so that a machine token needs no query. It need not follow the APIs:
+/// a change to an API also logs an entry for each client of that API.
+/// </summary>
 internal sealed class ClientCache(ClientDocumentSettings documents) : IChangeListener
 {
-    public FrozenDictionary<string, CachedClient> All { get; private set; } = FrozenDictionary<string, CachedClient>.Empty;
+    /// <summary>The key under which all origins with a wildcard are indexed.</summary>
+    private const string Wildcard = "*";
 
-    /// <summary>The scopes of all APIs.</summary>
-    public FrozenSet<string> ApiScopes { get; private set; } = [];
+    private readonly ReverseIndex _byOrigin = new(StringComparer.OrdinalIgnoreCase);
+    private readonly ReverseIndex _byRole = new(StringComparer.Ordinal);
 
-    /// <summary>By the <c>client_id</c> of a request or a token.</summary>
-    public static CachedClient? FindIn(FrozenDictionary<string, CachedClient> clients, string? protocolId) =>
+    /// <summary>
+    /// The settings may give a client a role that does not exist yet. Such a client is read again with every change, because the log
+    /// names neither the new name of a renamed role nor a role that an import creates.
+    /// </summary>
+    private readonly HashSet<string> _waitingForRole = [];
+
+    public ImmutableDictionary<string, CachedClient> All { get; private set; } = ImmutableDictionary<string, CachedClient>.Empty;
+
+    /// <summary>Finds a client by the <c>client_id</c> of a request or a token.</summary>
+    public static CachedClient? FindIn(ImmutableDictionary<string, CachedClient> clients, string? protocolId) =>
         protocolId is not null && clients.GetValueOrDefault(ClientDocumentSettings.RowIdOf(protocolId)) is { } client
         && client.Row.ProtocolId == protocolId
             ? client
@@ -50,23 +62,73 @@ internal sealed class ClientCache(ClientDocumentSettings documents) : IChangeLis
 
     public CachedClient? Find(string? id) => id is null ? null : All.GetValueOrDefault(id);
 
-    public bool Follows(ChangeKind kind) => kind is ChangeKind.Client or ChangeKind.ClientDetails or ChangeKind.Role or ChangeKind.Apis;
+    /// <summary>The clients that list exactly this origin, and those that list any origin with a wildcard.</summary>
+    public IEnumerable<CachedClient> CandidatesFor(string origin) =>
+        _byOrigin[origin].Concat(_byOrigin[Wildcard]).Select(Find).OfType<CachedClient>();
 
-    public async Task ReloadAsync(AuthDbContext db, long position)
+    public bool Follows(ChangeKind kind) => kind is ChangeKind.Client or ChangeKind.ClientDetails or ChangeKind.Role;
+
+    public Task ReloadAsync(AuthDbContext db, long position) => ReplaceAsync(db, [.. All.Keys], db.Clients, position);
+
+    public Task ApplyAsync(AuthDbContext db, List<Change> changes, long position)
     {
-        var clients = await db.Clients.Where(client => client.Enabled).ToListAsync();
-        var roles = await db.Roles.NamedAsync(clients.SelectMany(client => client.Roles));
-        var apis = await db.Set<ApiResource>().ToListAsync();
-        clients.RemoveAll(client => client.DocumentUrl is { } url && !(documents.Allows(url) && documents.AllowsKeysOf(client)));
-        clients.FindAll(client => client.DocumentUrl is not null).ForEach(client => documents.GiveReach(client, apis));
-
-        ApiScopes = apis.SelectMany(api => api.Scopes).Select(scope => scope.Name).ToFrozenSet();
-        All = clients.ToFrozenDictionary(client => client.Id, client =>
+        // Only release 1.1.0 logs a metadata document's client by its row id. It may have evicted another, and logs no entry for that.
+        if (changes.Exists(change => change.Value.StartsWith(ClientDocumentSettings.RowIdPrefix, StringComparison.Ordinal)))
         {
-            var names = client.Roles.Select(Names.Normalize).ToHashSet();
-            var rights = Rights.Of(client.Tier, roles.FindAll(role => names.Contains(role.NormalizedName!)));
-            var reached = client.Audiences.Distinct().Select(id => apis.Find(api => api.Id == id) ?? new() { Id = id });
-            return new CachedClient(client, rights, client.SignInOnly ? [] : [.. reached], position);
+            return ReloadAsync(db, position);
+        }
+
+        var ids = changes.SelectMany(AffectedIds).Union(_waitingForRole).ToList();
+        return ReplaceAsync(db, ids, db.Clients.Where(client => ids.Contains(client.Id)), position);
+    }
+
+    private static string[] RoleNamesOf(Client? client) => [.. (client?.Roles ?? []).Select(Names.Normalize).Distinct()];
+
+    private IEnumerable<string> AffectedIds(Change change) =>
+        change.Kind == ChangeKind.Role ? _byRole[Names.Normalize(change.Value)] : [ClientDocumentSettings.RowIdOf(change.Value)];
+
+    /// <summary>Drops the stale clients and adds the rows in one step, so that a request never sees half of a change.</summary>
+    private async Task ReplaceAsync(AuthDbContext db, List<string> staleIds, IQueryable<Client> rows, long position)
+    {
+        var loaded = await LoadAsync(db, rows, position);
+        All = All.RemoveRange(staleIds).SetItems(loaded);
+        foreach (var id in loaded.Keys.Union(staleIds))
+        {
+            Index(id, Find(id));
+        }
+    }
+
+    private async Task<Dictionary<string, CachedClient>> LoadAsync(AuthDbContext db, IQueryable<Client> rows, long position)
+    {
+        var clients = await rows.Where(client => client.Enabled).ToListAsync();
+        clients.RemoveAll(client => client.DocumentUrl is { } url && !(documents.Allows(url) && documents.AllowsKeysOf(client)));
+        var fromDocuments = clients.FindAll(client => client.DocumentUrl is not null);
+
+        // A metadata document lists no APIs. The settings choose them from all that there are.
+        var audiences = clients.SelectMany(client => client.Audiences).Distinct().ToList();
+        var apis = await (fromDocuments.Count > 0 ? db.Apis : db.Apis.Where(api => audiences.Contains(api.Id))).ToListAsync();
+        fromDocuments.ForEach(client => documents.GiveReach(client, apis));
+
+        var apisById = apis.ToDictionary(api => api.Id);
+        var rolesByName = (await db.Roles.NamedAsync(clients.SelectMany(client => client.Roles))).ToLookup(role => role.NormalizedName);
+        return clients.ToDictionary(client => client.Id, client =>
+        {
+            var rights = Rights.Of(client.Tier, [.. RoleNamesOf(client).SelectMany(name => rolesByName[name])]);
+            var ownApis = client.Audiences.Distinct().Select(id => apisById.GetValueOrDefault(id) ?? new() { Id = id });
+            return new CachedClient(client, rights, client.SignInOnly ? [] : [.. ownApis], position);
         });
+    }
+
+    /// <param name="client">Null if it was deleted or disabled.</param>
+    private void Index(string id, CachedClient? client)
+    {
+        var roles = RoleNamesOf(client?.Row);
+        _byRole.Set(id, roles);
+        _byOrigin.Set(id, Array.ConvertAll(client?.Origins ?? [], origin => origin.IsWildcard ? Wildcard : origin.ToString()));
+        _waitingForRole.Remove(id);
+        if (client?.Rights.Roles.Length < roles.Length)
+        {
+            _waitingForRole.Add(id);
+        }
     }
 }

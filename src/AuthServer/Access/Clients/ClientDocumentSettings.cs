@@ -9,6 +9,8 @@ namespace AuthServer.Access.Clients;
 /// <param name="Audiences">Empty for the APIs that have a resource address.</param>
 internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[] Audiences)
 {
+    public const string RowIdPrefix = "url-";
+
     public static ClientDocumentSettings Read(IConfiguration configuration)
     {
         var prefixes = configuration.List("ClientDocuments:AllowedPrefixes", [], prefix => IsPlain(prefix)
@@ -22,8 +24,9 @@ internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[]
     public static bool IsAddress(string protocolId) => protocolId.Contains("://", StringComparison.Ordinal);
 
     /// <summary>An address is too long for the columns that name a client, so its row has a digest for an id.</summary>
-    public static string RowIdOf(string protocolId) =>
-        IsAddress(protocolId) ? $"url-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(protocolId)), 0, 16)}" : protocolId;
+    public static string RowIdOf(string protocolId) => IsAddress(protocolId)
+        ? RowIdPrefix + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(protocolId)), 0, 16)
+        : protocolId;
 
     public bool Allows(string address) =>
         IsCanonical(address)

@@ -134,6 +134,7 @@ internal sealed class ClientDocuments(
         }
 
         tx.Db.Clients.Remove(unused);
+        tx.Append(ChangeKind.ClientDetails, unused.ProtocolId);
         _readAt.TryRemove(unused.DocumentUrl!, out _);
         _keysCheckedAt.TryRemove(unused.DocumentUrl!, out _);
         return null;

@@ -21,7 +21,7 @@ internal static class ClientEditor
         client.CreatedAt = tx.Now;
         tx.Db.Clients.Add(client);
         OutliveTokensOf(tx, client);
-        tx.Append(ChangeKind.ClientDetails, client.Id);
+        tx.Append(ChangeKind.ClientDetails, client.ProtocolId);
         tx.Audit(actor, new("client.created") { ClientId = client.Id, Detail = tx.Db.DescribeFields(client, client.DocumentUrl) });
     }
 
@@ -60,7 +60,10 @@ internal static class ClientEditor
     /// <summary>Follows a role that is renamed, or deleted when <paramref name="newName"/> is null.</summary>
     public static async Task ReplaceRoleAsync(LockedTransaction tx, Actor actor, string oldName, string? newName)
     {
-        foreach (var client in await tx.Db.Clients.AsTracking().Where(client => !client.FromSettings).ToListAsync())
+        // A list is stored as a text, so this also finds longer names. Those clients are saved unchanged.
+        var affected = tx.Db.Clients.AsTracking().Where(client => !client.FromSettings
+            && (((string)(object)client.Roles).Contains(oldName) || ((string)(object)client.AllowedRoles).Contains(oldName)));
+        foreach (var client in await affected.ToListAsync())
         {
             client.Roles = [.. client.Roles.Select(role => role == oldName ? newName : role).OfType<string>()];
             client.AllowedRoles = [.. client.AllowedRoles.Select(role => role == oldName ? newName ?? role : role)];

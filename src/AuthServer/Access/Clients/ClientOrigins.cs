@@ -6,7 +6,7 @@ namespace AuthServer.Access.Clients;
 /// </summary>
 internal sealed class ClientOrigins(ClientCache clients, CorsSettings cors)
 {
-    public bool IsOfAny(string origin) => clients.All.Values.Any(client => IsOf(client, origin));
+    public bool IsOfAny(string origin) => clients.CandidatesFor(origin).Any(client => IsOf(client, origin));
 
     /// <summary>Whether any origin that may call this server is on this host.</summary>
     public bool HasHost(string host) =>

@@ -27,8 +27,8 @@ internal static class RoleEditor
         }
 
         tx.Db.Roles.Add(role);
-        // A client in the settings may have been waiting for a role of this name.
-        tx.Append(ChangeKind.ClientDetails, "");
+        // A client in the settings may be waiting for this role. An entry of the kind Role would go into the revocation feed.
+        tx.Append(ChangeKind.ClientDetails, $"role:{role.Name}");
         tx.Audit(actor, new("role.created") { Detail = tx.Db.DescribeFields(role, role.Name) });
         return role;
     }
@@ -58,6 +58,10 @@ internal static class RoleEditor
         if (changed.Exists(property => property != nameof(Role.Delegable)))
         {
             tx.Append(ChangeKind.Role, oldName);
+        }
+
+        if (role.Name != oldName)
+        {
             await ClientEditor.ReplaceRoleAsync(tx, actor, oldName, role.Name);
             await ProviderMapping.ReplaceRoleAsync(tx, actor, oldName, role.Name);
         }

@@ -1,4 +1,3 @@
-using System.Collections.Frozen;
 using System.Collections.Immutable;
 using System.Runtime.CompilerServices;
 using AuthServer.Access.Clients;
@@ -13,7 +12,7 @@ internal sealed partial class ClientStore(ClientCache cache)
 {
     private static readonly ConditionalWeakTable<CachedClient, StrongBox<ImmutableArray<string>>> Permitted = [];
 
-    private FrozenDictionary<string, CachedClient> Clients => field ??= cache.All;
+    private ImmutableDictionary<string, CachedClient> Clients => field ??= cache.All;
 
     /// <summary>By the <c>client_id</c> of a request or a token.</summary>
     public CachedClient? Find(string? protocolId) => ClientCache.FindIn(Clients, protocolId);

@@ -37,10 +37,10 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public async Task<Result<TView>> GetAsync(Actor actor, string id) =>
         actor.Lacks(kind.ReadPermission) is { } problem ? problem
-        : (await database.ReadAsync(AllAsync)).Find(row => row.Id == id) is { } found ? ViewOf(found)
+        : await database.ReadAsync(db => FindAsync(db, id)) is { } found ? ViewOf(found)
         : kind.NotFound;
 
-    public Task<Result<TView>> CreateAsync(Actor actor, string? id, TChanges fields) => WriteAsync(actor, async (tx, all) =>
+    public Task<Result<TView>> CreateAsync(Actor actor, string? id, TChanges fields) => WriteAsync(actor, async tx =>
     {
         var row = new TRow { Id = id ?? "" };
         if (!Names.IsId(row.Id))
@@ -48,17 +48,17 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             return Problem.Invalid("id", Names.IdRule);
         }
 
-        if (all.Exists(other => other.Id == id))
+        if (await FindAsync(tx.Db, row.Id) is not null)
         {
             return Problem.Conflict($"The id \"{id}\" is taken.").For("id");
         }
 
-        if (all.Count >= MaxCount)
+        if (await tx.Db.Set<TRow>().CountAsync() >= MaxCount)
         {
             return Problem.Conflict($"There can be at most {MaxCount} of these.");
         }
 
-        if ((Apply(fields, row) ?? await CheckAsync(tx, actor, before: null, row, all)) is { } refused)
+        if ((Apply(fields, row) ?? await CheckAsync(tx, actor, before: null, row)) is { } refused)
         {
             return refused;
         }
@@ -69,15 +69,15 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public virtual Task<Result<TView>> UpdateAsync(
         Actor actor, string id, TChanges changes, IReadOnlyCollection<string>? versions = null) =>
-        ChangeAsync(actor, id, versions, async (tx, row, all) =>
+        ChangeAsync(actor, id, versions, async (tx, row) =>
         {
             var before = (TRow)tx.Db.Entry(row).OriginalValues.ToObject();
-            return Apply(changes, row) ?? await CheckAsync(tx, actor, before, row, all) ?? await SaveAsync(tx, actor, row);
+            return Apply(changes, row) ?? await CheckAsync(tx, actor, before, row) ?? await SaveAsync(tx, actor, row);
         }, row => LeavesSettingsAlone(changes, row));
 
     public async Task<Problem?> DeleteAsync(Actor actor, string id, IReadOnlyCollection<string>? versions = null) =>
-        (await ChangeAsync(actor, id, versions, async (tx, row, all) =>
-            await CheckAsync(tx, actor, row, after: null, all) ?? await RemoveAsync(tx, actor, row))).Problem;
+        (await ChangeAsync(actor, id, versions, async (tx, row) =>
+            await CheckAsync(tx, actor, row, after: null) ?? await RemoveAsync(tx, actor, row))).Problem;
 
     /// <summary>Why the actor's rights allow no change to this record, for a page that offers only what will work.</summary>
     public Task<Problem?> CannotChangeAsync(Actor actor, string id) => FindDenialAsync(actor, id, row => row);
@@ -123,7 +123,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
     /// <summary>Whether the actor may make this change, and it fits the other records. The settings are not asked.</summary>
     /// <param name="before">Null for a new record.</param>
     /// <param name="after">Null for one that is deleted.</param>
-    protected abstract Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, TRow? before, TRow? after, List<TRow> all);
+    protected abstract Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, TRow? before, TRow? after);
 
     /// <summary>Whether what the settings say of a record cannot be stored yet, because an older node would not enforce it.</summary>
     protected virtual Task<bool> MustWaitAsync(LockedTransaction tx, string id, TChanges fields, TRow? stored) => Task.FromResult(false);
@@ -156,6 +156,9 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     private static Task<List<TRow>> AllAsync(AuthDbContext db) => db.Set<TRow>().ToListAsync();
 
+    private static async Task<TRow?> FindAsync(AuthDbContext db, string id) =>
+        Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null;
+
     private string KeyOf(string id) => $"{kind.Section}:{id}";
 
     /// <summary>Asks the check of the real change, so that the two cannot disagree. Nothing is written.</summary>
@@ -166,22 +169,22 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             return null;
         }
 
-        var answer = await WriteAsync(actor, async (tx, all) =>
-            all.Find(row => row.Id == id) is not { } row ? kind.NotFound
-            : await CheckAsync(tx, actor, row, after(row), all) is { } problem ? problem
+        var answer = await WriteAsync(actor, async tx =>
+            await FindAsync(tx.Db, id) is not { } row ? kind.NotFound
+            : await CheckAsync(tx, actor, row, after(row)) is { } problem ? problem
             : ViewOf(row));
         return answer.Problem is { Status: StatusCodes.Status403Forbidden } denial ? denial : null;
     }
 
-    private async Task<Result<TView>> WriteAsync(Actor actor, Func<LockedTransaction, List<TRow>, Task<Result<TView>>> work) =>
-        actor.Lacks(kind.WritePermission) ?? await database.WriteLockedOrRollBackAsync(async tx => await work(tx, await AllAsync(tx.Db)));
+    private async Task<Result<TView>> WriteAsync(Actor actor, Func<LockedTransaction, Task<Result<TView>>> work) =>
+        actor.Lacks(kind.WritePermission) ?? await database.WriteLockedOrRollBackAsync(work);
 
     private Task<Result<TView>> ChangeAsync(
-        Actor actor, string id, IReadOnlyCollection<string>? versions, Func<LockedTransaction, TRow, List<TRow>, Task<Problem?>> change,
+        Actor actor, string id, IReadOnlyCollection<string>? versions, Func<LockedTransaction, TRow, Task<Problem?>> change,
         Func<TRow, bool>? leavesSettingsAlone = null) =>
-        WriteAsync(actor, async (tx, all) =>
+        WriteAsync(actor, async tx =>
         {
-            if (all.Find(row => row.Id == id) is not { } row)
+            if (await FindAsync(tx.Db, id) is not { } row)
             {
                 return kind.NotFound;
             }
@@ -191,7 +194,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
                 return Problem.Conflict($"This {kind.Noun} comes from the settings and is read-only here. Change {KeyOf(id)} and restart.");
             }
 
-            var problem = RowVersion.Check(row.ConcurrencyStamp, versions) ?? await change(tx, tx.Db.Attach(row).Entity, all);
+            var problem = RowVersion.Check(row.ConcurrencyStamp, versions) ?? await change(tx, tx.Db.Attach(row).Entity);
             return problem is null ? ViewOf(row) : problem;
         });
 

@@ -49,8 +49,7 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
     }
 
     /// <summary>Whoever chooses a webhook's address or events reads the audit log through it.</summary>
-    protected override async Task<Problem?> CheckAsync(
-        LockedTransaction tx, Actor actor, Webhook? before, Webhook? after, List<Webhook> all) =>
+    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, Webhook? before, Webhook? after) =>
         (after is null ? null : actor.Lacks(Permission.AuditRead))
         ?? (after is { Enabled: false } && before is not { Enabled: false } ? await CheckClusterAsync(tx) : null);
 

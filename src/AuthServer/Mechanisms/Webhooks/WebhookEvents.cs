@@ -16,7 +16,7 @@ internal sealed class WebhookEvents(WebhookCache cache, ChangeFollower follower,
         // Read the table unless the cache can be trusted. A command does not follow the change log. A transaction that holds the log's lock
         // must also see a webhook that another node has just added.
         var webhooks = tx.HasLockedLog || !follower.IsCurrent ? await tx.Db.Webhooks.ToListAsync() : cache.All;
-        if (webhooks.Count == 0)
+        if (!webhooks.Any())
         {
             return;
         }

@@ -79,8 +79,7 @@ internal sealed partial class ProviderAdministration(
         return ProviderRules.Check(row);
     }
 
-    protected override async Task<Problem?> CheckAsync(
-        LockedTransaction tx, Actor actor, IdentityProvider? before, IdentityProvider? after, List<IdentityProvider> all)
+    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, IdentityProvider? before, IdentityProvider? after)
     {
         var newRoles = await tx.Db.Roles.RequireAsync([.. RoleNamesOf(after).Except(RoleNamesOf(before))]);
         if (newRoles.Problem is { } unknown)

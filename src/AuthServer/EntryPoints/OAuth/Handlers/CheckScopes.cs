@@ -1,3 +1,4 @@
+using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
 using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.Storage;
@@ -12,7 +13,8 @@ namespace AuthServer.EntryPoints.OAuth.Handlers;
 /// Settles which APIs and scopes a request asks for, and refuses those that its client may not. A code carries the scopes that
 /// were checked when it was asked for, and a refresh is held to its session's by <see cref="RefreshGrant"/>.
 /// </summary>
-internal sealed class CheckScopes<TContext>(ClientCache clients) : IOpenIddictServerHandler<TContext> where TContext : BaseValidatingContext
+internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
+    : IOpenIddictServerHandler<TContext> where TContext : BaseValidatingContext
 {
     private const int MaxTargets = 100;
 
@@ -44,7 +46,7 @@ internal sealed class CheckScopes<TContext>(ClientCache clients) : IOpenIddictSe
         var asked = parameters.GetScopes();
 
         // OpenID Connect Core section 3.1.2.1: beside openid, a scope that is not understood is ignored.
-        var known = asked.RemoveAll(scope => !Scope.All.Contains(scope) && !clients.ApiScopes.Contains(scope));
+        var known = asked.RemoveAll(scope => !Scope.All.Contains(scope) && !apiScopes.Contains(scope));
         if (known.Length < asked.Length && !asked.Contains(Scope.OpenId))
         {
             return Scope.Invalid($"There is no scope '{Names.Printable(asked.Except(known).First(), Schema.IdLength)}'.");

@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
 using AuthServer.Flows.SignIn;
 using AuthServer.Guard.Dpop;
@@ -10,7 +11,8 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-internal sealed class CompleteDiscovery(Issuer issuer, ClientCache clients, ClientDocumentSettings documents, SupportedLanguages languages)
+internal sealed class CompleteDiscovery(
+    Issuer issuer, ApiScopeCache apiScopes, ClientDocumentSettings documents, SupportedLanguages languages)
     : IOpenIddictServerHandler<ApplyConfigurationResponseContext>
 {
     private static readonly ImmutableArray<string?> ConfidentialOrNot =
@@ -39,7 +41,7 @@ internal sealed class CompleteDiscovery(Issuer issuer, ClientCache clients, Clie
             context.Response["backchannel_logout_supported"] = true;
             context.Response["backchannel_logout_session_supported"] = true;
             context.Response[Metadata.ScopesSupported] =
-                ImmutableArray.Create<string?>([.. Scope.All, .. clients.ApiScopes.Order(StringComparer.Ordinal)]);
+                ImmutableArray.Create<string?>([.. Scope.All, .. apiScopes.All.Order(StringComparer.Ordinal)]);
             context.Response[Metadata.UiLocalesSupported] =
                 ImmutableArray.Create<string?>([.. languages.All.Select(language => language.Tag)]);
             if (documents.AllowedPrefixes.Length > 0)
