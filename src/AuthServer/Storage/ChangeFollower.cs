@@ -3,39 +3,41 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Storage;
 
-/// <summary>Follows the change log, so that what one node or command changes holds on this node too.</summary>
+/// <summary>
+/// Polls the change log and updates the caches, so that a change made by another node or a command takes effect on this node too.
+/// </summary>
 internal sealed partial class ChangeFollower(
     DatabaseProvider provider, IEnumerable<IChangeListener> listeners, TimeProvider clock, ClockJumpDetector clockWatch,
     ILogger<ChangeFollower> logger) : BackgroundService
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(200);
-    private static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan MaxLag = TimeSpan.FromSeconds(10);
 
-    private readonly SemaphoreSlim _turn = new(1);
+    private readonly SemaphoreSlim _readLock = new(1);
     private TaskCompletionSource _advanced = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long _position = -1;
-    private long _heardAt;
+    private long _lastReadAt;
     private long _resumedAt;
     private volatile bool _failing;
 
     public long Position => Interlocked.Read(ref _position);
 
     /// <summary>The time since the log was last read.</summary>
-    public TimeSpan Lag => clock.GetElapsedTime(Interlocked.Read(ref _heardAt));
+    public TimeSpan Lag => clock.GetElapsedTime(Interlocked.Read(ref _lastReadAt));
 
     /// <summary>
-    /// The timestamp of the start, of the end of the last outage, or of when the log last went backwards. Only at these moments
-    /// can the database have been restored from a backup.
+    /// When this node last reloaded all caches: at its start, after an outage, or when the log went backwards. The database can have been
+    /// restored from a backup only just before that.
     /// </summary>
     public long ResumedAt => Interlocked.Read(ref _resumedAt);
 
-    /// <summary>False while the database is out of reach. The copies in memory must then not be trusted.</summary>
-    public bool IsCurrent => !_failing && Position >= 0 && Lag < MaxSilence;
+    /// <summary>False while the database cannot be read. The caches must not be trusted then.</summary>
+    public bool IsCurrent => !_failing && Position >= 0 && Lag < MaxLag;
 
     /// <summary>Completes when the position next moves.</summary>
     public Task Advanced => Volatile.Read(ref _advanced).Task;
 
-    /// <summary>Spares callers the wait for a database that is known not to answer.</summary>
+    /// <summary>Fails at once during an outage, so that callers do not wait for a timeout.</summary>
     public void ThrowIfLost()
     {
         if (_failing)
@@ -44,7 +46,7 @@ internal sealed partial class ChangeFollower(
         }
     }
 
-    /// <summary>Brings the copies in memory up to a position that is known to be committed.</summary>
+    /// <summary>Brings the caches up to a position that is known to be committed.</summary>
     public async Task ReachAsync(long position)
     {
         if (Position >= position)
@@ -52,7 +54,7 @@ internal sealed partial class ChangeFollower(
             return;
         }
 
-        if (!await _turn.WaitAsync(MaxSilence))
+        if (!await _readLock.WaitAsync(MaxLag))
         {
             throw new DatabaseUnavailableException("The database does not answer.");
         }
@@ -66,7 +68,7 @@ internal sealed partial class ChangeFollower(
         }
         finally
         {
-            _turn.Release();
+            _readLock.Release();
         }
     }
 
@@ -81,7 +83,7 @@ internal sealed partial class ChangeFollower(
             clockWatch.Read();
             if (Position < 0)
             {
-                // The start has yet to open the database, and makes the first read itself.
+                // The node is still starting, and makes the first read itself.
                 continue;
             }
 
@@ -93,7 +95,7 @@ internal sealed partial class ChangeFollower(
             {
                 if (!_failing)
                 {
-                    LogLost(provider.CauseOf(exception));
+                    LogUnavailable(provider.CauseOf(exception));
                 }
 
                 _failing = true;
@@ -106,7 +108,8 @@ internal sealed partial class ChangeFollower(
         var known = Position;
         var newest = await db.LogPositionAsync();
 
-        // After a silence, entries may have been pruned unseen. A log that went backwards was restored from a backup.
+        // After a long gap, entries may have been pruned before this node read them. If the log went backwards, the database was restored
+        // from a backup.
         if (!IsCurrent || newest < known)
         {
             foreach (var listener in listeners)
@@ -121,12 +124,12 @@ internal sealed partial class ChangeFollower(
             await ApplyChangesAsync(db, known, newest);
         }
 
-        Interlocked.Exchange(ref _heardAt, clock.GetTimestamp());
+        Interlocked.Exchange(ref _lastReadAt, clock.GetTimestamp());
         Interlocked.Exchange(ref _position, newest);
         if (_failing)
         {
             _failing = false;
-            LogBack();
+            LogAvailable();
         }
 
         if (newest != known)
@@ -159,8 +162,8 @@ internal sealed partial class ChangeFollower(
     }
 
     [LoggerMessage(LogLevel.Error, "The database cannot be read, and requests get 503 until it can: {Cause}")]
-    private partial void LogLost(string cause);
+    private partial void LogUnavailable(string cause);
 
     [LoggerMessage(LogLevel.Information, "The database is back.")]
-    private partial void LogBack();
+    private partial void LogAvailable();
 }

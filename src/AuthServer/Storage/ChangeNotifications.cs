@@ -3,8 +3,8 @@ using AuthServer.Storage.Providers;
 namespace AuthServer.Storage;
 
 /// <summary>
-/// Has the follower read the log as soon as another node announces an entry. This only saves time: the follower polls
-/// all the same, so nothing depends on an announcement arriving.
+/// Makes the follower read the log as soon as the database notifies this node of a new entry. That only saves time: the follower also
+/// polls, so a lost notification does no harm.
 /// </summary>
 internal sealed partial class ChangeNotifications(
     DatabaseProvider provider, ChangeFollower follower, IHostApplicationLifetime lifetime, ILogger<ChangeNotifications> logger)
@@ -14,7 +14,7 @@ internal sealed partial class ChangeNotifications(
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        // By then the provider has seen the database.
+        // The provider knows whether it can listen only after the start has inspected the database.
         var started = Task.Delay(Timeout.Infinite, lifetime.ApplicationStarted).WaitAsync(stoppingToken);
         await started.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         while (!stoppingToken.IsCancellationRequested && provider.Listen(stoppingToken) is { } positions)
@@ -28,7 +28,7 @@ internal sealed partial class ChangeNotifications(
             }
             catch (Exception exception)
             {
-                // The follower reports an outage.
+                // If this is an outage, the follower logs it as an error.
                 LogInterrupted(exception);
             }
 

@@ -1,19 +1,19 @@
 namespace AuthServer.Storage;
 
-/// <summary>Notices when the time of day is stepped, by comparing it with a clock that only runs on.</summary>
+/// <summary>Detects a jump of the system clock by comparing it with the monotonic clock.</summary>
 internal sealed partial class ClockJumpDetector(TimeProvider clock, ILogger<ClockJumpDetector> logger)
 {
     private static readonly TimeSpan Tolerance = TimeSpan.FromMinutes(1);
 
-    /// <summary>Long enough for a wrong step to be taken back.</summary>
-    private static readonly TimeSpan Probation = TimeSpan.FromHours(1);
+    /// <summary>Long enough for an operator to correct a wrong clock.</summary>
+    private static readonly TimeSpan DistrustFor = TimeSpan.FromHours(1);
 
     private readonly Lock _lock = new();
     private (DateTimeOffset Time, long Timestamp) _last = (clock.GetUtcNow(), clock.GetTimestamp());
     private DateTimeOffset _latest;
     private long? _steppedAt;
 
-    /// <summary>Call it often: a step that comes and goes between two readings is not seen.</summary>
+    /// <summary>Call it often: a jump that is undone between two readings goes unnoticed.</summary>
     public ClockReading Read()
     {
         lock (_lock)
@@ -29,7 +29,7 @@ internal sealed partial class ClockJumpDetector(TimeProvider clock, ILogger<Cloc
 
             _latest = Dates.Later(Dates.Later(now, _last.Time), _latest);
             _last = (now, timestamp);
-            var isSteady = _steppedAt is not { } steppedAt || clock.GetElapsedTime(steppedAt, timestamp) > Probation;
+            var isSteady = _steppedAt is not { } steppedAt || clock.GetElapsedTime(steppedAt, timestamp) > DistrustFor;
             return new(Dates.Storable(now), Dates.Storable(_latest), isSteady);
         }
     }
@@ -38,6 +38,6 @@ internal sealed partial class ClockJumpDetector(TimeProvider clock, ILogger<Cloc
     private partial void LogStep(double seconds);
 }
 
-/// <param name="Latest">The furthest that the clock has been. After a step back, tokens from that time are about.</param>
-/// <param name="IsSteady">False for a while after a step.</param>
+/// <param name="Latest">The latest time that the clock has shown. After a jump back, tokens issued at that time are still in use.</param>
+/// <param name="IsSteady">False for an hour after a jump.</param>
 internal readonly record struct ClockReading(DateTimeOffset Now, DateTimeOffset Latest, bool IsSteady);

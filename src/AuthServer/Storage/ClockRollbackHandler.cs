@@ -2,12 +2,12 @@ using AuthServer.Storage.Providers;
 
 namespace AuthServer.Storage;
 
-/// <summary>Brings forward up to <paramref name="limit"/> stored times that a step back has put off, and says how many.</summary>
+/// <summary>Shortens up to <paramref name="limit"/> stored delays that a jump back has lengthened, and returns how many.</summary>
 internal delegate Task<int> ClockStepBatch(Transaction tx, TimeSpan step, int limit);
 
 /// <summary>
-/// A pause that all nodes must see is stored as a time of day, so a step back of the clock would lengthen it. This cuts such pauses
-/// short again. Every node that sees the step does so, and a batch must therefore do no harm when it is repeated.
+/// A delay that all nodes share, such as a lockout, is stored as the time when it ends. If the system clock jumps back, the delay gets
+/// longer, so this shortens it again. Every node that sees the jump does that, so a batch must be safe to repeat.
 /// </summary>
 internal sealed partial class ClockRollbackHandler(
     Database database, DatabaseProvider provider, ChangeFollower follower, IEnumerable<ClockStepBatch> tables, MonotonicClock clock,

@@ -3,13 +3,13 @@ using AuthServer.Storage.Writing;
 
 namespace AuthServer.Storage;
 
-/// <summary>Writes what follows from a transaction's audit entries, which have their ids by now, into the same transaction.</summary>
+/// <summary>Adds what follows from audit entries, such as webhook events, to their transaction. The entries have ids by then.</summary>
 internal interface IAuditListener
 {
     Task FollowUpAsync(Transaction tx);
 }
 
-/// <summary>The way to the database: read freely, and write in a <see cref="Transaction"/>.</summary>
+/// <summary>All access to the database goes through here. Every write runs in a <see cref="Transaction"/>.</summary>
 internal sealed class Database(
     DatabaseProvider provider, IWriter writer, ChangeFollower follower, ClockJumpDetector clock, MasterKey masterKey,
     IEnumerable<IAuditListener> auditListeners)
@@ -26,12 +26,12 @@ internal sealed class Database(
         return true;
     });
 
-    /// <summary>Commits whatever the work returns. After a passing fault the work is run again from its start.</summary>
-    public Task<T> WriteAsync<T>(Func<Transaction, Task<T>> work) => RunAsync(work, keep: _ => true);
+    /// <summary>Commits whatever the work returns. After a transient fault, the work runs again from its start.</summary>
+    public Task<T> WriteAsync<T>(Func<Transaction, Task<T>> work) => RunAsync(work, shouldCommit: _ => true);
 
     /// <summary>Commits unless the work returns a problem.</summary>
     public Task<Result<T>> WriteOrRollBackAsync<T>(Func<Transaction, Task<Result<T>>> work) =>
-        RunAsync(work, keep: result => result.Problem is null);
+        RunAsync(work, shouldCommit: result => result.Problem is null);
 
     public Task WriteLockedAsync(Func<LockedTransaction, Task> work) => WriteAsync(async tx => await work(await tx.LockLogAsync()));
 
@@ -55,17 +55,17 @@ internal sealed class Database(
     public async Task<Problem?> WriteLockedOrRollBackAsync(Func<LockedTransaction, Task<Problem?>> work) =>
         (await WriteLockedOrRollBackAsync<bool>(async tx => await work(tx) is { } problem ? problem : true)).Problem;
 
-    private async Task<T> RunAsync<T>(Func<Transaction, Task<T>> work, Func<T, bool> keep)
+    private async Task<T> RunAsync<T>(Func<Transaction, Task<T>> work, Func<T, bool> shouldCommit)
     {
         follower.ThrowIfLost();
         T result = default!;
-        Transaction? kept = null;
+        Transaction? committed = null;
         await writer.RunAsync(async db =>
         {
             var tx = new Transaction(db, clock.Read(), masterKey);
             result = await work(tx);
-            kept = null;
-            if (!keep(result))
+            committed = null;
+            if (!shouldCommit(result))
             {
                 return false;
             }
@@ -76,17 +76,17 @@ internal sealed class Database(
                 await listener.FollowUpAsync(tx);
             }
 
-            kept = tx;
+            committed = tx;
             return true;
         });
 
-        foreach (var action in kept?.AfterCommit ?? [])
+        foreach (var action in committed?.AfterCommit ?? [])
         {
             action();
         }
 
-        // Whoever is told that a change is made finds it in force on this node.
-        if (kept?.Appended is { } position)
+        // Update this node's caches first, so that the caller's next request already sees the change.
+        if (committed?.Appended is { } position)
         {
             await follower.ReachAsync(position);
         }

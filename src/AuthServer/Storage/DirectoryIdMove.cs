@@ -3,12 +3,14 @@ using Microsoft.EntityFrameworkCore.Migrations;
 
 namespace AuthServer.Storage;
 
-/// <summary>The part of the migration <c>Version2</c> that no tool writes: <c>Users.DirectoryId</c> becomes an external identity.</summary>
+/// <summary>
+/// The step of the migration <c>Version2</c> that moves <c>Users.DirectoryId</c> into <c>ExternalIdentities</c>. EF cannot generate it.
+/// </summary>
 internal static class DirectoryIdMove
 {
     private const string Index = "IX_Users_DirectoryId";
 
-    /// <summary>Goes last, when the new table and column are there.</summary>
+    /// <summary>Call it last, when the new table and column exist.</summary>
     public static void Up(MigrationBuilder migration)
     {
         Run(migration, """
@@ -22,7 +24,7 @@ internal static class DirectoryIdMove
         Run(migration, """ALTER TABLE "Users" DROP COLUMN "DirectoryId" """);
     }
 
-    /// <summary>Goes first.</summary>
+    /// <summary>Call it first, before the table is dropped.</summary>
     public static void Down(MigrationBuilder migration)
     {
         migration.AddColumn<string>("DirectoryId", "Users", maxLength: 256, nullable: true);
@@ -37,7 +39,7 @@ internal static class DirectoryIdMove
     private static void Run(MigrationBuilder migration, string statement) =>
         migration.Sql(migration.IsSqlServer() ? Deferred(statement) : $"{statement.Trim()};");
 
-    /// <summary>In a script, SQL Server compiles a whole batch before it has added the new column.</summary>
+    /// <summary>Wraps a statement in EXEC. In a script, SQL Server would otherwise compile it before the new column exists.</summary>
     private static string Deferred(string statement)
     {
         var bracketed = string.Concat(statement.Trim().Split('"').Select((part, index) => index % 2 == 0 ? part : $"[{part}]"));

@@ -5,10 +5,10 @@ namespace AuthServer.Storage;
 
 internal static class Jobs
 {
-    /// <summary>A scheduler without a name would hand its clock to the whole server.</summary>
+    /// <summary>Quartz would register the clock of an unnamed scheduler as the whole server's.</summary>
     private const string Scheduler = "AuthServer";
 
-    /// <summary>By the time of day, a step back would hold every job up, the heartbeat of a node among them.</summary>
+    /// <summary>On the system clock, a jump back would delay every job, including this node's heartbeat.</summary>
     private static readonly MonotonicClock Clock = new(TimeProvider.System);
 
     public static IServiceCollection AddScheduler(this IServiceCollection services) => services
@@ -23,7 +23,7 @@ internal static class Jobs
             .WithSimpleSchedule(schedule => schedule.WithInterval(every).RepeatForever())));
 }
 
-/// <summary>Runs a job while there is a database. An outage is no bug: the job's next run does what this one could not.</summary>
+/// <summary>Runs a job only while the database is available. After an outage, the next run catches up.</summary>
 [DisallowConcurrentExecution]
 internal sealed partial class DatabaseJob<TJob>(TJob job, DatabaseProvider provider, ChangeFollower follower, ILogger<TJob> logger) : IJob
     where TJob : IJob
@@ -32,7 +32,7 @@ internal sealed partial class DatabaseJob<TJob>(TJob job, DatabaseProvider provi
     {
         try
         {
-            // The follower has said once that the database is gone.
+            // The follower has already logged the outage, so the job is skipped silently.
             if (follower.IsCurrent)
             {
                 await job.Execute(context, cancellationToken);

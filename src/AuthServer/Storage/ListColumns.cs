@@ -4,11 +4,11 @@ using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace AuthServer.Storage;
 
-/// <summary>Short lists are stored one item a line, the same on every database.</summary>
+/// <summary>Stores a short list as a text with one item on each line, the same way on every database.</summary>
 internal sealed class LinesConverter() : ValueConverter<string[], string>(
     items => string.Join('\n', items), text => text.Split('\n', StringSplitOptions.RemoveEmptyEntries));
 
-/// <summary>A short list of records as JSON. An empty text, which a new column starts with, is an empty list.</summary>
+/// <summary>Stores a short list of records as JSON. A new column starts with an empty text, which reads as an empty list.</summary>
 internal sealed class JsonListConverter<T>() : ValueConverter<T[], string>(items => Write(items), text => Read(text))
 {
     private static string Write(T[] items) => items.Length == 0 ? "" : JsonSerializer.Serialize(items);

@@ -3,8 +3,8 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Storage;
 
 /// <summary>
-/// A transaction that holds the lock of the change log until its commit. These run one at a time across all nodes, so what
-/// one checks is still true when it commits, and entries commit in the order of their positions: a follower misses none.
+/// A transaction that holds the lock of the change log until it commits. Only one runs at a time across all nodes. So what it checks is
+/// still true at its commit, and entries commit in the order of their positions, which lets a follower miss none.
 /// </summary>
 internal sealed class LockedTransaction : Transaction
 {
@@ -26,24 +26,25 @@ internal sealed class LockedTransaction : Transaction
 
     public override Task<LockedTransaction> LockLogAsync() => Task.FromResult(this);
 
-    /// <summary>For <see cref="Transaction.LockLogAsync"/>, which remembers the result for the commit.</summary>
+    /// <summary>Call this only through <see cref="Transaction.LockLogAsync"/>, which keeps the result for the commit.</summary>
     public static async Task<LockedTransaction> TakeAsync(Transaction plain, MasterKey masterKey)
     {
         await plain.Db.LockAsync("change-log");
         var state = await plain.Db.ServerState.AsTracking().SingleAsync();
 
-        // The key is replaced under this lock too, so whatever is sealed under it can be opened afterwards.
+        // The master key is replaced under this lock too, so this transaction cannot seal anything with an outdated key.
         masterKey.RequireCurrent(state.MasterKeyCheck);
         return new(plain, state, masterKey);
     }
 
-    /// <summary>Has the next entry come after this position.</summary>
+    /// <summary>Makes the next entry come after this position.</summary>
     public void SkipTo(long position) => State.Position = Math.Max(State.Position, position);
 
+    /// <param name="value">Names the changed record. An empty value makes every cache that follows the kind reload everything.</param>
     /// <param name="lastIssuedAt">When the last token that the entry affects was issued, if that was before now.</param>
     public void Append(ChangeKind kind, string value, DateTimeOffset? lastIssuedAt = null)
     {
-        // Following the clock keeps positions rising after a restore from backup, when followers are ahead of the log.
+        // Positions follow the clock, so they keep rising after a restore from backup has left followers ahead of the log.
         State.Position = Math.Max(State.Position + 1, Now.ToUnixTimeMilliseconds());
         LastPosition = State.Position;
         Db.Changes.Add(new Change
@@ -60,8 +61,9 @@ internal sealed class LockedTransaction : Transaction
     }
 
     /// <summary>
-    /// An exchanged token has its source's session, subject and roles, and falls with those, or with all keys. What else revokes
-    /// the source gets an entry for each token down the chain, so that a follower needs to know nothing of exchanges.
+    /// Revokes the tokens that were exchanged from a revoked token, or from the tokens of a changed client, down the whole chain. Each gets
+    /// its own entry, so followers need no knowledge of token exchange. Other kinds of revocation already cover them, because an exchanged
+    /// token has the session, subject and roles of its source.
     /// </summary>
     public async Task RevokeExchangedTokensAsync()
     {

@@ -9,7 +9,7 @@ internal static class MasterKeyFile
 
     public static string PathIn(string dataDirectory) => Path.Combine(dataDirectory, "master.key");
 
-    /// <summary>Where a new key waits from before the database depends on it, until it takes the place of the old one.</summary>
+    /// <summary>A new key is saved here before the database is changed to need it, and then replaces the old key's file.</summary>
     public static string NextOf(string path) => $"{path}.next";
 
     public static byte[] Parse(string base64, string source)
@@ -34,12 +34,12 @@ internal static class MasterKeyFile
     {
         PrivateFiles.Create(path, draft => File.WriteAllText(draft, $"{Convert.ToBase64String(key)}\n"));
 
-        // .NET cannot flush a folder. A file system with a journal makes the file's name last when the file is flushed.
+        // .NET cannot flush a folder. On a journaling file system, flushing the file also makes its name durable.
         using var named = File.Open(path, FileMode.Open, FileAccess.Write, FileShare.Read);
         named.Flush(flushToDisk: true);
     }
 
-    /// <summary>Puts the next key in force, and says where the old one is kept. Earlier backups need it.</summary>
+    /// <summary>Replaces the key with the next one, and returns where the old key is kept. Earlier backups still need it.</summary>
     public static string Advance(string path, DateTimeOffset now)
     {
         var kept = FormattableString.Invariant($"{path}.until-{now.UtcDateTime:yyyyMMdd-HHmmss-fff}");

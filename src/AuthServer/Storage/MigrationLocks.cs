@@ -4,8 +4,8 @@ using Microsoft.EntityFrameworkCore.Migrations.Operations;
 namespace AuthServer.Storage;
 
 /// <summary>
-/// Has a migration on PostgreSQL begin by locking every table that it alters. Taken one by one as it goes, those locks
-/// deadlock with the requests of a node that is still running, and the migration may be the one that is rolled back.
+/// Makes a PostgreSQL migration lock all the tables that it alters before it starts. If it took the locks one by one, it could deadlock
+/// with the requests of a running node, and PostgreSQL might roll the migration back.
 /// </summary>
 internal static class MigrationLocks
 {
@@ -17,7 +17,7 @@ internal static class MigrationLocks
             .Except(migration.Operations.OfType<CreateTableOperation>().Select(step => step.Name))
             .Select(table => $"\"{table}\"");
 
-        // A try lets go of all that it has well before PostgreSQL looks for a deadlock, which it does after a second.
+        // A failed attempt releases its locks after 100 ms, well before PostgreSQL checks for a deadlock after one second.
         var sql = $"""
             DO $locks$
             DECLARE usual text := current_setting('lock_timeout');

@@ -14,7 +14,7 @@ internal sealed record PageRequest(string? Search = null, int? Limit = null, str
 {
     public const int DefaultLimit = 50;
     public const int MaxLimit = 1000;
-    private const string Mark = "k:";
+    private const string CursorPrefix = "k:";
 
     public static Problem BadCursor { get; } = Problem.Invalid("cursor", "The cursor is not one that this list gave out.");
 
@@ -35,19 +35,19 @@ internal sealed record PageRequest(string? Search = null, int? Limit = null, str
         }
 
         var text = Encoding.UTF8.GetString(Base64Url.DecodeFromChars(Cursor));
-        return text.StartsWith(Mark, StringComparison.Ordinal) && Names.IsPrintable(text) ? text[Mark.Length..] : null;
+        return text.StartsWith(CursorPrefix, StringComparison.Ordinal) && Names.IsPrintable(text) ? text[CursorPrefix.Length..] : null;
     }
 
     /// <summary>Takes the page from rows that start after the cursor and are in the order of <paramref name="keyOf"/>.</summary>
     public async Task<Page<T>> TakeAsync<T>(IQueryable<T> rows, Func<T, string> keyOf) =>
         Cut(await rows.Take((Limit ?? DefaultLimit) + 1).ToListAsync(), keyOf);
 
-    /// <summary>As <see cref="TakeAsync"/>, for rows in memory.</summary>
+    /// <summary>Does what <see cref="TakeAsync"/> does, for rows that are already in memory.</summary>
     public Page<T> Cut<T>(List<T> items, Func<T, string> keyOf)
     {
         var limit = Limit ?? DefaultLimit;
         return items.Count > limit
-            ? new(items[..limit], Base64Url.EncodeToString(Encoding.UTF8.GetBytes(Mark + keyOf(items[limit - 1]))))
+            ? new(items[..limit], Base64Url.EncodeToString(Encoding.UTF8.GetBytes(CursorPrefix + keyOf(items[limit - 1]))))
             : new(items, null);
     }
 }

@@ -5,7 +5,7 @@ internal static class PrivateFiles
 {
     private const UnixFileMode ReadWrite = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    /// <summary>The file appears whole or not at all, and replaces none.</summary>
+    /// <summary>Creates the file atomically, and fails if it already exists.</summary>
     /// <param name="fill">Writes to the empty file whose path it is given.</param>
     public static void Create(string path, Action<string> fill)
     {
@@ -27,7 +27,7 @@ internal static class PrivateFiles
         }
     }
 
-    /// <summary>Waits for the operating system's lock on a file, which ends with the process however that ends.</summary>
+    /// <summary>Waits for the operating system's lock on a file. The system releases it even if the process is killed.</summary>
     public static async Task<IDisposable> LockAsync(string path)
     {
         while (true)

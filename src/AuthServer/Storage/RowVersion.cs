@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 
 namespace AuthServer.Storage;
 
-/// <summary>Something that was read at a known <see cref="RowVersion"/>, which the API sends as its ETag.</summary>
+/// <summary>A record as it was at one <see cref="RowVersion"/>, which the API sends as its ETag.</summary>
 internal interface IVersioned
 {
     string Version { get; }

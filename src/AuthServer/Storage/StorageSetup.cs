@@ -9,7 +9,8 @@ internal static class StorageSetup
         Names.RequireNormalization();
         var settings = StorageSettings.Read(builder.Configuration);
         var provider = new Lazy<DatabaseProvider>(settings.CreateProvider);
-        // This is the longest part of a start, so it begins now. Whatever fails here fails again where it is reported.
+        // Building EF's model is the longest part of a start, so it begins now on another thread. An error here is ignored, because the
+        // first real query fails in the same way and reports it.
         _ = Task.Run(() => provider.Value.WarmUp());
         builder.Services
             .AddSingleton(settings)

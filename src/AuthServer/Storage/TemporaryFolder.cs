@@ -11,7 +11,7 @@ internal static class TemporaryFolder
     public static string Unwritable =>
         $"The temporary folder {Path.GetTempPath()} cannot be written to. Mount a writable one there, or name another in TMPDIR.";
 
-    /// <summary>The message of the exception, unless that hides that SQLite has found no temporary folder.</summary>
+    /// <summary>The exception's message, or a clearer one if SQLite found no temporary folder that it can write to.</summary>
     public static string CauseOf(Exception exception) => exception.GetBaseException() switch
     {
         SqliteException { SqliteExtendedErrorCode: SqliteFoundNone } => Unwritable,

@@ -9,7 +9,7 @@ namespace AuthServer.Storage.Providers;
 /// <summary>What differs between the databases, apart from their models.</summary>
 internal abstract class DatabaseProvider : IOutageExplainer
 {
-    /// <summary>An index on a large table takes its time, and so does the wait for another node that is building it.</summary>
+    /// <summary>Building an index on a large table is slow, and so is waiting for another node that builds it.</summary>
     private static readonly TimeSpan MigrationTimeout = TimeSpan.FromHours(1);
 
     /// <summary>The id of this provider's last migration. Asking EF would load every provider at every start.</summary>
@@ -21,17 +21,19 @@ internal abstract class DatabaseProvider : IOutageExplainer
     /// <summary>A pooled context that does not track what it reads. Dispose of it.</summary>
     public abstract AuthDbContext CreateContext();
 
-    /// <summary>Lends the query a context, on a database that exists.</summary>
+    /// <summary>Runs the query with a context of its own. The database must exist.</summary>
     public virtual async Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query)
     {
         await using var db = CreateContext();
         return await query(db);
     }
 
-    /// <summary>The positions that writers announce, until the connection breaks. Null where the database has no such service.</summary>
+    /// <summary>
+    /// Yields the position of each new entry of the change log, until the connection breaks. Null if the database cannot notify.
+    /// </summary>
     public virtual IAsyncEnumerable<long>? Listen(CancellationToken stop) => null;
 
-    /// <summary>Has EF build its model and load its query compiler. The database is not touched.</summary>
+    /// <summary>Makes EF build its model and load its query compiler, without touching the database.</summary>
     public void WarmUp()
     {
         using var db = CreateContext();
@@ -40,7 +42,7 @@ internal abstract class DatabaseProvider : IOutageExplainer
 
     public virtual IWriter CreateWriter() => new DirectWriter(this);
 
-    /// <summary>Keeps other processes from setting the database up, where the database's own locks cannot. Dispose of it.</summary>
+    /// <summary>Keeps other processes from setting up a database that has no lock of its own for that. Dispose of the result.</summary>
     public virtual Task<IDisposable?> LockForSetupAsync() => Task.FromResult<IDisposable?>(null);
 
     /// <summary>
@@ -90,7 +92,7 @@ internal abstract class DatabaseProvider : IOutageExplainer
         return values;
     }
 
-    /// <summary>Fits the connections to the database, which must exist by now, and says what its operator should change.</summary>
+    /// <summary>Adapts the connection settings to the database, which must exist, and returns warnings for the operator.</summary>
     public virtual Task<List<string>> InspectAsync() => Task.FromResult<List<string>>([]);
 
     public bool IsOutage(Exception exception) =>
@@ -98,12 +100,12 @@ internal abstract class DatabaseProvider : IOutageExplainer
 
     public bool IsDuplicate(Exception exception) => Causes(exception).OfType<DbException>().Any(MeansDuplicate);
 
-    /// <summary>One line for an operator, or null if the exception is not the database's doing.</summary>
+    /// <summary>A one-line message for the operator, or null if the database did not cause the exception.</summary>
     public SettingException? Explain(Exception exception) => IsOutage(exception) || Causes(exception).Any(cause => cause is DbException)
         ? new($"The database at {Location} cannot be used: {CauseOf(exception).ReplaceLineEndings(" ").TrimEnd('.')}.")
         : null;
 
-    /// <summary>The words that tell an operator most.</summary>
+    /// <summary>The most useful message in the exception for an operator.</summary>
     public virtual string CauseOf(Exception exception) => exception.GetBaseException().Message;
 
     /// <summary>Reads one value without the model.</summary>
@@ -115,7 +117,7 @@ internal abstract class DatabaseProvider : IOutageExplainer
         return (T)(await command.ExecuteScalarAsync())!;
     }
 
-    /// <summary>The parser's own message is left out: it repeats parts of the string, which may be the password.</summary>
+    /// <summary>Parses a connection string. The error leaves out the parser's message, which could repeat the password.</summary>
     protected static T Parse<T>(Func<T> parse, Func<T, bool> isComplete, DatabaseKind kind, string example)
     {
         var mistake = new SettingException($"Database:ConnectionString is not one for Database:Provider {kind}. Write it as: {example}");
@@ -134,10 +136,10 @@ internal abstract class DatabaseProvider : IOutageExplainer
 
     protected abstract bool MeansDuplicate(DbException error);
 
-    /// <summary>The database or the table is not there yet.</summary>
+    /// <summary>Whether the error says that the database or the table does not exist.</summary>
     protected abstract bool MeansMissing(DbException error);
 
-    /// <summary>Another node was first with a step that no lock covers, such as creating the database.</summary>
+    /// <summary>Whether another node has just taken a step that no lock covers, such as creating the database.</summary>
     protected virtual bool MeansCreatedMeanwhile(DbException error) => false;
 
     protected static IEnumerable<Exception> Causes(Exception? exception)

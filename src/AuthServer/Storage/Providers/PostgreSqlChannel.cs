@@ -10,7 +10,7 @@ internal static class PostgreSqlChannel
 {
     private const string Name = "authserver_changes";
 
-    /// <summary>Keeps a firewall from forgetting the connection, and finds out if it has.</summary>
+    /// <summary>Keeps a firewall from dropping the idle connection, and detects it if one has.</summary>
     private const int KeepAliveSeconds = 15;
 
     public static Task NotifyAsync(DbContext db, long position) =>

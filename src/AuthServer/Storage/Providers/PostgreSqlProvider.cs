@@ -10,7 +10,7 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
     // A database that hangs must give 503 within seconds, and three nodes must fit PostgreSQL's 100 connections.
     private const string Defaults =
         "Timeout=5;Command Timeout=5;Cancellation Timeout=-1;Maximum Pool Size=30;GSS Encryption Mode=Disable;Application Name=AuthServer;"
-        // Nothing here outlives a transaction, so there is nothing to reset.
+        // No session state outlives a transaction, so a connection needs no reset.
         + "No Reset On Close=true";
 
     private const int PreparedStatements = 64;
@@ -67,7 +67,7 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
         return warnings;
     }
 
-    // A pooler would hand the listening process to someone else.
+    // LISTEN needs a direct connection: a pooler would give the listening backend process to another client.
     public override IAsyncEnumerable<long>? Listen(CancellationToken stop) =>
         _isDirect ? PostgreSqlChannel.ListenAsync(_connection.ToString(), stop) : null;
 
@@ -86,7 +86,7 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
     protected override bool MeansMissing(DbException error) =>
         error.SqlState is PostgresErrorCodes.InvalidCatalogName or PostgresErrorCodes.UndefinedTable;
 
-    // Npgsql lets go of its lock between two migrations, and does not look again at which are due.
+    // Npgsql releases its lock between two migrations, and does not check again which are still pending.
     protected override bool MeansCreatedMeanwhile(DbException error) =>
         error.SqlState is PostgresErrorCodes.DuplicateDatabase or PostgresErrorCodes.DuplicateTable or PostgresErrorCodes.DuplicateColumn
             or PostgresErrorCodes.UndefinedColumn;
@@ -96,7 +96,7 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
         .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
         .Options);
 
-    /// <summary>A pooler greets its clients with a process id of its own making, since no one process will serve them.</summary>
+    /// <summary>Detects a pooler by its process id: a pooler sends an invented one, which differs from the backend's real id.</summary>
     private async Task<(string Encoding, bool IsPooled)> ProbeAsync()
     {
         await using var db = CreateContext();
@@ -106,8 +106,8 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
     }
 
     /// <summary>
-    /// Planning a statement takes PostgreSQL longer than running it. But a prepared one stays with its process, which a
-    /// pooler hands to someone else, so this waits until the connection is known to be direct.
+    /// Turns on prepared statements, because PostgreSQL takes longer to plan our statements than to run them. A prepared statement belongs
+    /// to one backend process, and a pooler switches between processes, so this is only for a direct connection.
     /// </summary>
     private void PrepareStatementsByDefault()
     {

@@ -28,9 +28,9 @@ internal static class SqlServerErrors
     /// <summary>The class of a broken connection. On Linux it comes with the number 0, so no list of numbers finds it.</summary>
     private const int ConnectionFault = 20;
 
-    /// <summary>Whether another try at once may succeed.</summary>
+    /// <summary>Whether an immediate retry may succeed.</summary>
     [SuppressMessage("Usage", "EF1001", Justification = "EF keeps its list of Azure's errors up to date. Tests hold what we need of it.")]
-    public static bool IsPassing(SqlException error)
+    public static bool IsTransient(SqlException error)
     {
         // Without an id, the server was never reached, and the whole timeout has been spent on trying.
         if (error.ClientConnectionId == Guid.Empty || error.Number == CannotOpenDatabase)
@@ -44,15 +44,15 @@ internal static class SqlServerErrors
     }
 
     /// <summary>After a failover the other open connections are broken too, or lead to the demoted primary.</summary>
-    public static bool SpoilsPool(SqlException error) => error.Class == ConnectionFault || error.Number == ReadOnlyDatabase;
+    public static bool InvalidatesPool(SqlException error) => error.Class == ConnectionFault || error.Number == ReadOnlyDatabase;
 
-    public static bool IsOutage(SqlException error) => IsPassing(error)
+    public static bool IsOutage(SqlException error) => IsTransient(error)
         || error.Class >= ServerFault
         || error.Number is Timeout or CannotOpenDatabase or ShuttingDown or LoginFailed
         // A database that is recovering, restoring or offline, and a replica that is not the primary.
         || error.Number is 922 or 927 or 942 or 952 or 976 or 978 or 983;
 
-    /// <summary>The innermost message alone will not do: for a timeout on Linux it is "Unknown error 258".</summary>
+    /// <summary>A message for the operator. The innermost one is not enough: for a timeout on Linux it is "Unknown error 258".</summary>
     public static string Describe(SqlException error) => error switch
     {
         _ when IsFailedCreation(error) =>

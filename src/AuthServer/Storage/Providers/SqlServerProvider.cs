@@ -11,8 +11,8 @@ internal sealed class SqlServerProvider : DatabaseProvider
     private const string Defaults =
         "Connect Timeout=5;Command Timeout=5;Connect Retry Count=0;Pool Blocking Period=NeverBlock;Application Name=AuthServer";
 
-    /// <summary>The first with <c>OPENJSON</c>. A database that was restored from an old server keeps its old level.</summary>
-    private const int LeastCompatibilityLevel = 130;
+    /// <summary>The first level that has <c>OPENJSON</c>. A database that was restored from an old server keeps its old level.</summary>
+    private const int MinCompatibilityLevel = 130;
 
     private readonly SqlConnectionStringBuilder _connection;
     private readonly PooledDbContextFactory<SqlServerContext> _contexts;
@@ -55,11 +55,11 @@ internal sealed class SqlServerProvider : DatabaseProvider
         }
 
         var level = await ReadOptionAsync("compatibility_level");
-        if (level < LeastCompatibilityLevel)
+        if (level < MinCompatibilityLevel)
         {
             warnings.Add(
                 $"The database has the compatibility level {level}, so imports and long lists fail. "
-                + $"Run in the database: ALTER DATABASE CURRENT SET COMPATIBILITY_LEVEL = {LeastCompatibilityLevel}");
+                + $"Run in the database: ALTER DATABASE CURRENT SET COMPATIBILITY_LEVEL = {MinCompatibilityLevel}");
         }
 
         return warnings;
@@ -82,12 +82,12 @@ internal sealed class SqlServerProvider : DatabaseProvider
 
     private bool PrepareRetry(Exception exception)
     {
-        if (exception is not SqlException error || !SqlServerErrors.IsPassing(error))
+        if (exception is not SqlException error || !SqlServerErrors.IsTransient(error))
         {
             return false;
         }
 
-        if (SqlServerErrors.SpoilsPool(error))
+        if (SqlServerErrors.InvalidatesPool(error))
         {
             using var connection = new SqlConnection(_connection.ToString());
             SqlConnection.ClearPool(connection);
@@ -101,7 +101,9 @@ internal sealed class SqlServerContext(DbContextOptions<SqlServerContext> option
 {
     public const string Collation = "Latin1_General_100_BIN2";
 
-    /// <summary>The victim of a deadlock over such a lock gets only a return code. It is raised as this error, to be retried.</summary>
+    /// <summary>
+    /// <c>sp_getapplock</c> reports a deadlock only by its return code. We raise that as this error, so that it is retried.
+    /// </summary>
     public const int LockRefused = 51205;
 
     public override Task LockAsync(string name) => Database.ExecuteSqlAsync(

@@ -54,7 +54,7 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
     {
         await using (var db = CreateContext())
         {
-            // EF's own lock is a row, which outlives a killed process. Under the lock for setup, such a row has no owner.
+            // EF's migration lock is a row, which a killed process leaves behind. We hold the setup lock, so such a row is stale.
             await db.Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL; DROP TABLE IF EXISTS __EFMigrationsLock");
         }
 
@@ -91,7 +91,7 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
     protected override bool MeansDuplicate(DbException error) =>
         error is SqliteException { SqliteExtendedErrorCode: raw.SQLITE_CONSTRAINT_PRIMARYKEY or raw.SQLITE_CONSTRAINT_UNIQUE };
 
-    // SQLite has no code of its own for it.
+    // SQLite has no error code for a missing table.
     protected override bool MeansMissing(DbException error) => error.Message.Contains("no such table", StringComparison.Ordinal);
 }
 

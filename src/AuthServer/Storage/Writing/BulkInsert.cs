@@ -10,7 +10,7 @@ namespace AuthServer.Storage.Writing;
 /// <summary>Inserts any number of entities in bounded memory, by the quickest way that each database has.</summary>
 internal static class BulkInsert
 {
-    // From 5,000 locks in one statement, SQL Server locks the whole table.
+    // SQL Server locks the whole table once a statement holds 5,000 locks.
     private const int SqlServerBatch = 2000;
 
     /// <summary>Writes at once, without tracking. Save the rows that these refer to first.</summary>
@@ -58,7 +58,7 @@ internal static class BulkInsert
         var connection = (NpgsqlConnection)db.Database.GetDbConnection();
         await using (var copy = await connection.BeginBinaryImportAsync($"COPY \"{table.Name}\" ({table.QuotedColumns}) FROM STDIN BINARY"))
         {
-            // Foreign keys are checked after the last row, all within one wait.
+            // PostgreSQL checks all foreign keys after the last row, and that must fit in one timeout.
             copy.Timeout = TimeSpan.FromHours(1);
             foreach (var entity in entities)
             {
@@ -68,7 +68,7 @@ internal static class BulkInsert
             await copy.CompleteAsync();
         }
 
-        // A plan made while the table was small would scan all of it for each foreign key that is checked next.
+        // Without new statistics, PostgreSQL would scan the whole table for each foreign key that it checks next.
         await using var analyze = new NpgsqlCommand($"ANALYZE \"{table.Name}\"", connection) { CommandTimeout = 0 };
         await analyze.ExecuteNonQueryAsync();
     }

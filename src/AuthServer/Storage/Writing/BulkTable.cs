@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace AuthServer.Storage.Writing;
 
-/// <summary>An entity's table as a provider's bulk path needs it. It comes from the model, so it follows the schema.</summary>
+/// <summary>Describes an entity's table for a bulk insert. It is read from EF's model, so it always matches the schema.</summary>
 internal sealed class BulkTable(IEntityType entityType)
 {
     public string Name { get; } = entityType.GetTableName()!;

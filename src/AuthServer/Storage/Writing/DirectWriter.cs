@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 
 namespace AuthServer.Storage.Writing;
 
-/// <summary>A transaction for each piece of work, for the databases that take writers in parallel.</summary>
+/// <summary>Runs each write in a transaction of its own, on the databases that allow concurrent writers.</summary>
 internal sealed class DirectWriter(DatabaseProvider provider) : IWriter
 {
     public async Task RunAsync(Func<AuthDbContext, Task<bool>> work)
@@ -15,7 +15,7 @@ internal sealed class DirectWriter(DatabaseProvider provider) : IWriter
         await db.Database.CreateExecutionStrategy().ExecuteAsync(async () =>
         {
             db.ChangeTracker.Clear();
-            // Whatever the database's default: work that has waited for a lock must see what the last holder committed.
+            // Read committed, whatever the database's default is: work that waited for a lock must see what its last holder committed.
             var transaction = await db.Database.BeginTransactionAsync(IsolationLevel.ReadCommitted);
             try
             {
@@ -32,7 +32,8 @@ internal sealed class DirectWriter(DatabaseProvider provider) : IWriter
     }
 
     /// <summary>
-    /// SqlClient may throw when it rolls back on a connection that has just broken. That would hide the error which says to try again.
+    /// SqlClient may throw when it rolls back on a connection that has just broken. That would hide the first error, which is the one that
+    /// causes a retry.
     /// </summary>
     private static async Task EndAsync(AuthDbContext db, IDbContextTransaction transaction)
     {
@@ -47,7 +48,7 @@ internal sealed class DirectWriter(DatabaseProvider provider) : IWriter
         }
     }
 
-    /// <summary>A commit whose answer was lost may have happened, so the work must not be run again.</summary>
+    /// <summary>If the answer to a commit is lost, the commit may still have happened, so the work must not run again.</summary>
     private async Task CommitAsync(IDbContextTransaction transaction)
     {
         try

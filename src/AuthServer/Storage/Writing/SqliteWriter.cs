@@ -77,7 +77,7 @@ internal sealed class SqliteWriter : IWriter, IDisposable
         SqliteStatementCache.Open(db);
         // FULL: an acknowledged commit survives a power cut. The timeout is for other processes, such as a command.
         db.Database.ExecuteSqlRaw("PRAGMA synchronous = FULL; PRAGMA busy_timeout = 1000");
-        // A file that was restored from a backup comes without the write-ahead log, which lets reads go on beside a write.
+        // A backup file is not in WAL mode, which lets reads go on during a write.
         db.Database.ExecuteSqlRaw("PRAGMA journal_mode = WAL");
         // Without a limit, the write-ahead log stays as large as the largest import made it.
         db.Database.ExecuteSqlRaw("PRAGMA journal_size_limit = 67108864");
