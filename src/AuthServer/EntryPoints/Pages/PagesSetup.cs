@@ -72,7 +72,7 @@ internal static class PagesSetup
 
     private static void AddFilters(MvcOptions mvc)
     {
-        mvc.Filters.Add(new AntiforgerySessionBinding.Explanation());
+        mvc.Filters.Add(new AntiforgerySessionBinding.AntiforgeryErrorFilter());
         mvc.Filters.AddService<DoubleSubmitFilter>();
     }
 }
