@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net.Sockets;
 
 namespace AuthServer.Tests;
@@ -5,24 +6,26 @@ namespace AuthServer.Tests;
 /// <summary>For a service whose address others must know before it starts, or which comes back on it after a stop.</summary>
 internal static class Ports
 {
-    // Below the ports that the system gives out, and those of .ci/with-postgres, so that nothing takes one meanwhile.
-    private static int _last = Random.Shared.Next(10_000, 18_000);
+    private static readonly ConcurrentBag<Socket> Reserved = [];
 
+    /// <summary>
+    /// The system gives the port to no other test, process or outgoing connection while a socket is bound to it. On Linux, a service
+    /// can still listen there, because that socket never does. Other systems would refuse the service, so there the port is let go.
+    /// </summary>
     public static int Free()
     {
-        while (true)
+        var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        socket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        var port = ((IPEndPoint)socket.LocalEndPoint!).Port;
+        if (OperatingSystem.IsLinux())
         {
-            var port = Interlocked.Increment(ref _last);
-            try
-            {
-                using var listener = new TcpListener(IPAddress.Loopback, port);
-                listener.Start();
-                return port;
-            }
-            catch (SocketException)
-            {
-                // Taken: try the next.
-            }
+            Reserved.Add(socket);
         }
+        else
+        {
+            socket.Dispose();
+        }
+
+        return port;
     }
 }

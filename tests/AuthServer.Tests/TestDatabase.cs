@@ -11,13 +11,15 @@ namespace AuthServer.Tests;
 /// </summary>
 internal sealed class TestDatabase : IAsyncDisposable
 {
-    private static readonly DatabaseServer? ChosenServer = DatabaseServer.FromEnvironment();
     private static readonly Lazy<Task<byte[]>> MigratedFile = new(MigrateAsync);
 
     private readonly string _masterKey = Convert.ToBase64String(RandomNumberGenerator.GetBytes(MasterKey.Size));
     private readonly DatabaseServer? _server;
 
     private TestDatabase(DatabaseServer? server) => _server = server;
+
+    /// <summary>Null when the tests run on SQLite.</summary>
+    public static DatabaseServer? ChosenServer { get; } = DatabaseServer.FromEnvironment();
 
     /// <summary>On a database server.</summary>
     public string Name { get; } = $"authserver_test_{Guid.NewGuid():N}";

@@ -2,7 +2,7 @@ using AuthServer.Tests.EntryPoints.Pages;
 
 namespace AuthServer.Tests.Interop;
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class ApacheTests : IAsyncDisposable
 {
     private readonly Deployment _site = new(new("Apache"));

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.WebUtilities;
 namespace AuthServer.Tests.Interop;
 
 /// <summary>The server behind nginx, as the deployment page sets it up.</summary>
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class LongStateTests : IAsyncDisposable
 {
     /// <summary>With it, a request is just within the server's limit.</summary>

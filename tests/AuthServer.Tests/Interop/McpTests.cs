@@ -10,13 +10,13 @@ using ModelContextProtocol.Server;
 
 namespace AuthServer.Tests.Interop;
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class McpTests
 {
     [Fact]
     public async Task Sdk_finds_the_server_signs_in_by_its_document_calls_a_tool_and_refreshes()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only on Linux can one process be told to trust an authority.");
+        Needs.That(OperatingSystem.IsLinux(), "Only on Linux can one process be told to trust an authority.");
         await using var site = new Deployment(new("MCP"));
         var document = await ServeDocumentAsync(site);
         var http = await StartServerAsync(site);

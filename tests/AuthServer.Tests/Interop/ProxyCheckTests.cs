@@ -119,19 +119,19 @@ public abstract class ProxyCheckTests(string heading) : IAsyncDisposable
         Proxy.As((await Site.Server.Http.SignInAsync(name, scope: "", more: $"audience={audience}")).AccessToken);
 }
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class NginxCheckTests() : ProxyCheckTests("nginx")
 {
     protected override Task StartProxyAsync() => Site.StartNginxAsync(Site.Recipe.Snippet("nginx"));
 }
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class CaddyCheckTests() : ProxyCheckTests("Caddy")
 {
     protected override Task StartProxyAsync() => Site.StartCaddyAsync(Site.Recipe.Snippet("caddyfile"));
 }
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class TraefikCheckTests() : ProxyCheckTests("Traefik")
 {
     [Fact]

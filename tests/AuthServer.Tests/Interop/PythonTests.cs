@@ -4,7 +4,7 @@ using AuthServer.Tests.Access.Clients;
 
 namespace AuthServer.Tests.Interop;
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class PythonTests
 {
     // Debian's packages are for this one, whichever is first on the path.

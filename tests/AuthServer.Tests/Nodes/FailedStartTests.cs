@@ -34,7 +34,7 @@ public sealed class FailedStartTests
     [Fact]
     public async Task Import_without_a_temporary_folder_names_it()
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows does not read TMPDIR.");
+        Needs.That(!OperatingSystem.IsWindows(), "Windows does not read TMPDIR.");
         await using var database = await TestDatabase.CreateAsync();
         var missing = Path.Combine(database.Folder, "missing");
         var import = Cli.StartInfo([.. TestServer.Arguments(database.Settings), "users", "import", "-"]);

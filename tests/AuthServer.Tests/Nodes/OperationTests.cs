@@ -12,7 +12,7 @@ namespace AuthServer.Tests.Nodes;
 [RunsOnce]
 public sealed class OperationTests
 {
-    [Fact]
+    [Fact, Slow]
     public async Task Both_services_export_by_otlp_and_no_span_carries_a_path_query_or_header()
     {
         var received = new ConcurrentQueue<(string Path, string Body)>();
@@ -51,7 +51,7 @@ public sealed class OperationTests
         string BodiesOf(string path) => string.Concat(received.Where(request => request.Path == path).Select(request => request.Body));
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Metrics_are_served_on_their_own_port_only()
     {
         var scrape = new Endpoint($"http://127.0.0.1:{Ports.Free()}");
@@ -73,7 +73,7 @@ public sealed class OperationTests
         (await scrape.GetAsync("/.well-known/openid-configuration")).Expect(404);
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Shutdown_answers_open_feeds_at_once_and_every_log_line_is_json()
     {
         await using var database = TestDatabase.Sqlite();
@@ -92,10 +92,10 @@ public sealed class OperationTests
         Assert.All(server.Log, line => Assert.NotNull(JsonNode.Parse(line)!["Timestamp"]));
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Start_on_an_existing_database_loads_no_other_provider_and_no_exporter()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux lists a process's libraries in a file.");
+        Needs.That(OperatingSystem.IsLinux(), "Only Linux lists a process's libraries in a file.");
         await using var first = await TestServer.StartAsync(TestDatabase.Sqlite());
         await using var server = await ServerProcess.StartAsync(first.Database);
         (await server.Http.MachineTokenAsync()).Expect(200);

@@ -24,7 +24,7 @@ internal sealed class OwnPostgres(bool isDurable) : IAsyncDisposable
     /// <param name="isDurable">Whether it flushes to the disk, which only a measurement needs.</param>
     public static async Task<OwnPostgres> CreateAsync(bool isDurable = false)
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "The tests do not start PostgreSQL on Windows.");
+        Needs.That(!OperatingSystem.IsWindows(), "The tests do not start PostgreSQL on Windows.");
         var postgres = new OwnPostgres(isDurable);
         await AsOwnerAsync("mkdir", "-m", "700", postgres.Folder);
         await File.WriteAllTextAsync($"{postgres.Folder}/password", postgres.Password);

@@ -12,7 +12,7 @@ public sealed class PostgresConnectionTests
 {
     private const string Patient = "Timeout=60;Command Timeout=60";
 
-    [Fact]
+    [Fact, Slow]
     public async Task Server_works_behind_pgbouncer_in_transaction_mode()
     {
         await using var postgres = await OwnPostgres.CreateAsync();
@@ -35,7 +35,7 @@ public sealed class PostgresConnectionTests
         Assert.DoesNotContain(server.Log, line => line.Contains("Max Auto Prepare"));
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Statements_are_prepared_on_a_direct_connection_and_a_pooler_gets_a_warning_if_they_are_asked_for()
     {
         await using var postgres = await OwnPostgres.CreateAsync();
@@ -52,7 +52,7 @@ public sealed class PostgresConnectionTests
             server.Log, line => line.StartsWith("Warning: Database:ConnectionString sets Max Auto Prepare", StringComparison.Ordinal));
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Writes_leave_a_demoted_primary_as_soon_as_new_connections_can_write()
     {
         await using var postgres = await OwnPostgres.CreateAsync();
@@ -72,7 +72,7 @@ public sealed class PostgresConnectionTests
         (await server.Http.SignInAsync()).Expect(200);
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task Logout_reaches_another_node_without_polling_also_after_its_connections_were_cut()
     {
         const string Listeners = "FROM pg_stat_activity WHERE query LIKE 'LISTEN %' AND state = 'idle'";

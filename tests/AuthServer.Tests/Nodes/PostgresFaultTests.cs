@@ -6,7 +6,7 @@ using AuthServer.Tests.Storage;
 namespace AuthServer.Tests.Nodes;
 
 /// <summary>Real processes on a PostgreSQL of their own.</summary>
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class PostgresFaultTests(ITestOutputHelper output)
 {
     /// <summary>The nodes are killed in turn. Each new user is an event for a webhook, which is down at every other kill.</summary>

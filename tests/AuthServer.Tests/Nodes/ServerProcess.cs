@@ -57,7 +57,7 @@ internal sealed partial class ServerProcess : IAsyncDisposable
     /// <summary>SIGTERM, as a service manager sends it. Gives the exit code.</summary>
     public async Task<int> StopAsync()
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM.");
+        Needs.That(!OperatingSystem.IsWindows(), "Windows has no SIGTERM.");
         await Tool.RunAsync(new("sh", ["-c", $"kill -TERM {Id}"]));
         await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(1));
         return _process.ExitCode;

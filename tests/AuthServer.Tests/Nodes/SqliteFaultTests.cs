@@ -3,7 +3,7 @@ using AuthServer.Tests.Storage;
 
 namespace AuthServer.Tests.Nodes;
 
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class SqliteFaultTests(ITestOutputHelper output)
 {
     private const string IsIntact = "SELECT integrity_check = 'ok' FROM pragma_integrity_check";
@@ -92,7 +92,7 @@ public sealed class SqliteFaultTests(ITestOutputHelper output)
             "mount -t tmpfs -o size=32m none \"$0\" && exec \"$@\"",
             database.Folder,
         ];
-        Assert.SkipUnless(
+        Needs.That(
             File.Exists("/usr/bin/unshare") && (await Tool.RunAsync(new("unshare", [.. mountAndRun, "true"]))).ExitCode == 0,
             "This system does not let a process mount a small disk for itself.");
 

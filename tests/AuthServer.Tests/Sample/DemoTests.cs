@@ -11,7 +11,7 @@ using static Microsoft.Playwright.Assertions;
 namespace AuthServer.Tests.Sample;
 
 /// <summary>Runs the demo as a person does: a program that starts programs.</summary>
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed partial class DemoTests : IDisposable
 {
     private readonly DemoOptions _options =
@@ -22,7 +22,7 @@ public sealed partial class DemoTests : IDisposable
     [Fact]
     public async Task Printed_credentials_work_and_outlive_a_stop()
     {
-        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no SIGTERM to send.");
+        Needs.That(!OperatingSystem.IsWindows(), "Windows has no SIGTERM to send.");
         var (server, api) = (new Endpoint(_options.Issuer), new Endpoint($"{_options.Api}/api/v1"));
         var welcome = await StartAsync();
         var curl = CurlLine().Match(welcome).Groups;

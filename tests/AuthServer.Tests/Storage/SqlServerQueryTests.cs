@@ -1,20 +1,14 @@
-using System.Linq.Expressions;
 using System.Text.RegularExpressions;
 using AuthServer.Flows.Import;
 using AuthServer.Storage;
 using AuthServer.Storage.Providers;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Query;
 
 namespace AuthServer.Tests.Storage;
 
-/// <summary>
-/// A collection that does not run in parallel comes after all that do, so this sees the queries of every feature's tests.
-/// </summary>
+/// <summary>Every test relies on <see cref="SqlServerQueryCheck"/>, so it must be seen to find queries and to fail.</summary>
 [RunsOnce]
-[Collection(typeof(SqlServerQueryTests))]
-[CollectionDefinition(DisableParallelization = true)]
-public sealed class SqlServerQueryTests(QueryRecorder recorder, ITestOutputHelper output)
+public sealed class SqlServerQueryTests(SqlServerQueryCheck check)
 {
     [Fact]
     public async Task Every_query_and_bulk_update_that_ran_on_sqlite_translates_and_keeps_the_rules()
@@ -22,19 +16,18 @@ public sealed class SqlServerQueryTests(QueryRecorder recorder, ITestOutputHelpe
         await using (var server = await TestServer.StartAsync(TestDatabase.Sqlite()))
         {
             var user = await server.AddUserAsync();
-            (await (await server.AdminAsync()).GetAsync($"{Steps.Users}/{user}/sessions")).Expect(200);
+            var admin = await server.AdminAsync();
+            (await admin.GetAsync($"{Steps.Users}/{user}/sessions")).Expect(200);
+            (await admin.PostAsync($"{Steps.Users}/{user}/unlock")).Expect(204);
             await server.ReadAsync(db => ExistingUsers.FindAsync(db, []));
             (await server.Http.RefreshAsync((await server.Http.SignInAsync()).RefreshToken)).Expect(200);
         }
 
-        var translations = await Task.WhenAll(recorder.Queries.Select(TranslateAsync));
-        var faults = translations.Select(translation => translation.Fault).OfType<string>().ToList();
+        var statements = await check.VerifyAsync();
 
-        output.WriteLine($"{translations.Length} queries were compiled for SQL Server.");
-        Assert.True(faults.Count == 0, $"SQL Server could not run these:\n\n{string.Join("\n\n", faults)}");
-        Assert.Contains(translations, translation => translation.Sql.Contains("[u].[LastSignInAt] =", StringComparison.Ordinal));
-        Assert.Contains(translations, translation => Regex.IsMatch(translation.Sql, @"(?s)\[SignInNames\].*OPENJSON.*COLLATE"));
-        Assert.Contains(translations, translation => Regex.IsMatch(translation.Sql, @"(?s)\[Strikes\].*OPENJSON.*COLLATE"));
+        Assert.Contains(statements, sql => sql.Contains("[u].[LastSignInAt] =", StringComparison.Ordinal));
+        Assert.Contains(statements, sql => Regex.IsMatch(sql, @"(?s)\[SignInNames\].*OPENJSON.*COLLATE"));
+        Assert.Contains(statements, sql => Regex.IsMatch(sql, @"(?s)\[Strikes\].*OPENJSON.*COLLATE"));
     }
 
     [Fact]
@@ -42,10 +35,11 @@ public sealed class SqlServerQueryTests(QueryRecorder recorder, ITestOutputHelpe
     {
         await using var db = DesignTimeContexts.Of(DatabaseKind.Sqlite);
 
-        var (_, fault) = await TranslateAsync(db.Clients.Where(client => EF.Functions.Glob(client.Id, "a*")).Expression);
+        var (_, fault) = await SqlServerQueryCheck.TranslateAsync(
+            db.Clients.Where(client => EF.Functions.Glob(client.Id, "a*")).Expression);
 
         Assert.Contains("could not be translated", fault);
-        Assert.Null((await TranslateAsync(db.Clients.Where(client => client.Id == "a").Expression)).Fault);
+        Assert.Null((await SqlServerQueryCheck.TranslateAsync(db.Clients.Where(client => client.Id == "a").Expression)).Fault);
     }
 
     [Theory]
@@ -55,24 +49,4 @@ public sealed class SqlServerQueryTests(QueryRecorder recorder, ITestOutputHelpe
     [InlineData("SELECT 1 FROM Sessions AS s ORDER BY s.Id DESC", "uniqueidentifier")]
     public void Statement_that_parses_and_would_still_go_wrong_is_found_out(string sql, string fault) =>
         Assert.Contains(fault, Assert.Single(SqlServerRules.FaultsOf(sql)));
-
-    private static async Task<(string Sql, string? Fault)> TranslateAsync(Expression query)
-    {
-        try
-        {
-            var sql = await SqlServerTranslation.OfAsync(query, listLength: 2);
-            var faults = SqlServerRules.FaultsOf(sql);
-            if (faults.Count == 0 && sql.Contains(" IN (@", StringComparison.Ordinal))
-            {
-                sql = await SqlServerTranslation.OfAsync(query, listLength: 2200);
-                faults = SqlServerRules.FaultsOf(sql);
-            }
-
-            return (sql, faults is [var fault, ..] ? $"{fault}\n{sql}" : null);
-        }
-        catch (Exception exception)
-        {
-            return ("", $"{exception.GetBaseException().Message}\n{ExpressionPrinter.Print(query)}");
-        }
-    }
 }

@@ -42,11 +42,11 @@ public sealed class TransactionTests
         Assert.Equal(times[1..], found);
     }
 
-    [Fact]
+    /// <summary>SQLite has one writer, so it has no deadlocks.</summary>
+    [Fact, RunsOnServer]
     public async Task Victim_of_a_deadlock_is_run_again_and_writes_once()
     {
         await using var server = await TestServer.StartAsync();
-        Assert.SkipWhen(server.Database.Kind == DatabaseKind.Sqlite, "SQLite has one writer, so it has no deadlocks.");
         var (runs, bothHoldOne) = (0, new TaskCompletionSource());
 
         Task LockAsync(string first, string second) => server.Get<Database>().WriteAsync(async tx =>
@@ -67,11 +67,11 @@ public sealed class TransactionTests
         Assert.Equal(2, await server.ReadAsync(db => db.SpentNonces.CountAsync()));
     }
 
-    [Fact]
+    /// <summary>On SQLite, transactions commit in the order in which they begin.</summary>
+    [Fact, RunsOnServer]
     public async Task Follower_misses_neither_of_two_transactions_that_commit_in_the_other_order()
     {
         await using var server = await TestServer.StartAsync();
-        Assert.SkipWhen(server.Database.Kind == DatabaseKind.Sqlite, "SQLite has one writer, so transactions commit as they begin.");
         var other = await server.AddNodeAsync();
         var feed = other.Http.As((await other.Http.MachineTokenAsync("api", "revocations")).AccessToken);
         var (begun, mayAppend, appended, mayCommit) = (Signal(), Signal(), Signal(), Signal());
@@ -107,12 +107,12 @@ public sealed class TransactionTests
         Assert.Equal(["began first", "tried to overtake"], ValuesOf(second));
     }
 
-    [Fact]
+    [Fact, RunsOnServer]
     public async Task Client_can_be_disabled_though_ending_its_sessions_outlasts_the_timeout()
     {
         var database = await TestDatabase.CreateAsync();
         await using var server = await TestServer.StartAsync(database);
-        Assert.SkipUnless(database.Kind == DatabaseKind.PostgreSql, "The slow table is written for PostgreSQL.");
+        Needs.That(database.Kind == DatabaseKind.PostgreSql, "The slow table is written for PostgreSQL.");
         var admin = await server.AdminAsync();
         (await admin.PostAsync("/api/v1/clients", new { id = "app", grants = (string[])["password"] })).Expect(201);
         await server.AddUserAsync();

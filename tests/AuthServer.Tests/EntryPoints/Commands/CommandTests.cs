@@ -10,8 +10,8 @@ public sealed class CommandTests
         await using var server = await TestServer.StartAsync();
         Assert.Contains(server.Log, line => line.Contains("users create NAME --role admin", StringComparison.Ordinal));
 
-        var weak = await server.Database.RunAsync(["users", "create", "Zoë"], "short\n");
-        var created = await server.Database.RunAsync(
+        var weak = await server.Database.RunAsProcessAsync(["users", "create", "Zoë"], "short\n");
+        var created = await server.Database.RunAsProcessAsync(
             ["users", "create", "Zoë", "--role", "admin", "--tier", "1"],
             $"\uFEFF{TestServer.Password}\r\n");
 

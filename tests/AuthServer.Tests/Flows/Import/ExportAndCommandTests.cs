@@ -58,9 +58,9 @@ public sealed class ExportAndCommandTests
         await using var server = await TestServer.StartAsync();
         var file = $"username,tier,passwordHash,remark\nann,1,{Bcrypt},\nbob,9,,";
 
-        var refused = await server.Database.RunAsync(["users", "import", "-"], file);
-        var imported = await server.Database.RunAsync(["users", "import", "-", "--skip-invalid"], file);
-        var exported = await server.Database.RunAsync(["users", "export", "--with-hashes"]);
+        var refused = await server.Database.ImportAsync(file);
+        var imported = await server.Database.RunAsProcessAsync(["users", "import", "-", "--skip-invalid"], file);
+        var exported = await server.Database.RunAsProcessAsync(["users", "export", "--with-hashes"]);
 
         Assert.Equal((1, 0, 0), (refused.ExitCode, imported.ExitCode, exported.ExitCode));
         Assert.StartsWith("Line 3, column tier: The tier must be from 1 to 4.", refused.Error);
@@ -69,12 +69,12 @@ public sealed class ExportAndCommandTests
         (await server.Http.SignInAsync("ann", OldPassword)).Expect(200);
     }
 
-    [Fact]
+    /// <summary>The moment to kill is told from SQLite's write-ahead log.</summary>
+    [Fact, RunsOnce, Slow]
     public async Task Import_that_is_killed_while_it_writes_leaves_all_or_nothing()
     {
         const int Count = 40_000;
-        await using var server = await TestServer.StartAsync();
-        Assert.SkipUnless(server.Database.Kind == DatabaseKind.Sqlite, "The moment to kill is told from SQLite's write-ahead log.");
+        await using var server = await TestServer.StartAsync(TestDatabase.Sqlite());
         var (file, log) = (Path.Combine(server.Database.Folder, "users.csv"), Path.Combine(server.Database.Folder, "authserver.db-wal"));
         await File.WriteAllLinesAsync(
             file,

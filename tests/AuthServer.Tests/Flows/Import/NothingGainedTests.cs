@@ -109,7 +109,7 @@ public sealed class NothingGainedTests
         var refused = await server.TryImportAsync(Encoding.UTF8.GetBytes(file), new() { SkipInvalid = true });
         var minority = await server.ImportAsync($"{file}\nflo,second\ngus,third", new() { DryRun = true });
         Assert.Empty(await server.ListAsync("username"));
-        var allowed = await server.Database.RunAsync(["users", "import", "-", "--allow-shared-password"], file);
+        var allowed = await server.Database.ImportAsync(file, "--allow-shared-password");
 
         Assert.Contains("3 of the 4 plain passwords are the same text, first on line 3", refused.Problem?.Detail);
         Assert.DoesNotContain("Welcome1", refused.Problem!.Detail);

@@ -159,7 +159,7 @@ public sealed class TemplateTests
 
         var refused = await server.ImportAsync(file);
         var skipping = await server.ImportAsync(file, new() { SkipInvalid = true, DryRun = true });
-        var dropped = await server.Database.RunAsync(["users", "import", "-", "--drop-unknown-hashes"], file);
+        var dropped = await server.Database.ImportAsync(file, "--drop-unknown-hashes");
 
         Assert.Equal((true, 20, 20), (refused.IsRefused, refused.Invalid, skipping.Errors.Count));
         Assert.Contains(format, Assert.Single(refused.Errors).Reason);

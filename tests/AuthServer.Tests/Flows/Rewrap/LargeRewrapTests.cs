@@ -7,6 +7,7 @@ using AuthServer.Tests.Storage;
 namespace AuthServer.Tests.Flows.Rewrap;
 
 /// <summary>AUTHSERVER_TEST_FACTORS says how many users have an authenticator.</summary>
+[Slow]
 public sealed class LargeRewrapTests
 {
     private const int PerInsert = 20_000;
@@ -20,7 +21,7 @@ public sealed class LargeRewrapTests
         var (key, next) = (RewrapSteps.NewKey(), RewrapSteps.NewKey());
         await using var server = await TestServer.StartAsync($"Keys:MasterKey={key}");
         var database = server.Database;
-        Assert.SkipWhen(database.Kind == DatabaseKind.SqlServer, "The users are made with SQL that SQL Server does not have.");
+        Needs.That(database.Kind != DatabaseKind.SqlServer, "The users are made with SQL that SQL Server does not have.");
         await server.AddUserAsync();
         var (totp, _) = await server.EnrollAsync(await server.AsUserAsync());
         var columns = await server.ReadAsync(db =>

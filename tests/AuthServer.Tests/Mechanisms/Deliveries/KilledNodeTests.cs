@@ -9,7 +9,7 @@ namespace AuthServer.Tests.Mechanisms.Deliveries;
 /// A real process is killed while some of its deliveries are under way and the rest have not been tried. The other node runs in
 /// this process, so that its clock can be moved past the dead one's claims.
 /// </summary>
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class KilledNodeTests
 {
     private const int Events = 50;
