@@ -2,6 +2,7 @@ using AuthServer.Access.Clients;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Provisioning;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Throttling;

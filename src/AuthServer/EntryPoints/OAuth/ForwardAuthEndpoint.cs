@@ -1,5 +1,5 @@
 using System.Globalization;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Guard.Dpop;
 using AuthServer.Storage;
 

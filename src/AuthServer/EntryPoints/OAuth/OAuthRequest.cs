@@ -2,6 +2,7 @@ using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.EntryPoints.OAuth.Browser;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using Microsoft.AspNetCore;
 using Microsoft.AspNetCore.Http.Features;

@@ -3,7 +3,7 @@ using AuthServer.EntryPoints.OAuth.Backchannel;
 using AuthServer.EntryPoints.OAuth.Browser;
 using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.EntryPoints.OAuth.Handlers;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Guard.Errors;
 using AuthServer.Mechanisms.Deliveries;
 using AuthServer.Mechanisms.Keys;

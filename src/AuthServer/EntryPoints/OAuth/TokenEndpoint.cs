@@ -1,7 +1,8 @@
 using System.Diagnostics.Metrics;
 using AuthServer.EntryPoints.OAuth.Grants;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Diagnostics;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Server.AspNetCore;
 using static OpenIddict.Abstractions.OpenIddictConstants;

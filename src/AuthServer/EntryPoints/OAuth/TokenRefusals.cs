@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Storage;
 using Microsoft.AspNetCore.Authentication;

@@ -1,6 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Accounts.Users;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Guard.Dpop;
 using AuthServer.ServiceDefaults;
 using AuthServer.Storage;

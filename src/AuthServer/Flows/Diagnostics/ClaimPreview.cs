@@ -1,6 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Accounts.Users;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 

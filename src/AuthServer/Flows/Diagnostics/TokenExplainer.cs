@@ -2,6 +2,7 @@ using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Provisioning;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;

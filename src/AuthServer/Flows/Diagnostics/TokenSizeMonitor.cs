@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 
 namespace AuthServer.Flows.Diagnostics;
 

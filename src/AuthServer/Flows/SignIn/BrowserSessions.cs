@@ -7,9 +7,6 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>A signed-in user at a browser.</summary>
-internal sealed record SignedInUser(User User, Session Session, Actor Actor);
-
 /// <summary>Finds who is at a browser. Nothing is cached: whatever ends a session or an account holds from the next request.</summary>
 internal sealed class BrowserSessions(
     Database database, SessionManager sessionManager, SessionSettings settings, MfaPolicy mfaPolicy, DirectoryAccounts directory,

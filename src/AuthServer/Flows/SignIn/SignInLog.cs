@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using AuthServer.Access.Sessions;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;

@@ -2,6 +2,7 @@ using AuthServer.Access.Clients;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 

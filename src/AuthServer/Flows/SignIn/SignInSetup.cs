@@ -1,3 +1,5 @@
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Deliveries;
 using AuthServer.Storage;
 

@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.OAuth;

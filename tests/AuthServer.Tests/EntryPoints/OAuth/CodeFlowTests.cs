@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Authorization;
 using AuthServer.Tests.EntryPoints.Pages;
 using static AuthServer.Tests.EntryPoints.Pages.App;
 

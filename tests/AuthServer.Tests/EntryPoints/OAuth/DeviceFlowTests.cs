@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Authorization;
 using AuthServer.Tests.Access.Apis;
 using AuthServer.Tests.EntryPoints.Pages;
 

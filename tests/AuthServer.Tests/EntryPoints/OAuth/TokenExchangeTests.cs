@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Storage;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.Access.Apis;

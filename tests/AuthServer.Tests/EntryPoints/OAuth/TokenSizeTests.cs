@@ -1,5 +1,5 @@
 using AuthServer.Access.Clients;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Storage;

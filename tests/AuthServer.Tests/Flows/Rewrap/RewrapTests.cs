@@ -1,4 +1,5 @@
 using System.Buffers.Text;
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External.Providers;
 using AuthServer.Flows.SignIn;

@@ -1,9 +1,12 @@
 using System.Collections.Immutable;
 using System.Security.Claims;
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.EntryPoints.OAuth.Grants;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using Microsoft.Extensions.Primitives;

@@ -1,5 +1,7 @@
 using System.Security.Claims;
-using AuthServer.Flows.SignIn;
+using AuthServer.Access.Sessions;
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Tokens;
 using Microsoft.AspNetCore.Authentication;
 using OpenIddict.Abstractions;
 using OpenIddict.Server.AspNetCore;

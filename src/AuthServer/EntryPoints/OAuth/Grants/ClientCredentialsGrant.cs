@@ -1,5 +1,5 @@
 using AuthServer.Access.Clients;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using OpenIddict.Abstractions;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;

@@ -1,4 +1,5 @@
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 

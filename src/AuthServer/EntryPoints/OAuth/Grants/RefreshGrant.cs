@@ -1,6 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Abstractions;
 

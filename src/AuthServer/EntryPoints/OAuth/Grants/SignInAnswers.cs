@@ -1,5 +1,6 @@
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 

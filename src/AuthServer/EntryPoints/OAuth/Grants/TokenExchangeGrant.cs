@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using OpenIddict.Abstractions;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 

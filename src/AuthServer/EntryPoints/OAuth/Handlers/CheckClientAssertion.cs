@@ -1,6 +1,6 @@
 using System.Security.Claims;
 using AuthServer.Access.Clients;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using OpenIddict.Server;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 using static OpenIddict.Server.OpenIddictServerEvents;

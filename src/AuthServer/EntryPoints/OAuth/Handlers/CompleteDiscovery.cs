@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Guard.Dpop;
 using AuthServer.Mechanisms.Languages;
 using AuthServer.Mechanisms.Settings;

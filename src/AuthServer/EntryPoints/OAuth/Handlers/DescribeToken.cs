@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Settings;
 using OpenIddict.Server;
 using static OpenIddict.Abstractions.OpenIddictConstants;

@@ -1,5 +1,6 @@
 using System.Security.Claims;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Settings;
 using OpenIddict.Abstractions;
 using OpenIddict.Server;

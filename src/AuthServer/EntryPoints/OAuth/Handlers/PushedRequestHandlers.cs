@@ -1,5 +1,5 @@
+using AuthServer.Access.Sessions;
 using AuthServer.EntryPoints.OAuth.Browser;
-using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Abstractions;
 using OpenIddict.Server;

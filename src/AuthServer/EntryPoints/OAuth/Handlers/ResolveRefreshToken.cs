@@ -1,7 +1,7 @@
 using System.Security.Claims;
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using OpenIddict.Abstractions;
 using OpenIddict.Server;
 using static OpenIddict.Abstractions.OpenIddictConstants;

@@ -1,5 +1,5 @@
 using AuthServer.Access.Sessions;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Abstractions;

@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Settings;
 using OpenIddict.Abstractions;

@@ -1,5 +1,5 @@
 using AuthServer.EntryPoints.Pages.Site;
-using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Authorization;
 using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Account;

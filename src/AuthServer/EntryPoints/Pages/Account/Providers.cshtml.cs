@@ -1,8 +1,8 @@
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;
 using AuthServer.EntryPoints.Pages.Providers;
 using AuthServer.EntryPoints.Pages.Site;
-using AuthServer.Flows.SignIn;
 using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Account;

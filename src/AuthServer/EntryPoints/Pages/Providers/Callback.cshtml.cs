@@ -1,3 +1,4 @@
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External.Providers;
 using AuthServer.EntryPoints.Pages.Site;

@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External.Providers;
-using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using Microsoft.AspNetCore.Authentication;

@@ -1,5 +1,5 @@
 using System.Globalization;
-using AuthServer.Flows.SignIn;
+using AuthServer.Access.Sessions;
 using AuthServer.Mechanisms.Languages;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;

@@ -1,4 +1,4 @@
-using AuthServer.Flows.SignIn;
+using AuthServer.Access.Sessions;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace AuthServer.EntryPoints.Pages.Site;

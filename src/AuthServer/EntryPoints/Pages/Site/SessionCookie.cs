@@ -1,5 +1,4 @@
 using AuthServer.Access.Sessions;
-using AuthServer.Flows.SignIn;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 

@@ -1,5 +1,5 @@
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
-using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using Microsoft.AspNetCore.Http.Features;

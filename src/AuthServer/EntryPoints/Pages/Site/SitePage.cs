@@ -1,3 +1,4 @@
+using AuthServer.Access.Sessions;
 using AuthServer.Flows.SignIn;
 using AuthServer.Guard.Errors;
 using AuthServer.Mechanisms.Languages;

@@ -1,10 +1,12 @@
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
+using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <summary>A device's request, as the user who typed its code sees it.</summary>
 internal sealed record DeviceApprovalRequest(

@@ -2,12 +2,14 @@ using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
+using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <summary>The device's side of RFC 8628: it asks for a pair of codes, and polls until its user has decided.</summary>
 internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLimits rateLimits, TimeProvider clock)

@@ -6,7 +6,7 @@ using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>Checks this server's own access tokens. It asks the database, so a revocation holds here at once.</summary>
 internal sealed class AccessTokens(

@@ -5,7 +5,7 @@ using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <param name="Name">What users know the client as.</param>
 /// <param name="ApiScopes">As <see cref="Consent.Audiences"/> holds them.</param>

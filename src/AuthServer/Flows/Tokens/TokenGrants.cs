@@ -3,11 +3,12 @@ using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>All that goes into an access token.</summary>
 /// <param name="Apis">Those that it is for.</param>

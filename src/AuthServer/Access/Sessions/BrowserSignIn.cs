@@ -1,4 +1,4 @@
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Access.Sessions;
 
 /// <summary>What the session cookie holds.</summary>
 internal sealed record SessionCookiePayload(Guid SessionId, DateTimeOffset AuthTime, int CookieVersion, bool Remember)

@@ -2,13 +2,14 @@ using System.Net;
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 using AuthServer.Storage.Providers;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <summary>What an authorization or device code is good for: starting one session, whose id it already holds.</summary>
 /// <param name="SignIn">Whatever voids its cookie also voids the code.</param>

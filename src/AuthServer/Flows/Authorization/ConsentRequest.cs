@@ -3,7 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Access.Clients;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <summary>What a user is asked to allow a client: scopes, and the APIs that they are for.</summary>
 /// <param name="Scopes">Those that this user would give.</param>

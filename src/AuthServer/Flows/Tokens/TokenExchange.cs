@@ -2,13 +2,14 @@ using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Authorization;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>What sets an exchanged token apart.</summary>
 /// <param name="Actors">The subjects of the clients that act for its holder, the latest first.</param>

@@ -9,7 +9,7 @@ using AuthServer.Mechanisms.Permissions;
 using OpenIddict.Abstractions;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>Assembles the claims of the access token, the ID token, userinfo and introspection.</summary>
 internal static class TokenClaims

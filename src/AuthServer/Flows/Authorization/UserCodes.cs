@@ -2,7 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Storage;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Authorization;
 
 /// <summary>
 /// The code that a device shows (RFC 8628 section 6.1): eight of twenty consonants, which spell no word and look like no digit.

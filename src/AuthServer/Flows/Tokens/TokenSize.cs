@@ -3,7 +3,7 @@ using System.Text.Json;
 using AuthServer.Access.Clients;
 using AuthServer.Mechanisms.Settings;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>
 /// Refuses an access token that this server could not take back in a header. It works from the claims, before the token is signed,

@@ -5,7 +5,7 @@ using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace AuthServer.Flows.SignIn;
+namespace AuthServer.Flows.Tokens;
 
 /// <summary>
 /// Checks this server's access tokens as an API with Guard does: from memory, with revocations as this node has last read
