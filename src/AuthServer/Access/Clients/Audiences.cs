@@ -29,18 +29,15 @@ internal static class Audiences
         return ids.Distinct().ToArray();
     }
 
-    /// <summary>What a later request gets: the APIs first granted, or some of them.</summary>
-    public static Result<string[]> Narrow(string[] grantedScopes, string[] granted, string[] asked)
-    {
-        // What was granted with no tier is for no API, whatever its client has become since.
-        var ceiling = Tiers.Of(grantedScopes) is null ? [Scope.ServerAudience] : granted;
-        if (ceiling.Length > 0 && asked.Except(ceiling).FirstOrDefault() is { } wider)
-        {
-            return Invalid($"The API '{wider}' was not granted at sign-in.");
-        }
+    /// <summary>The APIs that a session or a code allows. Scopes with no tier allow none, whatever the client has become since.</summary>
+    public static string[] GrantedWith(string[] scopes, string[] audiences) =>
+        Tiers.Of(scopes) is null ? [Scope.ServerAudience] : audiences;
 
-        return asked.Length > 0 ? asked : ceiling;
-    }
+    /// <summary>A later request may name the APIs that were granted at sign-in, or some of them.</summary>
+    public static Problem? CheckGranted(string[] grantedScopes, string[] grantedAudiences, string[] asked) =>
+        GrantedWith(grantedScopes, grantedAudiences) is [_, ..] granted && asked.Except(granted).FirstOrDefault() is { } wider
+            ? Invalid($"The API '{wider}' was not granted at sign-in.")
+            : null;
 
     /// <summary>The value of <c>aud</c>.</summary>
     public static string[] OfToken(ApiResource[] apis, string[] scopes)

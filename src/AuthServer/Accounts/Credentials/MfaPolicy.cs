@@ -10,8 +10,5 @@ internal sealed record MfaPolicy(int RequiredTier)
 
     public static bool HasSecondFactor(User user) => user.TwoFactorEnabled || user.HasPasskey;
 
-    public bool Requires(User user, Client? client) =>
-        user.Tier <= RequiredTier || user.Roles.Exists(role => role.RequireMfa) || client is { RequireMfa: true };
-
-    public bool IsMetBy(Session session, User user, Client? client) => session.Amr.Contains(Amr.MultipleFactors) || !Requires(user, client);
+    public bool Requires(User user) => user.Tier <= RequiredTier || user.Roles.Exists(role => role.RequireMfa);
 }

@@ -12,7 +12,7 @@ internal sealed partial class ClientManager(
     IOptionsMonitor<OpenIddictCoreOptions> options, IOpenIddictApplicationStore<CachedClient> store, TimeProvider clock)
     : OpenIddictApplicationManager<CachedClient>(cache, logger, options, store)
 {
-    /// <summary>A fast hash, and two secrets during a rotation.</summary>
+    /// <summary>Secrets are random, so a fast hash is enough. During a rotation both the old and the new secret are accepted.</summary>
     public override ValueTask<bool> ValidateClientSecretAsync(
         CachedClient application,
         string secret,

@@ -7,7 +7,7 @@ using Allow = OpenIddict.Abstractions.OpenIddictConstants.Permissions;
 
 namespace AuthServer.EntryPoints.OAuth;
 
-/// <summary>Shows OpenIddict the clients. One request sees one state of them, from its first check to its token.</summary>
+/// <summary>Gives OpenIddict the cached clients. Within one request it always sees the same snapshot of them.</summary>
 internal sealed partial class ClientStore(ClientCache cache)
 {
     private static readonly ConditionalWeakTable<CachedClient, StrongBox<ImmutableArray<string>>> Permitted = [];
@@ -64,16 +64,7 @@ internal sealed partial class ClientStore(ClientCache cache)
         .. client.Grants.Contains(GrantNames.AuthorizationCode)
             ? [Allow.Endpoints.Authorization, Allow.Endpoints.PushedAuthorization, Allow.ResponseTypes.Code]
             : Array.Empty<string>(),
-        .. client.Grants.SelectMany(GrantTypesOf).Select(type => Allow.Prefixes.GrantType + type),
+        .. GrantList.All.Where(grant => grant.AllowedBy.Any(client.Grants.Contains))
+            .Select(grant => Allow.Prefixes.GrantType + grant.GrantType),
     ];
-
-    private static string[] GrantTypesOf(string grant) => grant switch
-    {
-        GrantNames.Password => [GrantTypes.Password, SecondFactorGrant.Otp, SecondFactorGrant.RecoveryCode, PasskeyGrant.Type],
-        GrantNames.Passwordless => [PasswordlessGrant.Type, SecondFactorGrant.Otp, SecondFactorGrant.RecoveryCode, PasskeyGrant.Type],
-        GrantNames.Passkey => [PasskeyGrant.Type],
-        GrantNames.DeviceCode => [GrantTypes.DeviceCode],
-        GrantNames.TokenExchange => [GrantTypes.TokenExchange],
-        _ => [grant],
-    };
 }

@@ -29,17 +29,11 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     /// <summary>Set by <c>CheckScopes</c>: the ids of the APIs that the request names.</summary>
     public string[] Audiences { get; set; } = [];
 
-    /// <summary>Set by <c>CheckProof</c>: the key of the request's DPoP proof.</summary>
+    /// <summary>Set by <c>CheckDpopProof</c>: the key of the request's DPoP proof.</summary>
     public string? KeyThumbprint { get; set; }
 
-    /// <summary>Set by <c>CheckProof</c>.</summary>
+    /// <summary>Set by <c>CheckDpopProof</c>.</summary>
     public PresentedDpopProof? Proof { get; set; }
-
-    /// <summary>Whether the tokens in the answer will be bound to a DPoP key.</summary>
-    public bool IsBound => KeyThumbprint is not null;
-
-    /// <summary>Set by <c>RequireCaptcha</c>, for the password grant.</summary>
-    public CaptchaPass? CaptchaPass { get; set; }
 
     /// <summary>Set by <c>ResolveRefreshToken</c>, when the request brings one of ours.</summary>
     public PresentedRefreshToken? RefreshToken { get; set; }
@@ -48,13 +42,13 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     public DeviceRequest? DeviceRequest { get; set; }
 
     /// <summary>Set by <c>RestorePushedRequest</c>.</summary>
-    public PushedRequestUse? Pushed { get; set; }
+    public PresentedPushedRequest? Pushed { get; set; }
 
     /// <summary>Set by <c>RefuseRevokedToken</c>, when the request brings a good one.</summary>
     public Caller? AccessToken { get; set; }
 
-    /// <summary>Set by the token endpoint, for the handlers that write the tokens.</summary>
-    public TokenGrant? Grant { get; set; }
+    /// <summary>Set by <see cref="TokenSigner"/>: the tokens that the grant has decided on.</summary>
+    public TokenDraft? Draft { get; set; }
 
     public static OAuthRequest Of(OpenIddictServerTransaction transaction)
     {
@@ -76,14 +70,8 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
 
     public string? Text(string name) => Parameters.Text(name);
 
-    public SignInAttempt ToSignInAttempt()
-    {
-        var target = new SignInTarget(Client.Id, [.. Parameters.GetScopes()])
-        {
-            Audiences = Audiences,
-            KeyThumbprint = KeyThumbprint,
-            DeviceTokens = Text("device_token") is { } token ? [token] : [],
-        };
-        return new(Source, target, Parameters.Username ?? "");
-    }
+    public TokenRequest ToTokenRequest() => new(Client, [.. Parameters.GetScopes()], Audiences, KeyThumbprint);
+
+    public SignInAttempt ToSignInAttempt(string? typedName) =>
+        SignInAttempt.ForTokens(ToTokenRequest(), Source, typedName, Text("device_token"));
 }

@@ -9,6 +9,7 @@ using AuthServer.Mechanisms.Deliveries;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Options;
 using Microsoft.IdentityModel.Tokens;
 using OpenIddict.Abstractions;
@@ -41,11 +42,9 @@ internal static class OAuthSetup
                     .SetUserInfoEndpointUris("connect/userinfo")
                     .SetIntrospectionEndpointUris("connect/introspection")
                     .SetRevocationEndpointUris("connect/revocation");
-                server.AllowPasswordFlow().AllowRefreshTokenFlow().AllowClientCredentialsFlow()
-                    .AllowCustomFlow(SecondFactorGrant.Otp).AllowCustomFlow(SecondFactorGrant.RecoveryCode);
-                server.AllowCustomFlow(PasswordlessGrant.Type).AllowCustomFlow(PasskeyGrant.Type);
+                server.Configure(options => options.GrantTypes.UnionWith(GrantList.All.Select(grant => grant.GrantType)));
+                // This adds the code flow's response type, response modes and PKCE.
                 server.AllowAuthorizationCodeFlow().SetAuthorizationCodeLifetime(TimeSpan.FromMinutes(1));
-                server.AllowDeviceAuthorizationFlow().AllowTokenExchangeFlow();
                 server.RegisterScopes(Scope.All).RegisterClaims([.. TokenClaims.UserClaimNames]);
 
                 // Only one-time tokens are stored. RefreshTokens rotates refresh tokens in one atomic write, where
@@ -69,27 +68,22 @@ internal static class OAuthSetup
             .AddSingleton<IProblemFormat, OAuthErrors>()
             .AddScoped(services => (ClientStore)services.GetRequiredService<IOpenIddictApplicationStore<CachedClient>>())
             .AddPruning((db, now) => db.OneTimeTokens.Where(row => row.ExpirationDate < now.UtcDateTime).OrderBy(row => row.ExpirationDate))
-            .AddSingleton<PasswordGrant>()
-            .AddSingleton<SecondFactorGrant>()
-            .AddSingleton<RefreshGrant>()
-            .AddSingleton<ClientCredentialsGrant>()
-            .AddSingleton<PasswordlessGrant>()
-            .AddSingleton<PasskeyGrant>()
-            .AddSingleton<AuthorizationCodeGrant>()
-            .AddSingleton<DeviceCodeGrant>()
-            .AddSingleton<TokenExchangeGrant>()
             .AddSingleton<TokenEndpoint>()
             .AddSingleton<TokenRefusals>()
             .AddSingleton<PushedRequests>()
-            .AddScoped<Authorizer>()
+            .AddSingleton<AuthorizationRequestReader>()
             .AddSingleton<SignInPrompts>()
             .AddSingleton<BrowserLogout>()
             .AddOutboxHandler<BackchannelLogoutHandler>();
+        foreach (var grant in GrantList.All)
+        {
+            builder.Services.TryAddSingleton(grant.Class);
+        }
     }
 
     public static void UseOAuth(this WebApplication app)
     {
-        // OpenIddict reads its options for each request, so dropping them brings rotated keys in.
+        // OpenIddict reads its options for each request, so clearing its cache makes it use the rotated keys.
         var options = app.Services.GetRequiredService<IOptionsMonitorCache<OpenIddictServerOptions>>();
         app.Services.GetRequiredService<KeyRing>().Changed += options.Clear;
         app.UseAuthentication();

@@ -13,13 +13,13 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
     public string? Typed { get; set; }
 
     /// <summary>Null while the code is yet to be typed.</summary>
-    public DeviceApprovalRequest? Question { get; private set; }
+    public DeviceApprovalRequest? Approval { get; private set; }
 
-    public string Here => Links.With("/device", ("user_code", Question?.UserCode), (UiLocales.Parameter, LinkedLanguage));
+    public string Here => Links.With("/device", ("user_code", Approval?.UserCode), (UiLocales.Parameter, LinkedLanguage));
 
     public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Here));
 
-    public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Question!);
+    public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Approval!);
 
     public async Task<IActionResult> OnGetAsync()
     {
@@ -33,21 +33,26 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
             return Show(problem);
         }
 
-        return Question is { NeedsSecondFactor: true, IsAdmitted: true, Request.Allowed: null }
-            ? GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", "true"), ("username", SignedInUser.User.UserName)))
-            : Page();
+        if (Approval is not { CanBeAllowed: false, LacksRole: false, Request.Allowed: null, Refusal: { } refusal })
+        {
+            return Page();
+        }
+
+        var mfa = refusal.Remedy == Remedy.SecondFactor ? "true" : null;
+        return GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", mfa), ("username", SignedInUser.User.UserName)));
     }
 
     public async Task<IActionResult> OnPostAsync(string? decision, string? shown)
     {
-        var problem = await FindAsync() ?? await approvals.AnswerAsync(SignedInUser, Question!, decision == "allow", shown);
+        var answer = decision == "allow" ? new ConsentAnswer(shown) : null;
+        var problem = await FindAsync() ?? await approvals.AnswerAsync(SignedInUser, Approval!, answer);
         return problem is null ? GoTo(Here) : Show(problem);
     }
 
     private async Task<Problem?> FindAsync()
     {
         var found = await approvals.FindAsync(SignedInUser, Typed ?? "");
-        Question = found.Problem is null ? found.Value : null;
+        Approval = found.Problem is null ? found.Value : null;
         return found.Problem;
     }
 }

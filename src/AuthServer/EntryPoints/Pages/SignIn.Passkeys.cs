@@ -18,7 +18,7 @@ internal sealed partial class SignInModel
         }
 
         Step = await SecondFactorStepAsync(ticket);
-        var result = await passkeys.AsSecondFactorAsync(ticket, credential, clientId: null, Source);
+        var result = await passkeys.AsSecondFactorAsync(ticket, credential, request: null, Source);
         return await GoOnAsync(result.Problem == PasskeyVerifier.Wrong ? PasskeyVerifier.Wrong.For("credential") : result);
     }
 

@@ -40,7 +40,7 @@ internal sealed partial class SignInModel(
     public async Task<IActionResult> OnPostAsync(string? password)
     {
         var attempt = new SignInAttempt(Source, await TargetAsync(), Username ?? "");
-        var pass = await secrets.PassCaptchaAsync(attempt, CaptchaFields.AnswerIn(Request), deviceCookie.Read(HttpContext));
+        var pass = await secrets.PassCaptchaAsync(attempt, CaptchaFields.AnswerIn(Request));
         var answer = await GoOnAsync(await pass.ThenAsync(passed => secrets.WithPasswordAsync(passed, password ?? "")));
         return Step is null or SignInStep.Complete ? answer : GoToNextStep();
     }
@@ -48,7 +48,7 @@ internal sealed partial class SignInModel(
     public async Task<IActionResult> OnPostCodeAsync(string? ticket, string? code)
     {
         Step = await SecondFactorStepAsync(ticket ?? "");
-        var result = await authenticator.WithCodeAsync(ticket ?? "", code ?? "", clientId: null, Source);
+        var result = await authenticator.WithCodeAsync(ticket ?? "", code ?? "", request: null, Source);
         return await GoOnAsync(result.Problem == AuthenticatorCodes.WrongCode ? AuthenticatorCodes.WrongCode.For("code") : result);
     }
 
@@ -71,7 +71,7 @@ internal sealed partial class SignInModel(
     public async Task<IActionResult> OnPostNewPasswordAsync(string? ticket, [FromForm(Name = "new_password")] string? newPassword)
     {
         Step = new SignInStep.NewPasswordDue(ticket ?? "");
-        var result = await sequence.WithNewPasswordAsync(ticket ?? "", newPassword ?? "", clientId: null, Source);
+        var result = await sequence.WithNewPasswordAsync(ticket ?? "", newPassword ?? "", Source);
         if (result.Problem is { Errors: not null })
         {
             RecoveryCodes = KeptRecoveryCodesOf(UserOf(ticket!));

@@ -6,16 +6,16 @@ using AuthServer.Access.Clients;
 namespace AuthServer.Flows.Authorization;
 
 /// <summary>What a user is asked to allow a client: scopes, and the APIs that they are for.</summary>
-/// <param name="Scopes">Those that this user would give.</param>
-/// <param name="Named">The audiences that the client named. None stands for all of its APIs.</param>
+/// <param name="Scopes">The requested scopes that this user is able to give.</param>
+/// <param name="Named">The audiences that the client named. Empty means all of its APIs.</param>
 internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, string[] Named)
 {
     public string[] ApiIds => [.. Apis.Select(api => api.Id)];
 
-    /// <summary>For the session. Only a first-party client gets the APIs that it is given later, since it needs no consent.</summary>
+    /// <summary>What the session stores. Only a first-party client's session also covers the APIs that the client is given later.</summary>
     public string[] Audiences => Named is [] && !Client.Row.FirstParty ? [.. ApiIds, Scope.ServerAudience] : Named;
 
-    /// <summary>As <see cref="Consent.Audiences"/> holds them. In pairs, so that two consents never add up to more than both.</summary>
+    /// <summary>Pairs of an API and a scope, as stored. With separate lists, two consents could add up to more than was shown.</summary>
     public string[] ApiScopes =>
     [
         .. from api in Apis
@@ -24,13 +24,18 @@ internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, stri
            select $"{api.Id} {scope}",
     ];
 
-    /// <summary>Goes along with the user's answer, which counts only if the question is still the same.</summary>
+    /// <summary>The consent page posts this back, to show what the user has seen.</summary>
     public string Digest => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', Scopes.Concat(ApiScopes)))));
 
     private ApiResource[] Apis => Scope.ApisOf(Client, Scopes, Named);
 
     public static string[] ApiIdsIn(string[] apiScopes) => [.. apiScopes.Select(pair => pair.Split(' ')[0]).Distinct()];
+}
 
-    /// <param name="digest">Null from a form that an earlier release has shown.</param>
-    public bool WasShownAs(string? digest) => digest is null || digest == Digest;
+/// <summary>The user's "Allow" on a consent page.</summary>
+/// <param name="ShownDigest">The digest of what the page showed. Null if an earlier release showed the page.</param>
+internal sealed record ConsentAnswer(string? ShownDigest)
+{
+    /// <summary>The answer counts only if the request has not changed since the page was shown.</summary>
+    public bool IsFor(ConsentRequest request) => ShownDigest is null || ShownDigest == request.Digest;
 }

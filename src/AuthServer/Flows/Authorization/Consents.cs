@@ -7,28 +7,31 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Flows.Authorization;
 
-/// <param name="Name">What users know the client as.</param>
+/// <param name="Name">The client's display name.</param>
 /// <param name="ApiScopes">As <see cref="Consent.Audiences"/> holds them.</param>
 internal sealed record ConsentView(string ClientId, string Name, string[] Scopes, string[]? ApiScopes, DateTimeOffset GrantedAt)
 {
-    /// <summary>Empty where the consent names none.</summary>
+    /// <summary>Empty if the consent names no API.</summary>
     public string[] ApiIds => ConsentRequest.ApiIdsIn(ApiScopes ?? []);
 }
 
 /// <summary>Remembers what each user has allowed each client. The actor is always that user.</summary>
 internal sealed class Consents(Database database)
 {
-    public static async Task<bool> CoverAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
-        asked.Client.Row.FirstParty || await WereGivenAsync(db, userId, asked);
+    public static readonly Problem Denied = new(400, "access_denied", "The user did not allow this.");
 
-    public static async Task<bool> WereGivenAsync(AuthDbContext db, Guid userId, ConsentRequest asked)
+    /// <summary>Whether the client needs no consent, or has it for all that it asks.</summary>
+    public static async Task<bool> IsSatisfiedAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
+        asked.Client.Row.FirstParty || await IsGivenAsync(db, userId, asked);
+
+    public static async Task<bool> IsGivenAsync(AuthDbContext db, Guid userId, ConsentRequest asked)
     {
         var consent = await FindAsync(db, userId, asked.Client.Id);
         return consent is not null && asked.Scopes.All(consent.Scopes.Contains) && !LeavesOut(consent, asked);
     }
 
     /// <summary>Whether the user has allowed this client certain APIs, and the request goes beyond them.</summary>
-    public static async Task<bool> AreExceededAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
+    public static async Task<bool> IsExceededAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
         !asked.Client.Row.FirstParty && await FindAsync(db, userId, asked.Client.Id) is { } consent && LeavesOut(consent, asked);
 
     public Task<List<ConsentView>> ListAsync(Actor actor) => database.ReadAsync(db => db.Consents
@@ -41,7 +44,7 @@ internal sealed class Consents(Database database)
     public Task<Problem?> GrantAsync(Actor actor, ConsentRequest asked) =>
         database.WriteLockedOrRollBackAsync(tx => GrantAsync(tx, actor, asked));
 
-    /// <summary>Adds to what was allowed before.</summary>
+    /// <summary>Adds the request to what the user has allowed this client before.</summary>
     public static async Task<Problem?> GrantAsync(LockedTransaction tx, Actor actor, ConsentRequest asked)
     {
         var (userId, clientId) = (actor.UserId!.Value, asked.Client.Id);
@@ -53,7 +56,7 @@ internal sealed class Consents(Database database)
         var consent = await tx.Db.Consents.AsTracking().SingleOrDefaultAsync(row => row.UserId == userId && row.ClientId == clientId)
             ?? tx.Db.Consents.Add(new Consent { UserId = userId, ClientId = clientId }).Entity;
 
-        // A consent that names no API keeps what it gives today. The new scopes are only for the APIs that were shown with them.
+        // An older consent names no API, so it is pinned to the client's present APIs. New scopes count only for the APIs shown.
         var earlier = consent.Audiences ?? new ConsentRequest(asked.Client, [.. consent.Scopes.Except(Scope.Listed)], Named: []).ApiScopes;
         consent.Audiences = [.. earlier.Union(asked.ApiScopes)];
         consent.Scopes = [.. consent.Scopes.Union(asked.Scopes)];

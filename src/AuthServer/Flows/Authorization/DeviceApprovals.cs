@@ -1,7 +1,5 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
-using AuthServer.Accounts.Credentials;
-using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -9,16 +7,20 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Flows.Authorization;
 
 /// <summary>A device's request, as the user who typed its code sees it.</summary>
-internal sealed record DeviceApprovalRequest(
-    DeviceRequest Request, string UserCode, ConsentRequest Consent, bool NeedsSecondFactor, bool IsAdmitted)
+/// <param name="Refusal">What the access checks say. The user can allow the device when only their consent is missing.</param>
+internal sealed record DeviceApprovalRequest(DeviceRequest Request, string UserCode, ConsentRequest Consent, AccessRefusal? Refusal)
 {
     public CachedClient Client => Consent.Client;
+
+    public bool CanBeAllowed => Refusal is null or { Remedy: Remedy.Consent };
+
+    public bool LacksRole => Refusal?.Problem == CachedClient.NotAdmitted;
 }
 
 /// <summary>The user's side of RFC 8628. Only someone who is signed in can try a code, and each wrong one counts against them.</summary>
 internal sealed class DeviceApprovals(
-    Database database, MasterKey masterKey, ClientCache clients, Lockout lockout, RateLimits rateLimits, MfaPolicy mfaPolicy,
-    SignInLog log, TimeProvider clock)
+    Database database, MasterKey masterKey, ClientCache clients, Lockout lockout, RateLimits rateLimits, AccessChecks checks,
+    AuthorizationLog log, TimeProvider clock)
 {
     private const string Field = "user_code";
 
@@ -35,7 +37,7 @@ internal sealed class DeviceApprovals(
             return Malformed;
         }
 
-        var guessed = rateLimits.CountAnonymous(signedIn.Actor.Source) ?? await GuessAsync(signedIn, code);
+        var guessed = rateLimits.CountAnonymous(signedIn.Actor.Source) ?? await FindUnderLockoutAsync(signedIn, code);
         if (guessed.Problem is { } problem)
         {
             return problem;
@@ -47,24 +49,23 @@ internal sealed class DeviceApprovals(
             return Expired;
         }
 
-        var notAdmitted = client.CheckRoles(signedIn.User);
-        if (notAdmitted is not null && request.Allowed is null)
+        var refusal = await checks.RunAsync(new(AccessKind.DeviceApproval, signedIn.User, client, signedIn.Session.Amr));
+        var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(signedIn.User);
+        var approval = new DeviceApprovalRequest(request, UserCodes.Show(code), consent, refusal);
+        if (refusal is not { Remedy: Remedy.None } || request.Allowed is not null)
         {
-            await log.RefuseAsync(signedIn, client.Id, notAdmitted);
+            return approval;
         }
 
-        return new DeviceApprovalRequest(
-            request,
-            UserCodes.Show(code),
-            new(client, Scope.Grant(client, request.Scopes, request.Audiences, signedIn.Actor.Rights), request.Audiences),
-            NeedsSecondFactor: !mfaPolicy.IsMetBy(signedIn.Session, signedIn.User, client.Row),
-            IsAdmitted: notAdmitted is null);
+        // A missing role has a page of its own, where the user can still deny the device.
+        await log.RefuseAsync(signedIn, client.Id, refusal.Problem);
+        return approval.LacksRole ? approval : refusal.Problem;
     }
 
     /// <summary>Whether a device that this browser has allowed is signed in, or still can be.</summary>
-    public Task<bool> HasAccessAsync(SignedInUser signedIn, DeviceApprovalRequest question) => database.ReadAsync(async db =>
+    public Task<bool> HasAccessAsync(SignedInUser signedIn, DeviceApprovalRequest approval) => database.ReadAsync(async db =>
     {
-        var request = question.Request;
+        var request = approval.Request;
         if (await db.Sessions.SingleOrDefaultAsync(row => row.Id == request.Id) is { } session)
         {
             return session.EndedAt is null;
@@ -72,27 +73,28 @@ internal sealed class DeviceApprovals(
 
         return request.ExpiresAt > clock.GetUtcNow()
             && request.SignInMark == BrowserSignIn.Of(signedIn.Session).Mark
-            && await Consents.WereGivenAsync(db, signedIn.User.Id, question.Consent);
+            && await Consents.IsGivenAsync(db, signedIn.User.Id, approval.Consent);
     });
 
-    /// <summary>The first answer stands. One that allows what the user may not have, or was not shown, is not recorded.</summary>
-    /// <param name="shown">The digest of what the page showed.</param>
-    public async Task<Problem?> AnswerAsync(SignedInUser signedIn, DeviceApprovalRequest question, bool allowed, string? shown)
+    /// <summary>The first answer stands. An "Allow" is ignored if the checks refuse it, or if the page showed something else.</summary>
+    /// <param name="answer">The user's "Allow", or null for "Deny".</param>
+    public async Task<Problem?> AnswerAsync(SignedInUser signedIn, DeviceApprovalRequest approval, ConsentAnswer? answer)
     {
-        if (allowed && (question is not { NeedsSecondFactor: false, IsAdmitted: true } || !question.Consent.WasShownAs(shown)))
+        if (answer is not null && !(approval.CanBeAllowed && answer.IsFor(approval.Consent)))
         {
             return null;
         }
 
-        if (!allowed && question is { IsAdmitted: true, Request.Allowed: null })
+        var allowed = answer is not null;
+        if (!allowed && approval is { LacksRole: false, Request.Allowed: null })
         {
-            await log.RefuseAsync(signedIn, question.Client.Id, SignInLog.NotAllowed);
+            await log.RefuseAsync(signedIn, approval.Client.Id, Consents.Denied);
         }
 
         var signIn = BrowserSignIn.Of(signedIn.Session);
         return await database.WriteLockedOrRollBackAsync(async tx =>
         {
-            var request = await tx.Db.DeviceRequests.AsTracking().SingleOrDefaultAsync(row => row.Id == question.Request.Id);
+            var request = await tx.Db.DeviceRequests.AsTracking().SingleOrDefaultAsync(row => row.Id == approval.Request.Id);
             if (request is not { Allowed: null })
             {
                 return null;
@@ -101,16 +103,16 @@ internal sealed class DeviceApprovals(
             request.Allowed = allowed;
             // An answer in the last seconds must still reach the next poll.
             request.ExpiresAt = Dates.Storable(new[] { request.ExpiresAt, tx.Now.AddMinutes(1) }.Max());
-            request.Scopes = question.Consent.Scopes;
-            request.Audiences = question.Consent.Audiences;
+            request.Scopes = approval.Consent.Scopes;
+            request.Audiences = approval.Consent.Audiences;
             request.BrowserSessionId = signIn.SessionId;
             request.SignInMark = signIn.Mark;
-            return allowed ? await Consents.GrantAsync(tx, signedIn.Actor, question.Consent) : null;
+            return allowed ? await Consents.GrantAsync(tx, signedIn.Actor, approval.Consent) : null;
         });
     }
 
-    // A right code does not clear the count: whoever guesses can make as many of their own as they like.
-    private async Task<Result<DeviceRequest>> GuessAsync(SignedInUser signedIn, string code)
+    // A right code does not reset the count of failures, because a guesser can get any number of right codes of their own.
+    private async Task<Result<DeviceRequest>> FindUnderLockoutAsync(SignedInUser signedIn, string code)
     {
         var admitted = await lockout.AdmitAsync(LockoutKey.For($"user-code:{signedIn.User.Id}"));
         if (admitted.Problem is { } locked)
@@ -118,7 +120,7 @@ internal sealed class DeviceApprovals(
             return await log.RefuseAsync(signedIn, clientId: null, locked);
         }
 
-        await using var guess = admitted.Value;
+        await using var reservation = admitted.Value;
         var hash = UserCodes.HashOf(code, masterKey);
         var request = await database.ReadAsync(db => db.DeviceRequests.SingleOrDefaultAsync(row => row.UserCodeHash == hash));
         if (request is not null && (request.Allowed is null || request.BrowserSessionId == signedIn.Session.Id))
@@ -126,7 +128,7 @@ internal sealed class DeviceApprovals(
             return request;
         }
 
-        await database.WriteAsync(guess.MarkWrongAsync);
+        await database.WriteAsync(reservation.MarkWrongAsync);
         return Unknown;
     }
 }

@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
-using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
@@ -58,7 +57,7 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
         return database.ReadAsync(db => db.DeviceRequests.SingleOrDefaultAsync(request => request.DeviceCodeHash == hash));
     }
 
-    /// <summary>The answers of RFC 8628 section 3.5.</summary>
+    /// <summary>The approved code, or one of the errors of RFC 8628 section 3.5.</summary>
     public async Task<Result<AuthorizationCodePayload>> PollAsync(DeviceRequest request)
     {
         if (request.ExpiresAt <= clock.GetUtcNow())
@@ -68,12 +67,12 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
 
         if (request.Allowed is not { } allowed)
         {
-            return await NotePollAsync(request) ? Pending : SlowDown;
+            return await RecordPollAsync(request) ? Pending : SlowDown;
         }
 
         if (!allowed)
         {
-            return SignInLog.NotAllowed;
+            return Consents.Denied;
         }
 
         var signIn = new BrowserSignIn(request.BrowserSessionId!.Value, request.SignInMark!);
@@ -90,13 +89,13 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
         return await tx.Db.DeviceRequests.AnyAsync(request => request.UserCodeHash == hash) ? await FindFreeCodeAsync(tx) : code;
     }
 
-    /// <summary>False for a poll that comes too soon after the last, at whichever node. It writes nothing.</summary>
-    private async Task<bool> NotePollAsync(DeviceRequest request)
+    /// <summary>Records the time of a poll. Returns false, and writes nothing, if the last poll at any node was too recent.</summary>
+    private async Task<bool> RecordPollAsync(DeviceRequest request)
     {
         var now = Dates.Storable(clock.GetUtcNow());
         var latest = now - Interval + Jitter;
 
-        // A poll that far in the future was noted before the clock was stepped back.
+        // A recorded poll that lies this far in the future means that the clock was set back since.
         var future = now + Interval;
         return !(request.PolledAt > latest && request.PolledAt < future) && 1 == await database.WriteAsync(tx => tx.Db.DeviceRequests
             .Where(row => row.Id == request.Id && (row.PolledAt == null || row.PolledAt <= latest || row.PolledAt >= future))

@@ -16,7 +16,7 @@ internal static class UserCodes
 
     public static string Show(string code) => $"{code[..4]}-{code[4..]}";
 
-    /// <summary>Keyed, because a reader of the database could try every code against a plain hash.</summary>
+    /// <summary>The hash has a key. With a plain hash, anyone who reads the database could try every code.</summary>
     public static byte[] HashOf(string code, MasterKey masterKey) =>
         HMACSHA256.HashData(masterKey.Derive("user-code"), Encoding.ASCII.GetBytes(code));
 

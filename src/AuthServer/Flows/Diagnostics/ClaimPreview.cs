@@ -1,5 +1,7 @@
 using AuthServer.Access.Clients;
+using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
@@ -10,7 +12,7 @@ namespace AuthServer.Flows.Diagnostics;
 internal sealed record PreviewedClaims(string? Refusal, Dictionary<string, object> AccessToken, Dictionary<string, object> IdToken);
 
 /// <summary>Shows what a user's tokens would say, without making any.</summary>
-internal sealed class ClaimPreview(Database database, ClientCache clients, TokenGrants grants, TimeProvider clock)
+internal sealed class ClaimPreview(Database database, ClientCache clients, TokenFactory tokens, AccessChecks checks)
 {
     /// <param name="audience">Null for all of the client's APIs.</param>
     public async Task<Result<PreviewedClaims>> ShowAsync(Actor actor, string clientId, string name, string[] scopes, string? audience)
@@ -37,16 +39,19 @@ internal sealed class ClaimPreview(Database database, ClientCache clients, Token
             return refused;
         }
 
-        var grant = grants.ForUser(user, client, scopes, audiences.Value, revision: 0);
-        Dictionary<string, object> common = new() { ["sub"] = grant.Subject };
+        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0);
+
+        // The preview is of a user who has signed in completely, with a second factor if one is required.
+        var refusal = await checks.RunAsync(new(AccessKind.SessionGrant, user, client, [Amr.MultipleFactors]) { Token = draft });
+        Dictionary<string, object> common = new() { ["sub"] = draft.Subject };
         Dictionary<string, object> access = new(common)
         {
-            ["aud"] = Audiences.OfToken(grant.Apis, grant.Scopes),
-            ["scope"] = string.Join(' ', grant.Scopes),
+            ["aud"] = Audiences.OfToken(draft.Apis, draft.Scopes),
+            ["scope"] = string.Join(' ', draft.Scopes),
         };
         return new PreviewedClaims(
-            (AccountState.CheckForSession(user, clock.GetUtcNow()) ?? client.CheckRoles(user))?.Detail,
-            access.Concat(TokenClaims.OfAccessToken(grant).Where(claim => claim.Key != "rev")).ToDictionary(),
-            grant.Scopes.Contains(Scope.OpenId) ? common.Concat(TokenClaims.OfIdToken(grant)).ToDictionary() : []);
+            refusal?.Problem.Detail,
+            access.Concat(TokenClaims.OfAccessToken(draft).Where(claim => claim.Key != "rev")).ToDictionary(),
+            draft.Scopes.Contains(Scope.OpenId) ? common.Concat(TokenClaims.OfIdToken(draft)).ToDictionary() : []);
     }
 }

@@ -1,3 +1,4 @@
+using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Flows.Tokens;
 
 namespace AuthServer.Flows.Diagnostics;
@@ -15,11 +16,11 @@ internal sealed partial class TokenSizeMonitor(MonotonicClock clock, ILogger<Tok
     /// <summary>The last warning on this node, if it was recent.</summary>
     public string? Warning => _last is { } last && clock.GetUtcNow() - last.At < ShownFor ? last.Text : null;
 
-    public void Notice(TokenGrant grant, int length)
+    public void Notice(TokenDraft token, int length)
     {
         if (length > Limit)
         {
-            Warn($"A token of {grant.Subject} for the client {grant.Client.Id} has {length} bytes, and many servers take only 8 KB of "
+            Warn($"A token of {token.Subject} for the client {token.Client.Id} has {length} bytes, and many servers take only 8 KB of "
                 + "headers. Set Apis:<id>:Permissions to those that each API needs, or give fewer roles.");
         }
     }
@@ -29,7 +30,7 @@ internal sealed partial class TokenSizeMonitor(MonotonicClock clock, ILogger<Tok
     /// </summary>
     public void Notice(Problem refusal)
     {
-        if (refusal.Code == TokenSize.TooLarge.Code)
+        if (refusal.Code == TokenSizeCheck.TooLarge.Code)
         {
             Warn(refusal.Detail);
         }

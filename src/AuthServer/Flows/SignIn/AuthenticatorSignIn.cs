@@ -1,4 +1,5 @@
 using AuthServer.Accounts.Credentials;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.Flows.SignIn;
@@ -8,15 +9,15 @@ internal sealed class AuthenticatorSignIn(SignInSequence sequence, Authenticator
 {
     /// <param name="code">From the authenticator, or a recovery code.</param>
     public async Task<Result<SignInStep>> WithCodeAsync(
-        string ticket, string code, string? clientId, RequestSource source, string? newPassword = null)
+        string ticket, string code, TokenRequest? request, RequestSource source, string? newPassword = null)
     {
-        var resumed = await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, clientId, source, newPassword);
+        var resumed = await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, request, source, newPassword);
         if (resumed.Problem is { } problem)
         {
             return problem;
         }
 
-        var (attempt, _, user) = resumed.Value;
+        var (attempt, user) = (resumed.Value.Attempt, resumed.Value.User);
         if (await codes.SpendAsync(Actor.Anonymous(source), user, code, SignInLog.EventOf(attempt, user)) is { } wrong)
         {
             log.Count(wrong.Code);
@@ -51,9 +52,9 @@ internal sealed class AuthenticatorSignIn(SignInSequence sequence, Authenticator
         return new Enrollment(recoveryCodes.Value, await sequence.AfterSecondFactorAsync(resumed.Value, Amr.OneTimePassword));
     }
 
-    private async Task<Result<ResumedSignIn>> ResumeEnrollmentAsync(string ticket, RequestSource source)
+    private async Task<Result<CheckedSignIn>> ResumeEnrollmentAsync(string ticket, RequestSource source)
     {
-        var resumed = await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, clientId: null, source);
+        var resumed = await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, request: null, source);
         return resumed.Problem is null && MfaPolicy.HasSecondFactor(resumed.Value.User) ? SignInTickets.Invalid : resumed;
     }
 }

@@ -1,34 +1,34 @@
 using AuthServer.Access.Sessions;
-using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Authorization;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>Finds who is at a browser. Nothing is cached: whatever ends a session or an account holds from the next request.</summary>
+/// <summary>Finds the user behind a session cookie. Nothing is cached, so an ended session is refused from the next request on.</summary>
 internal sealed class BrowserSessions(
-    Database database, SessionManager sessionManager, SessionSettings settings, MfaPolicy mfaPolicy, DirectoryAccounts directory,
+    Database database, SessionManager sessionManager, SessionSettings settings, AccessChecks checks, DirectoryAccounts directory,
     TimeProvider clock)
 {
     private static readonly TimeSpan TouchEvery = TimeSpan.FromMinutes(1);
 
     /// <summary>The session if it is alive, whether or not its user may use it now.</summary>
-    public async Task<Session?> FindAsync(SessionCookiePayload? key)
+    public async Task<Session?> FindAsync(SessionCookiePayload? cookie)
     {
-        if (key is null || await database.FindSessionAsync(key.SessionId) is not { } session)
+        if (cookie is null || await database.FindSessionAsync(cookie.SessionId) is not { } session)
         {
             return null;
         }
 
-        return BrowserSignIn.Of(key).IsCurrentIn(session) && settings.IsAlive(session, clock.GetUtcNow()) ? session : null;
+        return BrowserSignIn.Of(cookie).IsCurrentIn(session) && settings.IsAlive(session, clock.GetUtcNow()) ? session : null;
     }
 
-    /// <summary>Null when the user must sign in, for whatever reason. The sign-in then tells them why.</summary>
-    public async Task<SignedInUser?> AdmitAsync(SessionCookiePayload? key, RequestSource source)
+    /// <summary>Null if the user must sign in again. If a check has refused them, the sign-in will tell them why.</summary>
+    public async Task<SignedInUser?> AdmitAsync(SessionCookiePayload? cookie, RequestSource source)
     {
-        if (await FindAsync(key) is not { } session || await database.FindUserAsync(session.UserId) is not { } stored)
+        if (await FindAsync(cookie) is not { } session || await database.FindUserAsync(session.UserId) is not { } stored)
         {
             return null;
         }
@@ -40,13 +40,12 @@ internal sealed class BrowserSessions(
         }
 
         var user = rechecked.Value;
-        var now = clock.GetUtcNow();
-        if (AccountState.CheckForSession(user, now) is not null || !mfaPolicy.IsMetBy(session, user, client: null))
+        if (await checks.RunAsync(new(AccessKind.BrowserSession, user, Client: null, session.Amr)) is not null)
         {
             return null;
         }
 
-        var isAlive = now - session.LastUsedAt < TouchEvery
+        var isAlive = clock.GetUtcNow() - session.LastUsedAt < TouchEvery
             || await database.WriteAsync(tx => sessionManager.TouchAsync(tx, session, source));
         return isAlive ? new SignedInUser(user, session, Actor.Of(user, source, session.Id)) : null;
     }

@@ -7,9 +7,9 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>What a sign-in's captcha, or its lack of one, leaves to be checked.</summary>
-/// <param name="Threshold">What must still hold when the guess takes its place in the count: others may have come with it.</param>
-internal sealed record CaptchaTerms(Threshold? Threshold);
+/// <summary>A sign-in has passed its captcha, or needed none.</summary>
+/// <param name="Threshold">From how many failures that no longer holds. The lockout tests this when it reserves the attempt.</param>
+internal sealed record CaptchaOutcome(Threshold? Threshold);
 
 /// <summary>Decides whether a captcha is needed, and spends it.</summary>
 internal sealed class CaptchaGate(
@@ -23,7 +23,7 @@ internal sealed class CaptchaGate(
 
     private static readonly Problem Expired = new(400, "captcha_expired", "The captcha has expired. Get a new one.");
     private static readonly Problem WorkRequired = Required with { Detail = "Solve the captcha's work as well, and send its answer." };
-    private static readonly Problem Outgrown = Expired with { Detail = "More work is needed by now. Get a new captcha." };
+    private static readonly Problem MoreWorkRequired = Expired with { Detail = "More work is needed by now. Get a new captcha." };
 
     private readonly Counter<long> _outcomes = meters.Create("AuthServer").CreateCounter<long>("authserver.captchas");
 
@@ -39,12 +39,12 @@ internal sealed class CaptchaGate(
         };
 
     /// <summary>An answer that was not needed is still checked: any attempt spends a captcha.</summary>
-    public async Task<Result<CaptchaTerms>> CheckSignInAsync(CaptchaAnswer answer, SignInAttempt attempt)
+    public async Task<Result<CaptchaOutcome>> CheckSignInAsync(CaptchaAnswer answer, SignInAttempt attempt)
     {
         var mode = live.Current.CaptchaMode;
         if (mode == CaptchaMode.Off)
         {
-            return new CaptchaTerms(Threshold: null);
+            return new CaptchaOutcome(Threshold: null);
         }
 
         if (!answer.IsBlank || await IsNeededToSignInAsync(attempt.TypedName, attempt.Source, attempt.Target.DeviceId))
@@ -53,7 +53,7 @@ internal sealed class CaptchaGate(
         }
 
         var freeFailures = mode == CaptchaMode.AfterFailures ? settings.FailureThreshold : limits.MaxFailures;
-        return new CaptchaTerms(new(freeFailures, freeFailures, Required));
+        return new CaptchaOutcome(new(freeFailures, freeFailures, Required));
     }
 
     /// <summary>Demands a captcha unless they are off.</summary>
@@ -67,16 +67,16 @@ internal sealed class CaptchaGate(
         _ => new(Subject: "", Network.Of(source.Ip)),
     };
 
-    private async Task<Result<CaptchaTerms>> DemandAsync(CaptchaAnswer answer, RequestSource source)
+    private async Task<Result<CaptchaOutcome>> DemandAsync(CaptchaAnswer answer, RequestSource source)
     {
-        var terms = answer.IsBlank ? Required : await SpendAllAsync(answer, source);
-        _outcomes.Add(1, KeyValuePair.Create<string, object?>("outcome", terms.Problem?.Code ?? "passed"));
-        return terms;
+        var outcome = answer.IsBlank ? Required : await SpendAllAsync(answer, source);
+        _outcomes.Add(1, KeyValuePair.Create<string, object?>("outcome", outcome.Problem?.Code ?? "passed"));
+        return outcome;
     }
 
-    private async Task<Result<CaptchaTerms>> SpendAllAsync(CaptchaAnswer answer, RequestSource source)
+    private async Task<Result<CaptchaOutcome>> SpendAllAsync(CaptchaAnswer answer, RequestSource source)
     {
-        // The work comes first. Without it, nobody learns whether a reading was right, or makes this server call a provider.
+        // The work comes first. Without it, nobody learns whether an answer was right, or makes this server call a provider.
         var alone = reader.ReadAsWork(answer);
         var beside = work.IsOn && alone is null ? reader.ReadWork(answer.Work) : null;
         if (work.IsOn && (alone ?? beside) is null)
@@ -89,12 +89,12 @@ internal sealed class CaptchaGate(
             return undone;
         }
 
-        // Work that was fetched earlier, or from a quieter network, is held to the price of here and now.
-        var price = await work.PriceAsync(source);
-        var paid = (alone ?? beside)?.WorkFactor ?? 1;
-        if (paid < price.Factor)
+        // Work that was fetched earlier, or from a quieter network, must still meet this caller's present difficulty.
+        var difficulty = await work.DifficultyAsync(source);
+        var solved = (alone ?? beside)?.WorkFactor ?? 1;
+        if (solved < difficulty.Factor)
         {
-            return Outgrown;
+            return MoreWorkRequired;
         }
 
         var attempt = await reader.ReadAsync(answer, source);
@@ -103,7 +103,8 @@ internal sealed class CaptchaGate(
             return unsolved;
         }
 
-        return new CaptchaTerms(price.OutgrownAt(paid) is { } failures ? new(OfSubject: null, failures, Outgrown) : null);
+        var insufficientFrom = difficulty.InsufficientFrom(solved);
+        return new CaptchaOutcome(insufficientFrom is { } failures ? new(OfSubject: null, failures, MoreWorkRequired) : null);
     }
 
     private async Task<Problem?> SpendAsync(CaptchaAttempt attempt, string? typed)

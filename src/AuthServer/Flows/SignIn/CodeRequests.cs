@@ -50,7 +50,7 @@ internal sealed class CodeRequests(
             ? contact.Medium
             : null;
 
-    /// <summary>Writes the same two rows for every recipient, so that its time tells nothing either.</summary>
+    /// <summary>Writes the same two rows for every recipient, so that the response time does not reveal who has an account.</summary>
     private async Task<Problem?> PostAsync(Transaction tx, Contact contact, CodePurpose purpose, RequestSource source, string? returnUrl)
     {
         var reservation = await codes.ReserveAsync(tx, contact, purpose);

@@ -63,16 +63,16 @@ internal sealed class Invitations(
         return invited.Problem is { } refused ? refused : view!;
     }
 
-    /// <summary>Spends nothing.</summary>
+    /// <summary>Finds the invited user, and does not spend the invitation.</summary>
     public async Task<Result<User>> OpenAsync(string? token) =>
         Read(token) is { } invitation && await database.FindUserAsync(invitation.UserId) is { } user
         && await database.ReadAsync(db => IsGoodForAsync(db, invitation, user))
             ? user
             : Invalid;
 
-    /// <summary>Spends the invitation, unless giving the way in fails.</summary>
+    /// <summary>Spends the invitation, unless adding the credential fails.</summary>
     public async Task<Result<User>> AcceptAsync(
-        string? token, RequestSource source, Func<LockedTransaction, Actor, User, Task<Problem?>> giveWayIn) =>
+        string? token, RequestSource source, Func<LockedTransaction, Actor, User, Task<Problem?>> addCredential) =>
         Read(token) is not { } invitation ? Invalid : await database.WriteLockedOrRollBackAsync<User>(async tx =>
         {
             if (await UserEditor.LoadAsync(tx, invitation.UserId) is not { } user || !await IsGoodForAsync(tx.Db, invitation, user))
@@ -82,7 +82,7 @@ internal sealed class Invitations(
 
             var actor = Actor.Of(user, source);
             var confirmed = new UserChanges { EmailConfirmed = user.EmailConfirmed || invitation.WasSent, PasswordExpiresAt = null };
-            if ((await UserEditor.UpdateAsync(tx, actor, user, confirmed) ?? await giveWayIn(tx, actor, user)) is { } problem)
+            if ((await UserEditor.UpdateAsync(tx, actor, user, confirmed) ?? await addCredential(tx, actor, user)) is { } problem)
             {
                 return problem;
             }
@@ -114,7 +114,7 @@ internal sealed class Invitations(
         && (invitation.KeyReplacedAt is null || user.CreatedAt <= invitation.KeyReplacedAt)
         && await CheckAsync(db, user) is null;
 
-    /// <summary>A link in a mailbox must not get round what guards an account that is in use.</summary>
+    /// <summary>An invitation must not bypass the credentials of an account that is already in use.</summary>
     private async Task<Problem?> CheckAsync(AuthDbContext db, User user) =>
         AccountState.Check(user, clock.GetUtcNow()) is { } unusable ? Problem.Conflict(unusable.Detail)
         : await signInMethods.CountAsync(db, user) > 0

@@ -22,16 +22,16 @@ internal sealed class InvitedSignIn(
         }));
     }
 
-    /// <summary>As an only way in, a passkey is taken only if it has verified the user.</summary>
+    /// <summary>The passkey will be the account's only credential, so it is accepted only if it has verified the user.</summary>
     public async Task<Result<SignInStep>> WithPasskeyAsync(SignInAttempt attempt, string? token, string? name, string? credential) =>
         rateLimits.CountAnonymous(attempt.Source) ?? await AcceptAsync(
             attempt, token, [Amr.Passkey, Amr.MultipleFactors],
             async (tx, actor, user) => (await passkeys.AddAsync(tx, actor, user, name, credential)).Problem);
 
     private async Task<Result<SignInStep>> AcceptAsync(
-        SignInAttempt attempt, string? token, string[] amr, Func<LockedTransaction, Actor, User, Task<Problem?>> giveWayIn)
+        SignInAttempt attempt, string? token, string[] amr, Func<LockedTransaction, Actor, User, Task<Problem?>> addCredential)
     {
-        var accepted = await invitations.AcceptAsync(token, attempt.Source, giveWayIn);
+        var accepted = await invitations.AcceptAsync(token, attempt.Source, addCredential);
         return await accepted.ThenAsync(user => sequence.BeginAsync(attempt, new FirstFactor(user, amr)));
     }
 }

@@ -7,8 +7,8 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>
-/// A device on which a user has completed a sign-in carries a sealed token that says so. The token opens nothing: it gives the
-/// device a count of failures of its own, and under <c>NewDevices</c> spares it the captcha.
+/// A device on which a user has completed a sign-in carries a sealed token that says so. The token grants no access. It gives
+/// the device its own count of failures, and in the captcha mode <c>NewDevices</c> the device needs no captcha.
 /// </summary>
 internal sealed class KnownDevices(Database database, MasterKey masterKey, PasswordVerifier passwords, Lockout lockout, TimeProvider clock)
 {

@@ -2,19 +2,20 @@ using AuthServer.Access.Clients;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Credentials.Passkeys;
 using AuthServer.Accounts.External;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>A passkey as a whole sign-in, or as its second factor. It cannot be guessed, so it meets no captcha and no lockout.</summary>
+/// <summary>A passkey as a whole sign-in, or as its second factor. It cannot be guessed, so it needs no captcha or lockout.</summary>
 internal sealed class PasskeySignIn(
     RateLimits rateLimits, RelyingParty relyingParty, PasskeyVerifier passkeys, DirectoryAccounts directory, SignInSequence sequence,
     SignInTickets tickets, ClientCache clients, SignInLog log)
 {
     private static readonly Problem NotGranted = new(400, "unauthorized_client", "This client lacks the grant passkey.");
 
-    /// <param name="ticket">Of a sign-in whose second factor is due. Null for no user in particular.</param>
+    /// <param name="ticket">The ticket of a sign-in whose second factor is due. Null when the user is not known yet.</param>
     public async Task<Result<PasskeyRequestOptions>> OptionsAsync(string? ticket, string? clientId)
     {
         if (ticket is null)
@@ -55,22 +56,22 @@ internal sealed class PasskeySignIn(
     }
 
     public async Task<Result<SignInStep>> AsSecondFactorAsync(
-        string ticket, string? credential, string? clientId, RequestSource source, string? newPassword = null)
+        string ticket, string? credential, TokenRequest? request, RequestSource source, string? newPassword = null)
     {
         var resumed = relyingParty.Unavailable
-            ?? await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, clientId, source, newPassword);
+            ?? await sequence.ResumeAsync(ticket, SignInStage.SecondFactor, request, source, newPassword);
         if (resumed.Problem is { } problem)
         {
             return problem;
         }
 
-        var (attempt, _, user) = resumed.Value;
-        return (await passkeys.TestAsync(credential, clientId, user)).IsRight
+        var (attempt, user) = (resumed.Value.Attempt, resumed.Value.User);
+        return (await passkeys.TestAsync(credential, request?.Client.Id, user)).IsRight
             ? await sequence.AfterSecondFactorAsync(resumed.Value, Amr.Passkey)
             : await log.RefuseAsync(attempt, user, PasskeyVerifier.Wrong);
     }
 
-    /// <summary>A whole sign-in needs the client's grant. Like every second factor, a passkey needs none for that.</summary>
+    /// <summary>A client needs the grant passkey for a whole sign-in, but not for a passkey as the second factor.</summary>
     private Problem? CheckClient(string? clientId) =>
         clientId is null || clients.Find(clientId)?.Row.Grants.Contains(GrantNames.Passkey) == true ? null : NotGranted;
 }

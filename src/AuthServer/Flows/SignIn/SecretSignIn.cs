@@ -6,7 +6,10 @@ using AuthServer.Mechanisms.Throttling;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>The first factors that can be guessed: a password, and a code that was sent. Both go with a typed name.</summary>
+/// <summary>
+/// Verifies the first factors that can be guessed: a password, or a code that was sent by e-mail or SMS. Each guess counts towards the
+/// lockout. A right one goes on to <see cref="SignInSequence"/>.
+/// </summary>
 internal sealed class SecretSignIn(
     RateLimits rateLimits, CaptchaGate captchas, Lockout lockout, PasswordHasher hasher, PasswordVerifier passwords, SignInCodes codes,
     KnownDevices devices, SignInSequence sequence, SignInLog log)
@@ -15,9 +18,10 @@ internal sealed class SecretSignIn(
         Problem.Unavailable("Too many sign-ins are waiting. Try again in a moment.") with { RetryAfter = TimeSpan.FromSeconds(1) };
 
     /// <summary>The first step of a sign-in by password. Nothing is hashed before it has passed.</summary>
-    public async Task<Result<CaptchaPass>> PassCaptchaAsync(SignInAttempt attempt, CaptchaAnswer answer, string[] deviceTokens)
+    public async Task<Result<CaptchaPass>> PassCaptchaAsync(SignInAttempt attempt, CaptchaAnswer answer)
     {
-        // Strangers at the same address can spend its budget, so a known device falls back on its user's.
+        // Strangers at the same address can use up its rate limit, so a known device falls back on a reserve of its user.
+        var deviceTokens = attempt.Target.DeviceTokens;
         var limited = rateLimits.CountAnonymous(attempt.Source);
         if (limited is not null
             && (deviceTokens.Select(devices.UserOf).FirstOrDefault() is not { } owner || !rateLimits.TakeForKnownDevices(owner)))
@@ -30,18 +34,21 @@ internal sealed class SecretSignIn(
             return log.RefuseUnrecorded(Overloaded);
         }
 
-        var placed = attempt.From(await devices.RecognizeAsync(deviceTokens, NameIn(attempt)));
-        if (limited is not null && placed.Target.DeviceId is null)
+        var recognized = attempt.From(await devices.RecognizeAsync(deviceTokens, NameIn(attempt)));
+        if (limited is not null && recognized.Target.DeviceId is null)
         {
             return log.RefuseUnrecorded(limited);
         }
 
-        var terms = await captchas.CheckSignInAsync(answer, placed);
+        var outcome = await captchas.CheckSignInAsync(answer, recognized);
 
         // No user is looked up before the captcha has passed. The audit log finds this refusal by the typed name.
-        return terms.Problem is { } problem ? await log.RefuseAsync(attempt, null, problem) : new Passed(placed, terms.Value.Threshold);
+        return outcome.Problem is { } problem
+            ? await log.RefuseAsync(attempt, null, problem)
+            : new VerifiedCaptchaPass(recognized, outcome.Value.Threshold);
     }
 
+    /// <summary>The second step: verifies the password, here or at the directory.</summary>
     /// <param name="newPassword">Replaces the password if that has expired.</param>
     public async Task<Result<SignInStep>> WithPasswordAsync(CaptchaPass pass, string password, string? newPassword = null)
     {
@@ -53,7 +60,8 @@ internal sealed class SecretSignIn(
             // Only the directory is asked: a local account that took the typed name just now must not reset this count.
             : await passwords.TestInDirectoryAsync(typed, password, await passwords.FindAccountAsync(typed));
 
-        return await GuessAsync(pass.Attempt with { TypedName = counted ?? typed }, Amr.Password, TestAsync, newPassword, pass.Threshold);
+        var attempt = pass.Attempt with { TypedName = counted ?? typed };
+        return await VerifyUnderLockoutAsync(attempt, Amr.Password, TestAsync, newPassword, pass.Threshold);
     }
 
     /// <summary>Signs in with a code that was sent by e-mail or SMS. The captcha was solved when the code was asked for.</summary>
@@ -72,7 +80,7 @@ internal sealed class SecretSignIn(
             return await RefuseUntestedAsync(attempt, Amr.OneTimePassword, locked);
         }
 
-        var result = await GuessAsync(
+        var result = await VerifyUnderLockoutAsync(
             attempt with { TypedName = counted }, Amr.OneTimePassword, () => codes.TestAsync(typed, code), newPassword);
         return result.Problem == SignInSequence.WrongCredentials ? OneTimeCodes.Wrong : result;
     }
@@ -80,16 +88,17 @@ internal sealed class SecretSignIn(
     private static string NameIn(SignInAttempt attempt) =>
         attempt.TypedName ?? throw new ArgumentException("A secret is tested against a typed name.", nameof(attempt));
 
-    private async Task<Result<SignInStep>> GuessAsync(
+    /// <summary>Reserves an attempt before the secret is tested, so that simultaneous guesses cannot get past the lockout.</summary>
+    private async Task<Result<SignInStep>> VerifyUnderLockoutAsync(
         SignInAttempt attempt, string method, Func<Task<VerificationResult>> test, string? newPassword, Threshold? threshold = null)
     {
         var admitted = await lockout.AdmitAsync(attempt.LockoutKeyOf(method)!, threshold);
         if (admitted.Problem is not null && attempt.Target.DeviceId is not null)
         {
-            // Guesses that came with this one have used the device's count up, so it is a stranger's now.
+            // Simultaneous guesses have used up the known device's own attempts, so it is treated as an unknown device now.
             return threshold?.Refusal == CaptchaGate.Required
                 ? await RefuseUntestedAsync(attempt, method, CaptchaGate.Required)
-                : await GuessAsync(attempt.From(deviceId: null), method, test, newPassword, threshold);
+                : await VerifyUnderLockoutAsync(attempt.From(deviceId: null), method, test, newPassword, threshold);
         }
 
         if (admitted.Problem is { } locked)
@@ -97,7 +106,7 @@ internal sealed class SecretSignIn(
             return await RefuseUntestedAsync(attempt, method, locked);
         }
 
-        await using var guess = admitted.Value;
+        await using var reservation = admitted.Value;
         var proof = await test();
         if (proof.Refusal is { } refusal)
         {
@@ -107,14 +116,14 @@ internal sealed class SecretSignIn(
 
         if (!proof.IsRight || proof.User is null)
         {
-            return await log.RefuseAsync(attempt, proof.User, SignInSequence.WrongCredentials, guess);
+            return await log.RefuseAsync(attempt, proof.User, SignInSequence.WrongCredentials, reservation);
         }
 
-        return await sequence.BeginAsync(attempt, new FirstFactor(proof.User, [method], guess), newPassword);
+        return await sequence.BeginAsync(attempt, new FirstFactor(proof.User, [method], reservation), newPassword);
     }
 
     /// <summary>
-    /// The user is looked up only for the audit log, once the answer is settled. A name that nobody has takes as many queries.
+    /// Looks the user up only for the audit log, after the answer is settled. An unknown name takes the same number of queries.
     /// </summary>
     private async Task<Problem> RefuseUntestedAsync(SignInAttempt attempt, string method, Problem problem)
     {
@@ -123,7 +132,7 @@ internal sealed class SecretSignIn(
         return await log.RefuseAsync(attempt, user, problem);
     }
 
-    private sealed class Passed(SignInAttempt attempt, Threshold? threshold) : CaptchaPass(attempt, threshold);
+    private sealed class VerifiedCaptchaPass(SignInAttempt attempt, Threshold? threshold) : CaptchaPass(attempt, threshold);
 }
 
 /// <summary>Shows that an attempt has passed the captcha. A password is tested only with one, so nothing can skip that step.</summary>

@@ -15,11 +15,10 @@ internal sealed class SignInCompletion(
     Database database, SessionManager sessions, ClientCache clients, KnownDevices devices, SecurityNotices notices, SignInLog log,
     WriteLimits limits)
 {
-    /// <param name="guess">The first factor's place in the lockout, if it is still held.</param>
-    /// <param name="ticket">It is spent by the same commit, so that it still works after an outage.</param>
-    public async Task<Result<SignInStep>> CompleteAsync(
-        SignInAttempt attempt, User user, PendingSignIn pending, ReservedAttempt? guess, SignInTicket? ticket)
+    /// <summary>The same commit spends the ticket, so that the ticket still works after an outage.</summary>
+    public async Task<Result<SignInStep>> CompleteAsync(CheckedSignIn signIn)
     {
+        var (attempt, pending, user, ticket) = (signIn.Attempt, signIn.Pending, signIn.User, signIn.Ticket);
         if (limits.CountForUser(LimitedWrite.SignIns, user.Id, sessionId: null, pending.Target.ClientId) is { } limited)
         {
             return log.RefuseUnrecorded(limited);
@@ -42,7 +41,7 @@ internal sealed class SignInCompletion(
 
             var client = clients.Find(pending.Target.ClientId);
             var isClientGone = client is null && pending.Target.ClientId is not null;
-            if (isClientGone || !await NoteSignInAsync(tx, pending, attempt.Source))
+            if (isClientGone || !await RecordSignInAsync(tx, pending, attempt.Source))
             {
                 return SignInSequence.WrongCredentials;
             }
@@ -60,10 +59,14 @@ internal sealed class SignInCompletion(
                 await UserEditor.SetPasswordAsync(locked, actor, user, hash);
             }
 
-            var live = await OpenSessionAsync(tx, user, client, pending, attempt.Source);
+            var live = await OpenSessionAsync(tx, signIn, client);
             tx.Audit(actor, SignInLog.EventOf(attempt, user) with { Detail = string.Join(' ', pending.Amr) });
-            await ResetCountsAsync(tx, attempt, pending, guess);
-            return new SignInStep.Complete(live, devices.Issue(user, live.Session));
+            await ResetCountsAsync(tx, attempt, pending, signIn.ReservedAttempt);
+            var deviceToken = devices.Issue(user, live.Session);
+            var tokens = signIn.Access.Token is { } draft
+                ? draft with { Session = live.Session, RefreshToken = live.RefreshToken, DeviceToken = deviceToken }
+                : null;
+            return new SignInStep.Complete(live, deviceToken, tokens);
         });
 
         if (result.Problem is { } problem)
@@ -76,10 +79,10 @@ internal sealed class SignInCompletion(
     }
 
     /// <summary>
-    /// False if the user has changed since the first factor. This locks the row: whoever disables the user or sets a
-    /// password either came first, or will see the session.
+    /// Returns false if the user's security stamp has changed since the first factor. The update locks the user's row, so whoever
+    /// disables the user or sets a password either came first, or will see the new session and end it.
     /// </summary>
-    private static async Task<bool> NoteSignInAsync(Transaction tx, PendingSignIn pending, RequestSource source)
+    private static async Task<bool> RecordSignInAsync(Transaction tx, PendingSignIn pending, RequestSource source)
     {
         var now = tx.Now;
         var unchanged = tx.Db.Users.Where(row => row.Id == pending.UserId && row.SecurityStamp == pending.SecurityStamp);
@@ -89,22 +92,22 @@ internal sealed class SignInCompletion(
     }
 
     /// <summary>
-    /// An account's first device is no news. A program that keeps no device token is known by its address and user agent,
-    /// or each of its sign-ins would send a notice.
+    /// The first sign-in to an account sends no notice. A program that keeps no device token is recognized by its address and user
+    /// agent, or each of its sign-ins would send one.
     /// </summary>
     private static async Task<bool> IsNewDeviceAsync(Transaction tx, User user, PendingSignIn pending, RequestSource source) =>
         user.LastSignInAt is not null && !pending.Target.IsFamiliarDevice && !await tx.Db.Sessions.AnyAsync(session =>
             session.UserId == user.Id && session.Address == source.Address && session.UserAgent == source.UserAgent);
 
-    private async Task<LiveSession> OpenSessionAsync(
-        Transaction tx, User user, CachedClient? client, PendingSignIn pending, RequestSource source)
+    private async Task<LiveSession> OpenSessionAsync(Transaction tx, CheckedSignIn signIn, CachedClient? client)
     {
+        var (pending, source) = (signIn.Pending, signIn.Attempt.Source);
         var session = new Session
         {
             Id = Guid.CreateVersion7(tx.Now),
-            UserId = user.Id,
+            UserId = pending.UserId,
             ClientId = client?.Id,
-            Scopes = client is null ? [] : Scope.Grant(client, pending.Target.Scopes, pending.Target.Audiences, Rights.Of(user)),
+            Scopes = signIn.Access.Token?.Session!.Scopes ?? [],
             Audiences = pending.Target.Audiences,
             Amr = pending.Amr,
             Connector = pending.Connector,
@@ -116,17 +119,17 @@ internal sealed class SignInCompletion(
         return renewed ?? await sessions.StartAsync(tx, session, client?.Row, source);
     }
 
-    /// <summary>Only a complete sign-in does this. A right password alone must not buy more guesses at the second factor.</summary>
-    private static async Task ResetCountsAsync(Transaction tx, SignInAttempt attempt, PendingSignIn pending, ReservedAttempt? guess)
+    /// <summary>Only a complete sign-in resets the lockout. A right password alone must not allow more second-factor guesses.</summary>
+    private static async Task ResetCountsAsync(Transaction tx, SignInAttempt attempt, PendingSignIn pending, ReservedAttempt? reservation)
     {
         if (pending.Amr.Contains(Amr.MultipleFactors))
         {
             await ReservedAttempt.ResetCountAsync(tx, LockoutKey.ForSecondFactor(pending.UserId));
         }
 
-        if (guess is not null)
+        if (reservation is not null)
         {
-            await guess.ResetCountAsync(tx);
+            await reservation.ResetCountAsync(tx);
         }
         else if (attempt.LockoutKeyOf(pending.Amr[0]) is { } key)
         {

@@ -2,6 +2,7 @@ using AuthServer.Access.Clients;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.External;
 using AuthServer.Accounts.Users;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
@@ -9,12 +10,12 @@ using AuthServer.Mechanisms.Throttling;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>
-/// What follows a first factor, for every entry point and every kind of factor:
-/// account state, second factor, password age, session.
+/// Takes a sign-in from a proven first factor to a session, for every entry point and every kind of factor. It drafts the tokens and
+/// runs the access checks. Then it either asks for the next step, or lets <see cref="SignInCompletion"/> commit.
 /// </summary>
 internal sealed class SignInSequence(
-    RateLimits rateLimits, Lockout lockout, MfaPolicy mfaPolicy, NewPasswords newPasswords, ClientCache clients, SignInTickets tickets,
-    SignInCompletion completion, KnownDevices devices, SignInLog log, TokenGrants grants, DirectoryAccounts directory, TimeProvider clock)
+    TokenFactory tokens, AccessChecks checks, SignInCompletion completion, SignInTickets tickets, NewPasswords newPasswords,
+    KnownDevices devices, RateLimits rateLimits, Lockout lockout, DirectoryAccounts directory, SignInLog log, TimeProvider clock)
 {
     public static readonly Problem WrongCredentials = new(400, "invalid_credentials", "The name or the password is wrong.");
 
@@ -28,128 +29,151 @@ internal sealed class SignInSequence(
     {
         var user = first.User;
         var target = attempt.Target with { IsFamiliarDevice = attempt.Target.DeviceTokens.Any(token => devices.UserOf(token) == user.Id) };
-        var proven = new PendingSignIn(user.Id, user.SecurityStamp!, attempt.TypedName, target, first.Amr)
+        var pending = new PendingSignIn(user.Id, user.SecurityStamp!, attempt.TypedName, target, first.Amr)
         {
             Connector = first.Provider?.Id,
             ConnectorVersion = first.Provider?.ConcurrencyStamp,
         };
-        var pending = await CheckAccountAsync(attempt, user, proven, newPassword);
-        if (pending.Problem is { } refused)
-        {
-            return refused;
-        }
-
-        if (first.Amr.Contains(Amr.MultipleFactors) || !WantsSecondFactor(user, attempt.Target))
-        {
-            return await FinishAsync(attempt, user, pending.Value, first.ReservedAttempt);
-        }
-
-        await log.RefuseAsync(attempt, user, SignInStep.SecondFactorDue.Problem);
-        var ticket = tickets.Issue(pending.Value, SignInStage.SecondFactor);
-        return new SignInStep.SecondFactorDue(ticket, MustEnroll: !MfaPolicy.HasSecondFactor(user)) { Held = EnrolledFactors.Of(user) };
+        var checkedSignIn = await CheckAsync(attempt, user, pending, newPassword);
+        return await checkedSignIn.ThenAsync(signIn => NextStepAsync(signIn with { ReservedAttempt = first.ReservedAttempt }));
     }
 
-    /// <summary>Takes a sign-in up at its next step. That costs one of the ticket's tries.</summary>
-    /// <param name="clientId">The client that is asking, which must be the one that the sign-in began with.</param>
-    public async Task<Result<ResumedSignIn>> ResumeAsync(
-        string ticketText, SignInStage stage, string? clientId, RequestSource source, string? newPassword = null)
+    /// <summary>
+    /// Opens the ticket of an unfinished sign-in, and uses up one of its tries. The checks run again before the caller tests a second
+    /// factor, so that a refusal wastes no code.
+    /// </summary>
+    /// <param name="request">Its client must be the one that began the sign-in. Null on a page.</param>
+    public async Task<Result<CheckedSignIn>> ResumeAsync(
+        string ticketText, SignInStage stage, TokenRequest? request, RequestSource source, string? newPassword = null)
     {
+        // A known device falls back on its user's reserve, as in the first step.
         if (rateLimits.CountAnonymous(source) is { } limited
-           
-                && (tickets.Read(ticketText)?.SignIn is not { Target.DeviceId: not null } known || !rateLimits.TakeForKnownDevices(known.UserId)))
+            && (tickets.Read(ticketText)?.SignIn is not { Target.DeviceId: not null } known
+                || !rateLimits.TakeForKnownDevices(known.UserId)))
         {
             return limited;
         }
 
-        if (await tickets.OpenAsync(ticketText, stage) is not var (ticket, user) || ticket.SignIn.Target.ClientId != clientId)
+        if (await tickets.OpenAsync(ticketText, stage) is not var (ticket, user) || ticket.SignIn.Target.ClientId != request?.Client.Id)
         {
             return SignInTickets.Invalid;
         }
 
-        // Tokens get the rights of this moment. The directory is asked before a try or a code is spent, since it may be down.
-        if (clientId is not null && (await directory.RecheckAsync(user)).Problem is { } removed)
+        // Tokens must carry the user's current rights. The directory may be down, so ask it before a try or a code is spent.
+        if (request is not null && (await directory.RecheckAsync(user)).Problem is { } removed)
         {
             return removed;
         }
 
-        // A weak password costs no try. Everything after this does: it tests a secret, or hashes one.
+        // A weak password costs no try. Everything after this does, because it tests a secret or hashes one.
         if (newPassword is not null && newPasswords.Check(NewPasswordField, newPassword, user) is { } weak)
         {
             return weak;
         }
 
-        var attempt = new SignInAttempt(source, ticket.SignIn.Target, ticket.SignIn.TypedName);
+        var attempt = new SignInAttempt(source, ticket.SignIn.Target, ticket.SignIn.TypedName) { TokenRequest = request };
         if (!await tickets.TakeTryAsync(ticket))
         {
             var locked = await lockout.CheckAsync(LockoutKey.ForSecondFactor(user.Id));
             return await log.RefuseAsync(attempt, user, locked ?? SignInTickets.Invalid);
         }
 
-        var checkedAgain = await CheckAccountAsync(attempt, user, ticket.SignIn, newPassword);
-        return checkedAgain.Map(pending => new ResumedSignIn(attempt, ticket with { SignIn = pending }, user));
+        return (await CheckAsync(attempt, user, ticket.SignIn, newPassword)).Map(signIn => signIn with { Ticket = ticket });
     }
 
     /// <param name="method">How the second factor was proved, as <see cref="Amr"/> names it.</param>
-    public Task<Result<SignInStep>> AfterSecondFactorAsync(ResumedSignIn resumed, string method)
+    public async Task<Result<SignInStep>> AfterSecondFactorAsync(CheckedSignIn signIn, string method)
     {
-        var pending = resumed.Ticket.SignIn;
-        return FinishResumedAsync(resumed, pending with { Amr = [.. pending.Amr.Union([method, Amr.MultipleFactors])] });
+        var pending = signIn.Pending with { Amr = [.. signIn.Pending.Amr.Union([method, Amr.MultipleFactors])] };
+        var access = signIn.Access with { Amr = pending.Amr };
+        return await NextStepAsync(signIn with { Pending = pending, Access = access, Refusal = await checks.RunAsync(access) });
     }
 
-    /// <summary>Goes on after <see cref="SignInStep.NewPasswordDue"/>.</summary>
-    public async Task<Result<SignInStep>> WithNewPasswordAsync(string ticket, string newPassword, string? clientId, RequestSource source)
+    /// <summary>Goes on after <see cref="SignInStep.NewPasswordDue"/> on a page.</summary>
+    public async Task<Result<SignInStep>> WithNewPasswordAsync(string ticket, string newPassword, RequestSource source)
     {
-        var resumed = await ResumeAsync(ticket, SignInStage.NewPassword, clientId, source, newPassword);
-        return await resumed.ThenAsync(signIn => FinishResumedAsync(signIn, signIn.Ticket.SignIn));
+        var resumed = await ResumeAsync(ticket, SignInStage.NewPassword, request: null, source, newPassword);
+        return await resumed.ThenAsync(NextStepAsync);
     }
 
-    private bool WantsSecondFactor(User user, SignInTarget target) =>
-        MfaPolicy.HasSecondFactor(user) || target.NeedsSecondFactor || mfaPolicy.Requires(user, clients.Find(target.ClientId)?.Row);
-
-    /// <summary>A new password is checked early, so that a weak one does not waste a second-factor code.</summary>
-    private async Task<Result<PendingSignIn>> CheckAccountAsync(
-        SignInAttempt attempt, User user, PendingSignIn pending, string? newPassword)
+    /// <summary>Runs the access checks. A final refusal comes back as the problem, and any other as the step that is due.</summary>
+    private async Task<Result<CheckedSignIn>> CheckAsync(SignInAttempt attempt, User user, PendingSignIn pending, string? newPassword)
     {
-        if ((AccountState.Check(user, clock.GetUtcNow()) ?? clients.Find(attempt.Target.ClientId)?.CheckRoles(user)) is { } unusable)
+        TokenDraft? draft = null;
+        if (pending.Target.ClientId is not null)
         {
-            return await log.RefuseAsync(attempt, user, unusable);
+            // The draft reads the user again. A new security stamp means that the first factor is no longer valid.
+            var drafted = await DraftTokensAsync(attempt.TokenRequest!, user, pending.Target);
+            if (drafted.Problem is not null || drafted.Value.User!.SecurityStamp != pending.SecurityStamp)
+            {
+                return await log.RefuseAsync(attempt, user, WrongCredentials);
+            }
+
+            draft = drafted.Value;
         }
 
-        if (grants.CheckSize(user, attempt.Target) is { } tooLarge)
+        var access = new AccessRequest(AccessKind.SignIn, draft?.User ?? user, draft?.Client, pending.Amr)
         {
-            return await log.RefuseAsync(attempt, user, tooLarge);
+            Token = draft,
+            WantsSecondFactor = pending.Target.NeedsSecondFactor,
+            HasNewPassword = newPassword is not null || pending.NewPasswordHash is not null,
+        };
+        var refusal = await checks.RunAsync(access);
+        if (refusal is { Remedy: Remedy.None })
+        {
+            return await log.RefuseAsync(attempt, user, refusal.Problem);
         }
 
-        if (newPassword is null)
+        // A new password is tested now, so that an unacceptable one does not waste a second-factor code.
+        if (newPassword is not null)
         {
-            return pending;
+            var hash = await newPasswords.HashSuccessorAsync(NewPasswordField, newPassword, user);
+            if (hash.Problem is { } unacceptable)
+            {
+                return await log.RefuseAsync(attempt, user, unacceptable);
+            }
+
+            pending = pending with { NewPasswordHash = hash.Value };
         }
 
-        var hash = await newPasswords.HashSuccessorAsync(NewPasswordField, newPassword, user);
-        return hash.Problem is { } refused ? await log.RefuseAsync(attempt, user, refused) : pending with { NewPasswordHash = hash.Value };
+        return new CheckedSignIn(attempt, pending, access, refusal);
     }
 
-    private Task<Result<SignInStep>> FinishResumedAsync(ResumedSignIn resumed, PendingSignIn pending) =>
-        FinishAsync(resumed.Attempt, resumed.User, pending, guess: null, resumed.Ticket);
-
-    private async Task<Result<SignInStep>> FinishAsync(
-        SignInAttempt attempt, User user, PendingSignIn pending, ReservedAttempt? guess, SignInTicket? ticket = null)
+    /// <summary>The session gets what the sign-in's first request asked for. A later request can only name fewer of its APIs.</summary>
+    private Task<Result<TokenDraft>> DraftTokensAsync(TokenRequest request, User user, SignInTarget target)
     {
-        var expired = AccountState.CheckPasswordAge(user, clock.GetUtcNow());
-        var hasNewPassword = pending.NewPasswordHash is not null;
-        if (expired is not null && !hasNewPassword)
+        var scopes = Scope.Grant(request.Client, target.Scopes, target.Audiences, Rights.Of(user));
+        var session = new Session { UserId = user.Id, ClientId = target.ClientId, Scopes = scopes, Audiences = target.Audiences };
+        return tokens.ForSignInAsync(request with { Scopes = scopes }, session);
+    }
+
+    /// <summary>Completes the sign-in if the checks have passed. Otherwise it issues a ticket for the step that they ask for.</summary>
+    private async Task<Result<SignInStep>> NextStepAsync(CheckedSignIn signIn)
+    {
+        var (attempt, pending, user) = (signIn.Attempt, signIn.Pending, signIn.User);
+        if (signIn.Refusal is not { } refusal)
         {
-            await log.RefuseAsync(attempt, user, expired);
-            return ticket is null || await tickets.SpendAsync(ticket)
-                ? new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword))
-                : SignInTickets.Invalid;
+            return pending.NewPasswordHash is not null && AccountState.CheckPasswordAge(user, clock.GetUtcNow()) is null
+                ? await log.RefuseAsync(attempt, user, NotExpired)
+                : await completion.CompleteAsync(signIn);
         }
 
-        if (expired is null && hasNewPassword)
+        await log.RefuseAsync(attempt, user, refusal.Problem);
+        if (refusal.Remedy is not (Remedy.SecondFactor or Remedy.NewPassword))
         {
-            return await log.RefuseAsync(attempt, user, NotExpired);
+            return refusal.Problem;
         }
 
-        return await completion.CompleteAsync(attempt, user, pending, guess, ticket);
+        if (signIn.Ticket is { } used && !await tickets.SpendAsync(used))
+        {
+            return SignInTickets.Invalid;
+        }
+
+        return refusal.Remedy == Remedy.NewPassword
+            ? new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword))
+            : new SignInStep.SecondFactorDue(tickets.Issue(pending, SignInStage.SecondFactor), MustEnroll: !MfaPolicy.HasSecondFactor(user))
+            {
+                Held = EnrolledFactors.Of(user),
+            };
     }
 }

@@ -1,7 +1,4 @@
-using AuthServer.Flows.Authorization;
-using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Deliveries;
-using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
 
@@ -25,16 +22,5 @@ internal static class SignInSetup
         .AddSingleton<Registration>()
         .AddSingleton<CodeRequests>()
         .AddOutboxHandler<VerificationCodeSender>()
-        .AddSingleton<BrowserSessions>()
-        .AddSingleton<SingleSignOn>()
-        .AddSingleton<DeviceCodes>()
-        .AddSingleton<DeviceApprovals>()
-        .AddSingleton<TokenExchange>()
-        .AddPruning((db, now) => db.DeviceRequests.Where(request => request.ExpiresAt < now).OrderBy(request => request.ExpiresAt))
-        .AddPruning((db, now) => db.ExchangedTokens.Where(token => token.ExpiresAt < now).OrderBy(token => token.ExpiresAt))
-        .AddSingleton<Consents>()
-        .AddSingleton<TokenGrants>()
-        .AddSingleton<TokenSize>()
-        .AddSingleton<CachedTokens>()
-        .AddSingleton<AccessTokens>();
+        .AddSingleton<BrowserSessions>();
 }

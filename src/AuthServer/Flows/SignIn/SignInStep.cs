@@ -1,16 +1,33 @@
 using System.Text.Json.Serialization;
 using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>From where someone wants to sign in, and to what.</summary>
-/// <param name="TypedName">Null where the first factor itself says who it is.</param>
+/// <summary>One request of a sign-in: where it comes from, and what it wants to sign in to.</summary>
+/// <param name="TypedName">Null if the first factor itself names the user, as a passkey does.</param>
 internal sealed record SignInAttempt(RequestSource Source, SignInTarget Target, string? TypedName = null)
 {
-    /// <summary>Where guesses at this first factor are counted. Null for one that cannot be guessed.</summary>
+    /// <summary>The tokens to issue when the sign-in is complete. Null on a page, where a sign-in ends with a cookie.</summary>
+    public TokenRequest? TokenRequest { get; init; }
+
+    /// <summary>The first request of a sign-in at the token endpoint.</summary>
+    public static SignInAttempt ForTokens(TokenRequest request, RequestSource source, string? typedName, string? deviceToken)
+    {
+        var target = new SignInTarget(request.Client.Id, request.Scopes)
+        {
+            Audiences = request.Audiences,
+            KeyThumbprint = request.KeyThumbprint,
+            DeviceTokens = deviceToken is null ? [] : [deviceToken],
+        };
+        return new(source, target, typedName) { TokenRequest = request };
+    }
+
+    /// <summary>The lockout's counter for wrong guesses at this first factor. Null for a factor that cannot be guessed.</summary>
     public LockoutKey? LockoutKeyOf(string method) => (TypedName, method) switch
     {
         (not null, Amr.Password) when Target.DeviceId is { } device => KnownDevices.LockoutKeyOf(device),
@@ -23,18 +40,28 @@ internal sealed record SignInAttempt(RequestSource Source, SignInTarget Target, 
 }
 
 /// <summary>Who someone has proved to be, and how.</summary>
-/// <param name="Amr">With <see cref="Amr.MultipleFactors"/> among them, no second factor is asked for.</param>
-/// <param name="ReservedAttempt">Its place in the lockout, if it had one.</param>
+/// <param name="Amr">The methods. If <see cref="Amr.MultipleFactors"/> is among them, no second factor is asked for.</param>
+/// <param name="ReservedAttempt">The attempt that the lockout has reserved for this factor, if it can be guessed.</param>
 internal sealed record FirstFactor(User User, string[] Amr, ReservedAttempt? ReservedAttempt = null)
 {
     /// <summary>The provider that has vouched for the user, if one has.</summary>
     public IdentityProvider? Provider { get; init; }
 }
 
-/// <summary>A sign-in that has been taken up again from its ticket.</summary>
-internal sealed record ResumedSignIn(SignInAttempt Attempt, SignInTicket Ticket, User User);
+/// <summary>A sign-in that has been through the access checks.</summary>
+/// <param name="Refusal">What the checks still ask for, or null.</param>
+internal sealed record CheckedSignIn(SignInAttempt Attempt, PendingSignIn Pending, AccessRequest Access, AccessRefusal? Refusal)
+{
+    public User User => Access.User!;
 
-/// <summary>The session that a sign-in is to start: an application's, or with no client a browser session.</summary>
+    /// <summary>Set in the first request of a sign-in, if the lockout has reserved an attempt for it.</summary>
+    public ReservedAttempt? ReservedAttempt { get; init; }
+
+    /// <summary>Set in each later request.</summary>
+    public SignInTicket? Ticket { get; init; }
+}
+
+/// <summary>The session that a sign-in will start: an application's session, or a browser session if there is no client.</summary>
 internal sealed record SignInTarget(string? ClientId, string[] Scopes)
 {
     /// <summary>The APIs that are asked for. Empty for all of the client's.</summary>
@@ -49,7 +76,7 @@ internal sealed record SignInTarget(string? ClientId, string[] Scopes)
     /// <summary>Set when the device is known for the account.</summary>
     public Guid? DeviceId { get; init; }
 
-    /// <summary>The tokens that the device has shown. They stay out of a ticket.</summary>
+    /// <summary>The device tokens that came with the request. They are not stored in a ticket.</summary>
     [JsonIgnore]
     public string[] DeviceTokens { get; init; } = [];
 
@@ -60,7 +87,7 @@ internal sealed record SignInTarget(string? ClientId, string[] Scopes)
     public bool NeedsSecondFactor { get; init; }
 }
 
-/// <summary>An authenticator that was set up in the course of a sign-in. It stands even if the sign-in then fails.</summary>
+/// <summary>An authenticator that was set up in the course of a sign-in. It is kept even if the sign-in then fails.</summary>
 internal sealed record Enrollment(string[] RecoveryCodes, Result<SignInStep> Next);
 
 /// <summary>Which second factors a user can give.</summary>
@@ -72,13 +99,12 @@ internal sealed record EnrolledFactors(bool Authenticator, bool Passkey)
 /// <summary>Where a sign-in has got to.</summary>
 internal abstract record SignInStep
 {
-    public sealed record Complete(LiveSession Live, string DeviceToken) : SignInStep;
+    /// <param name="Tokens">Ready to be signed. Null on a page.</param>
+    public sealed record Complete(LiveSession Live, string DeviceToken, TokenDraft? Tokens) : SignInStep;
 
     /// <param name="MustEnroll">Whether the user has yet to set a second factor up.</param>
     public sealed record SecondFactorDue(string Ticket, bool MustEnroll) : SignInStep
     {
-        public static Problem Problem { get; } = new(403, "mfa_required", "This sign-in needs a second factor.");
-
         /// <summary>The second factors that the user has.</summary>
         public EnrolledFactors Held { get; init; } = new(Authenticator: true, Passkey: false);
     }

@@ -14,7 +14,7 @@ internal enum SignInStage
 }
 
 /// <summary>A sign-in whose first factor was right.</summary>
-/// <param name="SecurityStamp">As it was then. A new password, or being disabled, voids the sign-in.</param>
+/// <param name="SecurityStamp">The user's stamp at that moment. A new password or disabling the user changes it.</param>
 /// <param name="Amr">The methods so far, the first factor first.</param>
 internal sealed record PendingSignIn(
     Guid UserId, [property: JsonPropertyName("Stamp")] string SecurityStamp, string? TypedName, SignInTarget Target, string[] Amr)
@@ -56,7 +56,7 @@ internal sealed class SignInTickets(Database database, MasterKey masterKey, Time
         return Prefix + masterKey.SealValue(Purpose, ticket);
     }
 
-    /// <summary>The ticket if it is ours, good or not.</summary>
+    /// <summary>The ticket if this server sealed it, even if it has expired or was used.</summary>
     public SignInTicket? Read(string text) =>
         text.StartsWith(Prefix, StringComparison.Ordinal) ? masterKey.OpenValue<SignInTicket>(Purpose, text[Prefix.Length..]) : null;
 
@@ -91,6 +91,6 @@ internal sealed class SignInTickets(Database database, MasterKey masterKey, Time
         return false;
     });
 
-    /// <summary>True for the one request that takes the ticket's step.</summary>
+    /// <summary>Returns true for only one request, however many bring the ticket.</summary>
     public Task<bool> SpendAsync(SignInTicket ticket) => database.WriteAsync(tx => tx.SpendAsync(ticket.Nonce, ticket.ExpiresAt));
 }

@@ -8,11 +8,11 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.Tokens;
 
-/// <summary>Checks this server's own access tokens. It asks the database, so a revocation holds here at once.</summary>
+/// <summary>Verifies this server's own access tokens. It asks the database, so a revocation takes effect here at once.</summary>
 internal sealed class AccessTokens(
     Database database, KeyRing keys, Issuer issuer, Revocations revocations, ClientCache clients, TimeProvider clock)
 {
-    /// <param name="audience">Null accepts any.</param>
+    /// <param name="audience">Null accepts a token for any audience.</param>
     public async Task<AccessTokenResult> CheckAsync(string token, string? audience)
     {
         if (AccessTokenReader.IsOwnOpaqueToken(token))
@@ -30,7 +30,7 @@ internal sealed class AccessTokens(
         return verdict.Caller is { } caller && await revocations.FindAsync(caller) is not null ? TokenProblems.Revoked : verdict;
     }
 
-    /// <summary>Who holds a checked token, with the rights that they have now rather than those in the token.</summary>
+    /// <summary>The holder of a verified token, with their current rights instead of those in the token.</summary>
     public async Task<Actor?> ActorOfAsync(Caller caller, RequestSource source)
     {
         if (!Guid.TryParse(caller.Subject, out var userId))

@@ -8,8 +8,8 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Flows.Tokens;
 
 /// <summary>
-/// Checks this server's access tokens as an API with Guard does: from memory, with revocations as this node has last read
-/// them. Nothing is loaded before the first check.
+/// Verifies this server's access tokens from memory, as an API with Guard does. It knows the revocations that this node has read
+/// from the change log, and loads them at the first check.
 /// </summary>
 internal sealed class CachedTokens(Database database, ChangeFollower follower, KeyRing keys, Issuer issuer, TimeProvider clock)
     : IDisposable
@@ -18,7 +18,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
 
     private readonly TokenCache<Verified> _verified = new(Capacity);
     private readonly RevocationList _revocations = new();
-    private readonly SemaphoreSlim _turn = new(1);
+    private readonly SemaphoreSlim _loading = new(1);
     private long _position = -1;
 
     public async Task<AccessTokenResult> CheckAsync(string token, string audience)
@@ -52,7 +52,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
     public void Dispose()
     {
         _verified.Dispose();
-        _turn.Dispose();
+        _loading.Dispose();
     }
 
     private async Task<Result<Verified>> VerifyAsync(string token)
@@ -74,7 +74,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
         return verified;
     }
 
-    /// <summary>One query each time that the log has moved, however many requests there are.</summary>
+    /// <summary>Runs one query each time the log has moved, however many requests are waiting.</summary>
     private async Task CatchUpAsync()
     {
         if (Interlocked.Read(ref _position) == follower.Position)
@@ -82,7 +82,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
             return;
         }
 
-        await _turn.WaitAsync();
+        await _loading.WaitAsync();
         try
         {
             var head = follower.Position;
@@ -95,7 +95,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
         }
         finally
         {
-            _turn.Release();
+            _loading.Release();
         }
     }
 

@@ -42,42 +42,52 @@ internal static class TokenClaims
 
     public static IEnumerable<string> UserClaimNames => ByScope.Select(claim => claim.Name);
 
-    /// <summary>What OpenIddict writes itself: the subject, scopes, audiences, lifetime and nonce.</summary>
-    public static ClaimsPrincipal PrincipalOf(TokenGrant grant) => new ClaimsPrincipal(new ClaimsIdentity(AuthenticationType))
-        .SetClaim(Claims.Subject, grant.Subject)
-        .SetClaim(Claims.Private.Nonce, grant.Nonce)
-        .SetScopes(grant.Scopes)
-        .SetResources(Audiences.OfToken(grant.Apis, grant.Scopes))
-        .SetAccessTokenLifetime(grant.Lifetime);
+    /// <summary>The claims that OpenIddict writes itself: the subject, scopes, audiences, lifetime and nonce.</summary>
+    public static ClaimsPrincipal PrincipalOf(TokenDraft draft) => new ClaimsPrincipal(new ClaimsIdentity(AuthenticationType))
+        .SetClaim(Claims.Subject, draft.Subject)
+        .SetClaim(Claims.Private.Nonce, draft.Nonce)
+        .SetScopes(draft.Scopes)
+        .SetResources(Audiences.OfToken(draft.Apis, draft.Scopes))
+        .SetAccessTokenLifetime(draft.Lifetime);
 
-    public static Dictionary<string, object> OfAccessToken(TokenGrant grant)
+    /// <summary>The rest of the access token: how the user signed in, the DPoP key, and what the subject holds.</summary>
+    public static IEnumerable<KeyValuePair<string, object>> OfAccessToken(TokenDraft draft)
     {
-        var claims = OfSignIn(grant.Session);
-        var rights = grant.Client.Row.SignInOnly ? Rights.None : grant.Rights;
-        claims["roles"] = rights.Roles;
-        claims["permissions"] = grant.Apis.Length == 0 ? rights.Permissions : Audiences.PermissionsFor(grant.Apis, rights.Permissions);
-        claims["rev"] = grant.Revision;
-        if (grant.KeyThumbprint is { } thumbprint)
+        var claims = OfSignIn(draft.Session);
+        if (draft.Request.KeyThumbprint is { } thumbprint)
         {
             claims[Claims.Confirmation] = ConfirmationOf(thumbprint);
         }
 
-        if (grant.Delegation is { } delegation)
+        return claims.Concat(draft.SubjectClaims);
+    }
+
+    /// <summary>The subject's rights, who acts for the subject, and the claims that the token's APIs map from the user.</summary>
+    public static Dictionary<string, object> OfSubject(TokenDraft draft)
+    {
+        var rights = draft.Client.Row.SignInOnly ? Rights.None : draft.Rights;
+        Dictionary<string, object> claims = new()
         {
-            claims[Claims.JwtId] = delegation.TokenId.ToString();
+            ["roles"] = rights.Roles,
+            ["permissions"] = draft.Apis.Length == 0 ? rights.Permissions : Audiences.PermissionsFor(draft.Apis, rights.Permissions),
+            ["rev"] = draft.Revision,
+        };
+        if (draft.Delegation is { } delegation)
+        {
+            claims[Claims.JwtId] = delegation.Row.Id.ToString();
             claims[Act] = ActOf(delegation.Actors);
         }
 
-        return grant.User is { } user ? WithMapped(claims, user, Audiences.ClaimsFor(grant.Apis)) : claims;
+        return draft.User is { } user ? WithMapped(claims, user, Audiences.ClaimsFor(draft.Apis)) : claims;
     }
 
-    public static Dictionary<string, object> OfIdToken(TokenGrant grant) =>
-        WithUser(OfSignIn(grant.Session), grant.User!, grant.Client, grant.Scopes);
+    public static Dictionary<string, object> OfIdToken(TokenDraft draft) =>
+        WithUser(OfSignIn(draft.Session), draft.User!, draft.Client, draft.Scopes);
 
     public static Dictionary<string, object> OfUserInfo(User user, CachedClient client, IReadOnlyCollection<string> scopes) =>
         WithUser(new() { [Claims.Subject] = user.Id.ToString() }, user, client, scopes);
 
-    /// <summary>All that an API would have read from the token.</summary>
+    /// <summary>Every claim of the access token.</summary>
     public static Dictionary<string, JsonElement> OfIntrospection(Caller accessToken) =>
         JsonElement.Parse(Base64Url.DecodeFromChars(accessToken.EncodedClaims))
             .EnumerateObject()
@@ -103,7 +113,7 @@ internal static class TokenClaims
     /// <summary>RFC 9449 section 6.1.</summary>
     public static JsonElement ConfirmationOf(string keyThumbprint) => JsonSerializer.SerializeToElement(new { jkt = keyThumbprint });
 
-    // RFC 8693 section 4.1: earlier actors are nested in the later.
+    // RFC 8693 section 4.1: each earlier actor is nested inside the next one.
     private static Dictionary<string, object> ActOf(string[] actors) => actors is [var only]
         ? new() { [Claims.Subject] = only }
         : new() { [Claims.Subject] = actors[0], [Act] = ActOf(actors[1..]) };
@@ -141,7 +151,7 @@ internal static class TokenClaims
         return WithMapped(claims, user, client.Row.Claims);
     }
 
-    /// <summary><see cref="ClaimMappings"/> has seen to it that none of these is one of the protocol's.</summary>
+    /// <summary>A mapped claim never replaces a standard one, because <see cref="ClaimMappings"/> refuses those names.</summary>
     private static Dictionary<string, object> WithMapped(Dictionary<string, object> claims, User user, IEnumerable<MappedClaim> mapped)
     {
         foreach (var (name, value) in ClaimSources.Read(user, mapped))

@@ -186,7 +186,7 @@ public sealed class CodeFlowTests
         var visit = await Visit.SignedInAsync(server);
         var (first, second) = (await Mail.EnterAsync(server, visit), await Mail.EnterAsync(server, visit));
 
-        for (var count = 2; count <= SingleSignOn.MaxPerApplication; count++)
+        for (var count = 2; count <= CodeRedemption.MaxPerApplication; count++)
         {
             await Mail.EnterAsync(server, visit, "prompt=none");
         }

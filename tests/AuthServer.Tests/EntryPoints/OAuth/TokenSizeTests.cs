@@ -1,5 +1,5 @@
 using AuthServer.Access.Clients;
-using AuthServer.Flows.Tokens;
+using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Storage;
@@ -22,7 +22,7 @@ public sealed class TokenSizeTests
         var bob = await server.AddUserAsync("bob", 4, null, roles[..7]);
         var key = new DpopKey(server.Clock, "RS256");
         var largest = await server.Http.Proving(key).SignInAsync("bob", scope: "account offline_access");
-        Assert.InRange(largest.AccessToken.Length, TokenSize.MaxBoundLength - 3000, TokenSize.MaxBoundLength);
+        Assert.InRange(largest.AccessToken.Length, TokenSizeCheck.MaxBoundLength - 3000, TokenSizeCheck.MaxBoundLength);
         (await server.Http.GetAsync("/api/v1/me", largest.AccessToken, key)).Expect(200);
         (await server.Http.FormAsync("/connect/revocation", "client_id=spa", $"token={largest.AccessToken}")).Expect(200);
 
@@ -85,7 +85,7 @@ public sealed class TokenSizeTests
             await server.ChangeUserAsync(bob, new { roles });
         }
 
-        Assert.InRange(reply.AccessToken.Length, TokenSize.MaxLength - 1000, TokenSize.MaxLength);
+        Assert.InRange(reply.AccessToken.Length, TokenSizeCheck.MaxLength - 1000, TokenSizeCheck.MaxLength);
         (await server.Http.RefreshAsync(refreshToken)).Expect(400, "token_too_large");
 
         // That size leaves no room for a proof.

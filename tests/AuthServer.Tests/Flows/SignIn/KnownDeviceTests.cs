@@ -85,9 +85,9 @@ public sealed class KnownDeviceTests
         var device = DeviceIn(await server.Http.SignInAsync(more: await SolveAsync()));
 
         // Five from the owner's own address, and five from elsewhere.
-        for (var guess = 0; guess < 10; guess++)
+        for (var reservation = 0; reservation < 10; reservation++)
         {
-            var stranger = guess < 5 ? server.Http : server.Http.From($"203.0.113.{guess}");
+            var stranger = reservation < 5 ? server.Http : server.Http.From($"203.0.113.{reservation}");
             (await stranger.SignInAsync(password: "wrong", more: await SolveAsync())).Expect(400, "invalid_credentials");
         }
 

@@ -26,12 +26,12 @@ public sealed class RefusalTests
             ("+1 555 0100", "+1 555 0199", name => server.Http.PasswordlessAsync("000000", name)),
         ];
 
-        foreach (var (known, unknown, guess) in ways)
+        foreach (var (known, unknown, reservation) in ways)
         {
-            await Steps.AtOnceAsync(10, index => guess(index % 2 == 0 ? known : unknown));
+            await Steps.AtOnceAsync(10, index => reservation(index % 2 == 0 ? known : unknown));
             work.Take();
-            var (ofUser, userWork) = ((await guess(known)).Expect(429, "account_locked"), work.Take().Count);
-            var (ofNobody, nobodyWork) = (await guess(unknown), work.Take().Count);
+            var (ofUser, userWork) = ((await reservation(known)).Expect(429, "account_locked"), work.Take().Count);
+            var (ofNobody, nobodyWork) = (await reservation(unknown), work.Take().Count);
             Assert.Equal((ofUser.Status, ofUser.Code, userWork), (ofNobody.Status, ofNobody.Code, nobodyWork));
             server.Clock.Advance(TimeSpan.FromHours(1));
         }
@@ -54,7 +54,7 @@ public sealed class RefusalTests
         var id = await server.AddUserAsync();
         var (ann, visit) = (await server.AsUserAsync(), await Visit.SignedInAsync(server));
 
-        for (var guess = 0; guess < 6; guess++)
+        for (var reservation = 0; reservation < 6; reservation++)
         {
             await ann.PostAsync("/api/v1/me/password", new { currentPassword = "wrong", newPassword = CodeFlows.NewPassword });
             await visit.GoAsync("/device?user_code=BCDF-GHJK");

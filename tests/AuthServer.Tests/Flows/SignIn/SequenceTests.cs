@@ -1,5 +1,7 @@
+using AuthServer.Access.Clients;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Primitives;
 using AuthServer.Storage;
@@ -9,8 +11,6 @@ namespace AuthServer.Tests.Flows.SignIn;
 /// <summary>The sequence after a first factor that has no typed name, as a hardware key would give it.</summary>
 public sealed class SequenceTests
 {
-    private static readonly SignInAttempt Attempt = new(RequestSource.Local, new SignInTarget("spa", []));
-
     [Fact]
     public async Task Factor_with_no_name_starts_a_session_and_is_audited_under_its_user()
     {
@@ -50,6 +50,8 @@ public sealed class SequenceTests
     private static async Task<Result<SignInStep>> BeginAsync(TestServer server, params string[] amr)
     {
         var user = await server.Get<Database>().FindUserAsync("ann");
-        return await server.Get<SignInSequence>().BeginAsync(Attempt, new FirstFactor(user!, amr));
+        var request = new TokenRequest(server.Get<ClientCache>().Find("spa")!, Scopes: [], Audiences: []);
+        var attempt = SignInAttempt.ForTokens(request, RequestSource.Local, typedName: null, deviceToken: null);
+        return await server.Get<SignInSequence>().BeginAsync(attempt, new FirstFactor(user!, amr));
     }
 }

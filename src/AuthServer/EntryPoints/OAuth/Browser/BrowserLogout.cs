@@ -9,7 +9,7 @@ namespace AuthServer.EntryPoints.OAuth.Browser;
 /// <summary>OpenID Connect RP-Initiated Logout: ends a browser session with every application's session under it.</summary>
 internal sealed class BrowserLogout(Database database, BrowserSessions browsers, Revocations revocations)
 {
-    /// <summary>False when the user must be asked first. Otherwise any link could sign them out.</summary>
+    /// <summary>Returns false if the user must confirm first. Without that, any link could sign them out.</summary>
     /// <param name="hintedSession">The session of the ID token that the application sent along.</param>
     public async Task<bool> TryAsync(SessionCookiePayload? key, Guid? hintedSession, bool confirmed, RequestSource source)
     {
@@ -27,7 +27,7 @@ internal sealed class BrowserLogout(Database database, BrowserSessions browsers,
         {
             if (await database.FindUserAsync(session.UserId) is { } user)
             {
-                // Not the browser session above a hinted one: an ID token travels in addresses, and anyone may hold it.
+                // A hint never ends the browser session above its own, because ID tokens travel in addresses and anyone may have one.
                 await revocations.EndSessionAsync(Actor.Of(user, source, session.Id), session, EndReason.Logout);
             }
         }

@@ -4,8 +4,8 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.EntryPoints.OAuth.Browser;
 
 /// <summary>
-/// Makes the handle of a pushed request (RFC 9126) short-lived and good once. A sign-in takes longer than the handle lasts, so the
-/// browser that has brought it in time carries a sealed note of that through our pages.
+/// Makes the <c>request_uri</c> of a pushed request (RFC 9126), its handle, short-lived and usable once. A sign-in can take longer
+/// than the handle lasts, so a browser that arrives in time gets a sealed note, which it carries through our pages.
 /// </summary>
 internal sealed class PushedRequests(Database database, MasterKey masterKey, TimeProvider clock)
 {
@@ -13,7 +13,7 @@ internal sealed class PushedRequests(Database database, MasterKey masterKey, Tim
 
     public static readonly TimeSpan HandleLifetime = TimeSpan.FromSeconds(90);
 
-    /// <summary>The time for the sign-in, with any detour.</summary>
+    /// <summary>How long the request is stored. That is enough for a sign-in, even with a password reset on the way.</summary>
     public static readonly TimeSpan KeptFor = TimeSpan.FromMinutes(30);
 
     private const string Purpose = "pushed-request";
@@ -25,7 +25,7 @@ internal sealed class PushedRequests(Database database, MasterKey masterKey, Tim
         new(400, "invalid_request_uri", "This sign-in has expired, or is done already. Go back to the application and start again.");
 
     /// <summary>Null if the request can no longer be used.</summary>
-    public async Task<PushedRequestUse?> AdmitAsync(Guid id, string? note)
+    public async Task<PresentedPushedRequest?> AdmitAsync(Guid id, string? note)
     {
         if (await database.ReadAsync(db => db.OneTimeTokens.SingleOrDefaultAsync(token => token.Id == id)) is not { } row)
         {
@@ -42,9 +42,9 @@ internal sealed class PushedRequests(Database database, MasterKey masterKey, Tim
 
     /// <summary>
     /// Once the request is answered, only a second click in the same browser may go on. If the application has redeemed the first
-    /// click's code, then that answer was not dropped, and its link has done its work.
+    /// click's code, then the browser did not drop that answer, and the link is closed.
     /// </summary>
-    public async Task<bool> IsOpenAsync(PushedRequestUse use, Guid? browserSessionId)
+    public async Task<bool> IsOpenAsync(PresentedPushedRequest use, Guid? browserSessionId)
     {
         if (use.Answered is not { RedemptionDate: { } date } answered)
         {
@@ -58,7 +58,7 @@ internal sealed class PushedRequests(Database database, MasterKey masterKey, Tim
     }
 
     /// <summary>True for the one request, on any node, that is first to answer it, and for a second click in that browser.</summary>
-    public async Task<bool> SpendAsync(PushedRequestUse use, Guid? browserSessionId) => 1 == await database.WriteAsync(tx =>
+    public async Task<bool> SpendAsync(PresentedPushedRequest use, Guid? browserSessionId) => 1 == await database.WriteAsync(tx =>
     {
         var (id, now, click) = (use.Id, tx.Now.UtcDateTime, use.ClickOf(browserSessionId));
         return tx.Db.OneTimeTokens
@@ -75,7 +75,7 @@ internal sealed class PushedRequests(Database database, MasterKey masterKey, Tim
 /// <param name="Note">What the browser carries on with.</param>
 /// <param name="IsResumed">Whether it comes back from one of our pages.</param>
 /// <param name="Answered">The stored request, if that was answered a moment ago.</param>
-internal sealed record PushedRequestUse(Guid Id, string Note, bool IsResumed, OneTimeToken? Answered)
+internal sealed record PresentedPushedRequest(Guid Id, string Note, bool IsResumed, OneTimeToken? Answered)
 {
     /// <summary>The same for two clicks in one browser on the application's link, and for two on the button of one of our pages.</summary>
     public string? ClickOf(Guid? browserSessionId) =>

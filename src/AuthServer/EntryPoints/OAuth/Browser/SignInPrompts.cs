@@ -7,15 +7,12 @@ using OpenIddict.Abstractions;
 
 namespace AuthServer.EntryPoints.OAuth.Browser;
 
-/// <summary>Notes in an authorization request, sealed, when its user was sent to sign in.</summary>
+/// <summary>Adds a sealed note to an authorization request, which says when its user was sent to sign in.</summary>
 internal sealed class SignInPrompts(MasterKey masterKey, TimeProvider clock)
 {
     public const string Parameter = "prompted";
 
     private const string Purpose = "sign-in-prompt";
-
-    /// <summary>The time to read the consent page. Later, the address in the browser's history prompts again.</summary>
-    private static readonly TimeSpan FreshFor = TimeSpan.FromMinutes(5);
 
     /// <summary>The request's parameters with the note among them.</summary>
     public Dictionary<string, StringValues> Mark(OpenIddictRequest request)
@@ -25,11 +22,11 @@ internal sealed class SignInPrompts(MasterKey masterKey, TimeProvider clock)
         return parameters;
     }
 
-    public bool WasAnsweredBy(OpenIddictRequest request, Session session) =>
-        masterKey.OpenValue<Prompt>(Purpose, request.Text(Parameter)) is { } prompt
-        && prompt.Request == DigestOf(request)
-        && session.AuthTime >= prompt.At
-        && clock.GetUtcNow() - session.AuthTime < FreshFor;
+    /// <summary>When this request sent its user to sign in. Null if it has no note, or the note of another request.</summary>
+    public DateTimeOffset? PromptedAt(OpenIddictRequest request) =>
+        masterKey.OpenValue<Prompt>(Purpose, request.Text(Parameter)) is { } prompt && prompt.Request == DigestOf(request)
+            ? prompt.At
+            : null;
 
     // At least one of these is new for each request, so one request's note is no good in another.
     private static string DigestOf(OpenIddictRequest request) => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(

@@ -1,4 +1,5 @@
 using System.Security.Claims;
+using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
@@ -9,9 +10,15 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
-/// <summary>OpenIddict stores the code, and checks its age, client, redirect address and PKCE. What it holds is decided here.</summary>
-internal sealed class AuthorizationCodeGrant(SingleSignOn singleSignOn)
+/// <summary>
+/// RFC 6749 section 4.1.3. OpenIddict stores the code, and checks its age, client, redirect address and PKCE. This class writes and
+/// reads what the code holds.
+/// </summary>
+internal sealed class AuthorizationCodeGrant(CodeRedemption redemption) : IFollowUpGrant
 {
+    public static readonly GrantDescriptor Descriptor =
+        new(typeof(AuthorizationCodeGrant), GrantTypes.AuthorizationCode, [GrantNames.AuthorizationCode]);
+
     private const string SessionClaim = "session";
     private const string BrowserSessionClaim = "browser_session";
     private const string SignInClaim = "sign_in";
@@ -26,13 +33,18 @@ internal sealed class AuthorizationCodeGrant(SingleSignOn singleSignOn)
             .SetClaims(ApisClaim, [.. payload.Audiences])
             .SetScopes(payload.Scopes);
 
-    public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
+    public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
-        var code = (await request.Http.AuthenticateAsync(OpenIddictServerAspNetCoreDefaults.AuthenticationScheme)).Principal!;
+        var code = await ReadCodeAsync(request);
         var signIn = new BrowserSignIn(Guid.Parse(code.GetClaim(BrowserSessionClaim)!), code.GetClaim(SignInClaim)!);
         var payload = new AuthorizationCodePayload(
             Guid.Parse(code.GetClaim(SessionClaim)!), signIn, [.. code.GetScopes()], [.. code.GetClaims(ApisClaim)]);
-        var granted = await singleSignOn.RedeemAsync(payload, request.Client.Row, request.Audiences, request.Source, request.Proof);
-        return granted.Map(grant => grant with { Nonce = code.GetClaim(Claims.Private.Nonce) });
+        var redeemed = await redemption.RedeemAsync(payload, request.ToTokenRequest(), request.Source, request.Proof);
+        return redeemed.Map(draft => draft with { Nonce = code.GetClaim(Claims.Private.Nonce) });
     }
+
+    public async Task<Guid?> FindUserIdAsync(OAuthRequest request) => Guid.Parse((await ReadCodeAsync(request)).GetClaim(Claims.Subject)!);
+
+    private static async Task<ClaimsPrincipal> ReadCodeAsync(OAuthRequest request) =>
+        (await request.Http.AuthenticateAsync(OpenIddictServerAspNetCoreDefaults.AuthenticationScheme)).Principal!;
 }

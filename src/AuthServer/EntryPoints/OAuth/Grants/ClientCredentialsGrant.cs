@@ -1,19 +1,25 @@
 using AuthServer.Access.Clients;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
-using OpenIddict.Abstractions;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
-internal sealed class ClientCredentialsGrant(TokenGrants grants, MachineTokenCount count)
+/// <summary>RFC 6749 section 4.4. OpenIddict has authenticated the client, and nothing is stored, so this needs no query.</summary>
+internal sealed class ClientCredentialsGrant(TokenFactory tokens, AccessChecks checks, MachineTokenCount count) : IGrant
 {
-    public Result<TokenGrant> Grant(OAuthRequest request)
+    public static readonly GrantDescriptor Descriptor =
+        new(typeof(ClientCredentialsGrant), GrantTypes.ClientCredentials, [GrantNames.ClientCredentials]) { IsConfidential = true };
+
+    public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
-        var granted = grants.ForMachine(request.Client, request.Parameters.GetScopes(), request.Audiences, request.IsBound);
-        if (granted.Problem is null)
+        var draft = tokens.ForClient(request.ToTokenRequest());
+        if (await checks.RunAsync(AccessRequest.For(AccessKind.ClientCredentials, draft)) is { } refusal)
         {
-            count.Add(request.Client.Id);
+            return refusal.Problem;
         }
 
-        return granted;
+        count.Add(request.Client.Id);
+        return draft;
     }
 }

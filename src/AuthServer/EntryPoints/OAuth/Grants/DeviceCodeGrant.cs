@@ -1,14 +1,23 @@
+using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
+using AuthServer.Storage;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
-internal sealed class DeviceCodeGrant(DeviceCodes codes, SingleSignOn singleSignOn)
+/// <summary>A device's poll (RFC 8628 section 3.4).</summary>
+internal sealed class DeviceCodeGrant(DeviceCodes codes, CodeRedemption redemption, Database database) : IFollowUpGrant
 {
-    public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
+    public static readonly GrantDescriptor Descriptor = new(typeof(DeviceCodeGrant), GrantTypes.DeviceCode, [GrantNames.DeviceCode]);
+
+    public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
-        var allowed = await codes.PollAsync(request.DeviceRequest!);
-        return await allowed.ThenAsync(payload =>
-            singleSignOn.RedeemAsync(payload, request.Client.Row, request.Audiences, request.Source, request.Proof));
+        var approved = await codes.PollAsync(request.DeviceRequest!);
+        return await approved.ThenAsync(code => redemption.RedeemAsync(code, request.ToTokenRequest(), request.Source, request.Proof));
     }
+
+    public async Task<Guid?> FindUserIdAsync(OAuthRequest request) =>
+        (await database.FindSessionAsync(request.DeviceRequest!.BrowserSessionId))?.UserId;
 }

@@ -1,21 +1,23 @@
+using AuthServer.Access.Clients;
 using AuthServer.Flows.SignIn;
 using AuthServer.Flows.Tokens;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>Signs in with a code that <c>POST /codes</c> sent.</summary>
-internal sealed class PasswordlessGrant(SecretSignIn signIn, TokenGrants grants)
+internal sealed class PasswordlessGrant(SecretSignIn signIn) : IGrant
 {
-    public const string Type = "urn:authserver:grant-type:passwordless";
+    public static readonly GrantDescriptor Descriptor =
+        new(typeof(PasswordlessGrant), "urn:authserver:grant-type:passwordless", [GrantNames.Passwordless]);
 
-    public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
+    public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
-        if (request.Text("username") is null || request.Text("otp") is not { } code)
+        if (request.Text("username") is not { } name || request.Text("otp") is not { } code)
         {
             return new Problem(400, "invalid_request", "This grant needs username and otp.");
         }
 
-        var step = await signIn.WithSentCodeAsync(request.ToSignInAttempt(), code, request.Text("new_password"));
-        return await grants.AnswerAsync(request, step);
+        var step = await signIn.WithSentCodeAsync(request.ToSignInAttempt(name), code, request.Text("new_password"));
+        return SignInResponse.TokensOrError(step);
     }
 }

@@ -1,22 +1,28 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
+using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Abstractions;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
-internal sealed class RefreshGrant(RefreshTokens tokens, TokenGrants grants, WriteLimits limits)
+/// <summary>RFC 6749 section 6, with rotation.</summary>
+internal sealed class RefreshGrant(RefreshTokens refreshTokens, TokenFactory tokens, AccessChecks checks, WriteLimits limits)
+    : IFollowUpGrant
 {
-    public async Task<Result<TokenGrant>> GrantAsync(OAuthRequest request)
+    public static readonly GrantDescriptor Descriptor = new(typeof(RefreshGrant), GrantTypes.RefreshToken, [GrantNames.RefreshToken]);
+
+    public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
         var presented = request.RefreshToken!;
-        if (tokens.CheckAlive(presented) is { } over)
+        if (refreshTokens.CheckAlive(presented) is { } over)
         {
             return over;
         }
 
-        if (await tokens.CheckReuseAsync(presented, request.Source, request.Proof) is { } reused)
+        if (await refreshTokens.CheckReuseAsync(presented, request.Source, request.Proof) is { } reused)
         {
             return reused;
         }
@@ -27,16 +33,22 @@ internal sealed class RefreshGrant(RefreshTokens tokens, TokenGrants grants, Wri
             return limited;
         }
 
-        var scopes = Scope.Narrow(presented.Session.Scopes, request.Parameters.GetScopes());
-        var granted = await scopes.ThenAsync(narrowed =>
-            grants.ForSessionAsync(presented.Session, narrowed, request.Audiences, request.IsBound, presented.LogPosition));
-        if (granted.Problem is { } refused)
+        var draft = await Scope.Narrow(session.Scopes, request.Parameters.GetScopes()).ThenAsync(scopes =>
+            tokens.ForSessionAsync(request.ToTokenRequest() with { Scopes = scopes }, session, presented.LogPosition));
+        if (draft.Problem is { } problem)
         {
-            return refused;
+            return problem;
         }
 
-        // Rotation comes last, so that a refused request leaves the client its token.
-        var rotated = await tokens.RotateAsync(presented, request.Source, request.Proof);
-        return rotated.Map(live => granted.Value with { RefreshToken = live.RefreshToken });
+        if (await checks.RunAsync(AccessRequest.For(AccessKind.SessionGrant, draft.Value)) is { } refusal)
+        {
+            return refusal.Problem;
+        }
+
+        // Rotation comes last, so that the client keeps its refresh token if the request is refused.
+        var rotated = await refreshTokens.RotateAsync(presented, request.Source, request.Proof);
+        return rotated.Map(live => draft.Value with { RefreshToken = live.RefreshToken });
     }
+
+    public Task<Guid?> FindUserIdAsync(OAuthRequest request) => Task.FromResult(request.RefreshToken?.Session.UserId);
 }

@@ -4,7 +4,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-/// <summary>An origin that one client has of its own is no good for another's requests.</summary>
+/// <summary>Refuses a request from a web origin that only another client lists in <c>AllowedOrigins</c>.</summary>
 internal sealed class CheckClientOrigin<TContext>(ClientOrigins origins) : IOpenIddictServerHandler<TContext>
     where TContext : BaseValidatingContext
 {

@@ -6,7 +6,10 @@ using Http = OpenIddict.Server.AspNetCore.OpenIddictServerAspNetCoreHandlers;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-/// <summary>Where each of this server's rules sits in OpenIddict's pipeline, in the order that a request meets them.</summary>
+/// <summary>
+/// Where each of this server's handlers sits in OpenIddict's pipeline, in the order that a request meets them. Handlers enforce the
+/// protocol. A rule about who may have a token belongs in <c>AccessChecks</c> instead.
+/// </summary>
 internal static class HandlerList
 {
     private const int First = int.MinValue;
@@ -33,44 +36,41 @@ internal static class HandlerList
             After(Authentication.ValidateClientRedirectUri.Descriptor));
         server.Add<ValidateAuthorizationRequestContext, RequirePkce<ValidateAuthorizationRequestContext>>(
             After(Authentication.ValidateProofKeyForCodeExchangeRequirement.Descriptor));
-        server.Add<ValidateAuthorizationRequestContext, CheckKeyParameter<ValidateAuthorizationRequestContext>>(Last);
+        server.Add<ValidateAuthorizationRequestContext, CheckDpopKeyParameter<ValidateAuthorizationRequestContext>>(Last);
         server.Add<ProcessSignInContext, LimitLargeCodes>(After(ValidateSignInDemand.Descriptor) - 1);
         server.Add<ApplyAuthorizationResponseContext, CompleteAuthorizationResponse>(
             After(Authentication.InferResponseMode.Descriptor),
             scoped: true);
         server.ServeBrowser<ExtractEndSessionRequestContext, ApplyEndSessionResponseContext>();
-        server.Add<ApplyEndSessionResponseContext, DistrustLogoutAddress>(
+        server.Add<ApplyEndSessionResponseContext, CheckPostLogoutRedirect>(
             After(OpenIddictServerHandlers.Session.AttachPostLogoutRedirectUri.Descriptor));
 
         server.ReadPost<ExtractTokenRequestContext>();
         server.Add<ValidateTokenRequestContext, RequireClientCredentials<ValidateTokenRequestContext>>(
             After(Exchange.ValidateGrantType.Descriptor));
-        server.Add<ValidateTokenRequestContext, CheckProof<ValidateTokenRequestContext>>(
+        server.Add<ValidateTokenRequestContext, CheckDpopProof<ValidateTokenRequestContext>>(
             Before(Exchange.ValidateAuthentication.Descriptor));
         server.RemoveEventHandler(Exchange.ValidateAudienceParameter.Descriptor);
         server.RemoveEventHandler(Exchange.ValidateResourceParameter.Descriptor);
         server.Add<ValidateTokenRequestContext, CheckScopes<ValidateTokenRequestContext>>(
             After(Exchange.ValidateAuthentication.Descriptor));
         server.RemoveEventHandler(Exchange.ValidateGrantedScopes.Descriptor);
-        server.Add<ValidateTokenRequestContext, RequireBoundKey>(Exchange.ValidateGrantedScopes.Descriptor.Order);
-        server.Add<ValidateTokenRequestContext, RequireCaptcha>(After(Exchange.ValidateGrantedScopes.Descriptor));
+        server.Add<ValidateTokenRequestContext, RequireDpopKey>(Exchange.ValidateGrantedScopes.Descriptor.Order);
 
         server.Add<ValidateTokenContext, ExpectIssuer>(After(Protection.ResolveTokenValidationParameters.Descriptor));
         server.Limit<ValidateTokenContext, IfOneTimeToken>(Protection.ValidateReferenceTokenIdentifier.Descriptor);
         server.Limit<ValidateTokenContext, IfOneTimeToken>(Protection.RestoreTokenEntryProperties.Descriptor);
         server.Add<ValidateTokenContext, ResolveRefreshToken>(Before(Protection.ValidateIdentityModelToken.Descriptor));
         server.Add<ValidateTokenContext, RefuseRevokedToken>(After(Protection.ValidateAudiences.Descriptor));
-        // It knows only certificates, and throws for a token that is bound to a DPoP key.
+        // This handler knows only certificates, and throws for a token that is bound to a DPoP key.
         server.RemoveEventHandler(Protection.ValidateProofOfPossession.Descriptor);
 
         // A code is spent by the commit that starts its session, which a second use then ends.
         server.RemoveEventHandler(RedeemTokenEntry.Descriptor);
-        server.Add<ProcessSignInContext, AttachRefreshToken>(After(EvaluateGeneratedTokens.Descriptor));
-        server.Add<ProcessSignInContext, AttachDeviceToken>(After(AttachSignInParameters.Descriptor));
-        server.Add<ProcessSignInContext, AnnounceBinding>(After(AttachSignInParameters.Descriptor) + 1);
+        server.Add<ProcessSignInContext, TokenSigner>(After(EvaluateGeneratedTokens.Descriptor));
         server.Add<GenerateTokenContext, StoreOnlyOneTimeTokens>(First);
-        server.Add<GenerateTokenContext, ShapeToken>(After(Protection.AttachTokenMetadata.Descriptor));
-        server.Add<ProcessSignInContext, WatchTokenSize>(After(GenerateAccessToken.Descriptor));
+        server.Add<GenerateTokenContext, TokenSigner>(After(Protection.AttachTokenMetadata.Descriptor));
+        server.Add<ApplyTokenResponseContext, TokenSigner>(First);
 
         server.Add<ExtractUserInfoRequestContext, AcceptEmptyUserInfoPost>(
             Before(Http.ExtractGetOrPostRequest<ExtractUserInfoRequestContext>.Descriptor));
@@ -85,7 +85,7 @@ internal static class HandlerList
             Before(Introspection.ValidateTokenType.Descriptor),
             scoped: true);
         server.RemoveEventHandler(Introspection.AttachApplicationClaims.Descriptor);
-        server.Add<ApplyIntrospectionResponseContext, DescribeToken>(After(Introspection.NormalizeErrorResponse.Descriptor));
+        server.Add<ApplyIntrospectionResponseContext, AttachIntrospectionClaims>(After(Introspection.NormalizeErrorResponse.Descriptor));
 
         server.ReadPost<ExtractRevocationRequestContext>();
         server.RemoveEventHandler(Revocation.RevokeToken.Descriptor);
@@ -106,14 +106,14 @@ internal static class HandlerList
         server.ReadPost<ExtractPushedAuthorizationRequestContext>();
         server.Add<ExtractPushedAuthorizationRequestContext, CheckBrowserParameters<ExtractPushedAuthorizationRequestContext>>(Last - 3);
         server.Add<ExtractPushedAuthorizationRequestContext, ReadClientDocument<ExtractPushedAuthorizationRequestContext>>(Last - 2);
-        server.Add<ValidatePushedAuthorizationRequestContext, CheckProof<ValidatePushedAuthorizationRequestContext>>(First);
+        server.Add<ValidatePushedAuthorizationRequestContext, CheckDpopProof<ValidatePushedAuthorizationRequestContext>>(First);
         server.RemoveEventHandler(Authentication.ValidatePushedAudienceParameter.Descriptor);
         server.RemoveEventHandler(Authentication.ValidatePushedResourceParameter.Descriptor);
         server.Add<ValidatePushedAuthorizationRequestContext, CheckScopes<ValidatePushedAuthorizationRequestContext>>(
             After(Authentication.ValidatePushedClientRedirectUri.Descriptor));
         server.Add<ValidatePushedAuthorizationRequestContext, RequirePkce<ValidatePushedAuthorizationRequestContext>>(
             After(Authentication.ValidatePushedProofKeyForCodeExchangeRequirement.Descriptor));
-        server.Add<ValidatePushedAuthorizationRequestContext, CheckKeyParameter<ValidatePushedAuthorizationRequestContext>>(Last);
+        server.Add<ValidatePushedAuthorizationRequestContext, CheckDpopKeyParameter<ValidatePushedAuthorizationRequestContext>>(Last);
         server.Add<HandlePushedAuthorizationRequestContext, LimitPushedRequests>(Last);
         server.Add<ApplyPushedAuthorizationResponseContext, ReportHandleLifetime>(First);
         server.CompleteErrors<ApplyPushedAuthorizationResponseContext>();
@@ -144,7 +144,6 @@ internal static class HandlerList
         // The grant checks these tokens itself. OpenIddict would take them only from a client whose id is their audience.
         server.RemoveEventHandler(ValidateSubjectToken.Descriptor);
         server.RemoveEventHandler(ValidateActorToken.Descriptor);
-        server.Add<ProcessSignInContext, IssueAsAccessToken>(After(EvaluateGeneratedTokens.Descriptor) - 1);
     }
 
     private static void ServeBrowser<TExtract, TApply>(this OpenIddictServerBuilder server)

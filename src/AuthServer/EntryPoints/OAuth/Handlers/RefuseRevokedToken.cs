@@ -7,7 +7,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-/// <summary>Access tokens are not stored, so OpenIddict takes each for active. The change log knows better.</summary>
+/// <summary>OpenIddict stores no access tokens, so it takes each for active. This looks for a revocation in the change log.</summary>
 internal sealed class RefuseRevokedToken(Revocations revocations) : IOpenIddictServerHandler<ValidateTokenContext>
 {
     public async ValueTask HandleAsync(ValidateTokenContext context)

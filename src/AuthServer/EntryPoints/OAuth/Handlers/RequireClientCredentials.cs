@@ -1,3 +1,4 @@
+using AuthServer.EntryPoints.OAuth.Grants;
 using OpenIddict.Server;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 using static OpenIddict.Server.OpenIddictServerEvents;
@@ -14,7 +15,7 @@ internal sealed class RequireClientCredentials<TContext> : IOpenIddictServerHand
     {
         var request = context.Transaction.Request!;
         var needsCredentials = context.EndpointType == OpenIddictServerEndpointType.Introspection
-            || request.GrantType is GrantTypes.ClientCredentials or GrantTypes.TokenExchange;
+            || Array.Exists(GrantList.All, grant => grant.IsConfidential && grant.GrantType == request.GrantType);
         if (needsCredentials && string.IsNullOrEmpty(request.ClientSecret) && string.IsNullOrEmpty(request.ClientAssertion))
         {
             context.Reject(Errors.InvalidClient, "This request needs a client with a secret or a client_assertion.");

@@ -4,7 +4,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
-/// <summary>Access and ID tokens get no row: token tables are what grows without limit elsewhere.</summary>
+/// <summary>Only codes and pushed requests are stored. A row for each access or ID token would make the table grow without limit.</summary>
 internal sealed class StoreOnlyOneTimeTokens : IOpenIddictServerHandler<GenerateTokenContext>
 {
     public ValueTask HandleAsync(GenerateTokenContext context)

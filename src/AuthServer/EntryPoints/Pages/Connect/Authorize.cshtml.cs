@@ -1,16 +1,21 @@
 using AuthServer.EntryPoints.OAuth;
 using AuthServer.EntryPoints.OAuth.Browser;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.EntryPoints.Pages.Site;
+using AuthServer.Flows.Authorization;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
+using OpenIddict.Abstractions;
 using static OpenIddict.Server.AspNetCore.OpenIddictServerAspNetCoreConstants;
 
 namespace AuthServer.EntryPoints.Pages.Connect;
 
 /// <summary>The authorization endpoint. As a page it asks for consent.</summary>
-internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
+internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authorizer authorizer, SignInPrompts prompts) : ProtocolPage
 {
+    private AuthorizationRequest _request = null!;
+
     /// <summary>The step that the page shows.</summary>
     public AuthorizationStep Step { get; private set; } = null!;
 
@@ -20,7 +25,7 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
     public string Address => Request.PathBase + AddressWith(Parameters);
 
     /// <summary>The same request, for another account.</summary>
-    public string AsSomeoneElse => Request.PathBase + SignInAddress("/sign-in", authorizer.SignInAgain(State), username: null);
+    public string AsSomeoneElse => Request.PathBase + SignInAddress("/sign-in", _request.NeedsSecondFactor, username: null);
 
     private OAuthRequest State => OAuthRequest.Of(HttpContext);
 
@@ -39,27 +44,37 @@ internal sealed class AuthorizeModel(Authorizer authorizer) : ProtocolPage
             return Fail(PushedRequests.Gone);
         }
 
-        var hintedUser = await BrowserRequests.HintedAsync(HttpContext, "sub");
-        bool? allowed = decision is null ? null : decision == "allow";
-        var shown = decision is null ? null : (string?)Request.Form[ShownField];
-        Step = await authorizer.DecideAsync(State, signedIn, hintedUser, allowed, shown);
+        _request = await reader.ReadAsync(State);
+        Step = decision switch
+        {
+            null => await authorizer.DecideAsync(_request, signedIn, answer: null),
+            "allow" => await authorizer.DecideAsync(_request, signedIn, new ConsentAnswer(Request.Form[ShownField])),
+            _ => await authorizer.DenyAsync(_request, signedIn),
+        };
         return Step switch
         {
-            AuthorizationStep.Granted granted => SignIn(granted.Code, BrowserRequests.Scheme),
+            AuthorizationStep.Granted granted => SendCode(granted),
             AuthorizationStep.SignInDue due => SendToSignIn(due),
             AuthorizationStep.ConsentDue => Page(),
-            AuthorizationStep.NotAdmitted => new PageResult { StatusCode = StatusCodes.Status403Forbidden },
+            AuthorizationStep.RoleMissing => new PageResult { StatusCode = StatusCodes.Status403Forbidden },
             _ => Refuse((AuthorizationStep.Refused)Step),
         };
     }
 
+    /// <summary>OpenIddict stores the code and redirects to the client.</summary>
+    private SignInResult SendCode(AuthorizationStep.Granted granted)
+    {
+        var code = AuthorizationCodeGrant.CodeFor(granted.User.Id, granted.Code);
+        return SignIn(code.SetClaim(RequestParameters.DpopKey, Asked.Text(RequestParameters.DpopKey)), BrowserRequests.Scheme);
+    }
+
     private IActionResult SendToSignIn(AuthorizationStep.SignInDue due) => GoTo(SignInAddress(
         (string?)Asked["provider"] is { } provider && Names.IsId(provider) ? $"/sign-in/{provider}" : "/sign-in",
-        due,
+        due.NeedsSecondFactor,
         Asked.LoginHint is { Length: > 0 and <= Names.MaxLength } hint ? hint : null));
 
-    private string SignInAddress(string path, AuthorizationStep.SignInDue due, string? username) =>
-        Links.With(path, ("returnUrl", AddressWith(due.Resume)), ("mfa", due.NeedsSecondFactor ? "true" : null), ("username", username));
+    private string SignInAddress(string path, bool needsSecondFactor, string? username) => Links.With(
+        path, ("returnUrl", AddressWith(prompts.Mark(Asked))), ("mfa", needsSecondFactor ? "true" : null), ("username", username));
 
     private ForbidResult Refuse(AuthorizationStep.Refused refused)
     {

@@ -11,71 +11,56 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Flows.Authorization;
 
-/// <summary>What an authorization or device code is good for: starting one session, whose id it already holds.</summary>
-/// <param name="SignIn">Whatever voids its cookie also voids the code.</param>
-internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, string[] Scopes, string[] Audiences)
+/// <summary>
+/// Redeems an authorization code or a device code, by starting the application's session from the browser's. The row of that session
+/// is the only record that the code was used.
+/// </summary>
+internal sealed class CodeRedemption(
+    Database database, DatabaseProvider provider, SessionManager sessionManager, TokenFactory tokens, AccessChecks checks,
+    ClientCache clients)
 {
-    /// <summary>The session of another device stands alone, and goes on when this browser signs out.</summary>
-    public bool IsDeviceFlow { get; init; }
-
-    public Session SessionFrom(Session browser, Client client) => new()
-    {
-        Id = Id,
-        ParentId = IsDeviceFlow ? null : browser.Id,
-        UserId = browser.UserId,
-        ClientId = client.Id,
-        Scopes = Scopes,
-        Audiences = Audiences,
-        Amr = browser.Amr,
-        Connector = browser.Connector,
-        AuthTime = browser.AuthTime,
-    };
-}
-
-/// <summary>Starts an application's session from a browser session. The session's row is the only record that its code was used.</summary>
-internal sealed class SingleSignOn(
-    Database database, DatabaseProvider provider, SessionManager sessionManager, TokenGrants grants, ClientCache clients)
-{
-    /// <summary>An application that renews by <c>prompt=none</c> starts a session each time. The least recently used make room.</summary>
+    /// <summary>An application that renews by <c>prompt=none</c> starts a session each time. Beyond this many, the idlest end.</summary>
     public const int MaxPerApplication = 50;
 
     private static readonly Problem Replayed = new(400, "token_revoked", "This code was used before, so its session has been ended.");
     private static readonly Problem Ended = new(400, "token_revoked", "The sign-in or the consent behind this code has ended.");
 
-    /// <summary>The code is spent last, so that a client whose request met an outage or a refusal can send it again.</summary>
-    /// <param name="audiences">Some of the code's APIs, or none for all of them.</param>
-    public async Task<Result<TokenGrant>> RedeemAsync(
-        AuthorizationCodePayload payload, Client client, string[] audiences, RequestSource source, PresentedDpopProof? proof)
+    /// <summary>The code is spent last, so that a client can send it again after an outage or a refusal.</summary>
+    public async Task<Result<TokenDraft>> RedeemAsync(
+        AuthorizationCodePayload payload, TokenRequest request, RequestSource source, PresentedDpopProof? proof)
     {
-        if (Audiences.Narrow(payload.Scopes, payload.Audiences, audiences).Problem is { } wider)
+        if (Audiences.CheckGranted(payload.Scopes, payload.Audiences, request.Audiences) is { } wider)
         {
             return wider;
         }
 
-        var granted = await GrantAsync(payload, client, audiences, isBound: proof is not null);
+        var draft = await DraftAsync(payload, request);
+        var problem = draft.Problem ?? (await checks.RunAsync(AccessRequest.For(AccessKind.SessionGrant, draft.Value)))?.Problem;
 
-        // Only the transaction can tell a code that has ended from one that was used before, and end the session for that.
-        if (granted.Problem is { } refused && refused != Ended)
+        // "Ended" may mean that the code was used before. Only the transaction can tell, and it then ends the code's session.
+        if (problem is not null && problem != Ended)
         {
-            return refused;
+            return problem;
         }
 
+        var client = request.Client.Row;
         var started = await database.WriteAsync(async tx =>
-            await CheckReuseAsync(tx, payload, source, proof) ?? granted.Problem ?? await StartAsync(tx, payload, client, source, proof));
+            await CheckReuseAsync(tx, payload, source, proof) ?? problem ?? await StartAsync(tx, payload, client, source, proof));
         if (started.Problem is null && !payload.IsDeviceFlow)
         {
             await EndSurplusAsync(started.Value.Session);
         }
 
-        return started.Map(live => granted.Value with { Session = live.Session, RefreshToken = live.RefreshToken });
+        return started.Map(live => draft.Value with { Session = live.Session, RefreshToken = live.RefreshToken });
     }
 
-    private async Task<Result<TokenGrant>> GrantAsync(AuthorizationCodePayload payload, Client client, string[] audiences, bool isBound)
+    /// <summary>Drafts the tokens if the browser session still stands and the code's own session does not exist yet.</summary>
+    private async Task<Result<TokenDraft>> DraftAsync(AuthorizationCodePayload payload, TokenRequest request)
     {
         var (ownId, browserId) = (payload.Id, payload.SignIn.SessionId);
         var found = await database.ReadAsync(db => db.Sessions.Where(row => row.Id == ownId || row.Id == browserId).ToListAsync());
         return found is [{ EndedAt: null } browser] && payload.SignIn.IsCurrentIn(browser)
-            ? await grants.ForSessionAsync(payload.SessionFrom(browser, client), payload.Scopes, audiences, isBound)
+            ? await tokens.ForSessionAsync(request with { Scopes = payload.Scopes }, payload.SessionFrom(browser, request.Client.Row))
             : Ended;
     }
 
@@ -98,7 +83,7 @@ internal sealed class SingleSignOn(
             return PresentedDpopProof.Replayed;
         }
 
-        // RFC 6749 section 4.1.2.
+        // RFC 6749 section 4.1.2: a code that is used twice revokes what it gave.
         var what = payload.IsDeviceFlow ? "device code" : "authorization code";
         await RefreshTokens.EndForReuseAsync(await tx.LockLogAsync(), earlier, source, what);
         return Replayed;
@@ -113,11 +98,11 @@ internal sealed class SingleSignOn(
             return Ended;
         }
 
-        // A device is always asked about, so a withdrawal counts even if its client is first-party.
+        // The user may have withdrawn their consent since. A device needs one even if its client is first-party.
         var consent = new ConsentRequest(known, payload.Scopes, payload.Audiences);
         var isAllowed = payload.IsDeviceFlow
-            ? await Consents.WereGivenAsync(tx.Db, user.Id, consent)
-            : await Consents.CoverAsync(tx.Db, user.Id, consent);
+            ? await Consents.IsGivenAsync(tx.Db, user.Id, consent)
+            : await Consents.IsSatisfiedAsync(tx.Db, user.Id, consent);
         if (!isAllowed)
         {
             return Ended;
@@ -149,7 +134,7 @@ internal sealed class SingleSignOn(
         return signIn.IsCurrentIn(browser) ? browser : null;
     }
 
-    // The caller may be the application's server, and the session is to show where its user is.
+    // The caller may be the application's server, but the session must show the address of the user.
     private static RequestSource SourceOf(Session browser, RequestSource caller) =>
         caller with { Ip = browser.Address is null ? null : IPAddress.Parse(browser.Address), UserAgent = browser.UserAgent };
 
@@ -170,7 +155,7 @@ internal sealed class SingleSignOn(
         }
         catch (Exception exception) when (provider.IsOutage(exception))
         {
-            // The code is spent, so its client must get the tokens. The next code makes the room.
+            // The code is spent, so its client must get the tokens. The next code will end the surplus sessions.
         }
     }
 }

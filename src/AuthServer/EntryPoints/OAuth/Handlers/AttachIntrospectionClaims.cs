@@ -7,7 +7,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>Gives the answer about an active token its claims.</summary>
-internal sealed class DescribeToken(Issuer issuer) : IOpenIddictServerHandler<ApplyIntrospectionResponseContext>
+internal sealed class AttachIntrospectionClaims(Issuer issuer) : IOpenIddictServerHandler<ApplyIntrospectionResponseContext>
 {
     public ValueTask HandleAsync(ApplyIntrospectionResponseContext context)
     {

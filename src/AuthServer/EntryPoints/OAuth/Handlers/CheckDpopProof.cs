@@ -6,10 +6,10 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>
-/// RFC 9449 section 5. It comes before all that a request can use up, such as a captcha or a client assertion, so that the client
-/// can send the same again with a nonce.
+/// Verifies the DPoP proof (RFC 9449 section 5). This runs before a captcha or a client assertion is spent, so that the client can
+/// repeat the same request with a nonce.
 /// </summary>
-internal sealed class CheckProof<TContext>(DpopValidator proofs, RateLimits rateLimits) : IOpenIddictServerHandler<TContext>
+internal sealed class CheckDpopProof<TContext>(DpopValidator proofs, RateLimits rateLimits) : IOpenIddictServerHandler<TContext>
     where TContext : BaseValidatingContext
 {
     public ValueTask HandleAsync(TContext context)
@@ -28,7 +28,7 @@ internal sealed class CheckProof<TContext>(DpopValidator proofs, RateLimits rate
             return default;
         }
 
-        // A wrong clock is no failure.
+        // A client with a wrong clock is asked for a nonce. That does not count as a failure.
         var limited = problem == DpopProblems.NonceRequired ? null : rateLimits.CountFailure(request.Source);
         return context.RefuseAsync(limited ?? problem with { Status = 400, Challenge = null });
     }

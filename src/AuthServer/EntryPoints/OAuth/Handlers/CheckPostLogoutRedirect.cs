@@ -5,10 +5,10 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>
-/// OpenID Connect RP-Initiated Logout section 3: the user goes on to the application's address only if the request shows which
-/// application it is from. A hint that is not ours shows nothing, but it may merely be older than our keys, so the user can still leave.
+/// OpenID Connect RP-Initiated Logout section 3: the user is redirected only if the request proves which application it is from.
+/// An <c>id_token_hint</c> that cannot be verified proves nothing. It may just be older than our keys, so the logout still goes ahead.
 /// </summary>
-internal sealed class DistrustLogoutAddress : IOpenIddictServerHandler<ApplyEndSessionResponseContext>
+internal sealed class CheckPostLogoutRedirect : IOpenIddictServerHandler<ApplyEndSessionResponseContext>
 {
     public ValueTask HandleAsync(ApplyEndSessionResponseContext context)
     {

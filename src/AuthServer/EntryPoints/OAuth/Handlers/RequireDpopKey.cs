@@ -8,10 +8,10 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>
-/// What was begun with a DPoP key goes on only with that key. This comes before the grant, so that whoever has copied a code, an
-/// <c>mfa_token</c> or a refresh token can neither use it up nor have its session ended for reuse.
+/// A code, an <c>mfa_token</c> or a refresh token that is bound to a DPoP key is accepted only with a proof of that key. This runs
+/// before the grant, so that whoever has copied one can neither spend it nor have its session ended for reuse.
 /// </summary>
-internal sealed class RequireBoundKey(SignInTickets tickets, RateLimits rateLimits) : IOpenIddictServerHandler<ValidateTokenRequestContext>
+internal sealed class RequireDpopKey(SignInTickets tickets, RateLimits rateLimits) : IOpenIddictServerHandler<ValidateTokenRequestContext>
 {
     private static readonly Problem ProofMissing = new(400, "invalid_dpop_proof", "This client must send a DPoP proof in the header DPoP.");
 

@@ -6,7 +6,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>RFC 9449 section 10: <c>dpop_jkt</c> binds the code to a key. So does the proof of a pushed request (section 10.1).</summary>
-internal sealed class CheckKeyParameter<TContext> : IOpenIddictServerHandler<TContext> where TContext : BaseValidatingContext
+internal sealed class CheckDpopKeyParameter<TContext> : IOpenIddictServerHandler<TContext> where TContext : BaseValidatingContext
 {
     public ValueTask HandleAsync(TContext context)
     {

@@ -1,0 +1,36 @@
+using AuthServer.Access.Clients;
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Tokens;
+using OpenIddict.Abstractions;
+using static OpenIddict.Abstractions.OpenIddictConstants;
+
+namespace AuthServer.EntryPoints.OAuth.Browser;
+
+/// <summary>Translates the validated parameters of OpenID Connect Core section 3.1.2.1 into our own request type.</summary>
+internal sealed class AuthorizationRequestReader(SignInPrompts prompts)
+{
+    public async Task<AuthorizationRequest> ReadAsync(OAuthRequest request)
+    {
+        var parameters = request.Parameters;
+        return new(request.Client, ScopesOf(request), request.Audiences)
+        {
+            IsPassive = parameters.HasPromptValue(PromptValues.None),
+            ForcesSignIn = parameters.HasPromptValue(PromptValues.Login) || parameters.HasPromptValue(PromptValues.SelectAccount),
+            ForcesConsent = parameters.HasPromptValue(PromptValues.Consent),
+            ForcesSecondFactor = parameters.HasAcrValue(TokenClaims.SecondFactorAcr),
+            MaxAge = parameters.MaxAge,
+            ExpectedUserId = await BrowserRequests.HintedAsync(request.Http, Claims.Subject),
+            PromptedAt = prompts.PromptedAt(parameters),
+        };
+    }
+
+    /// <summary>
+    /// An MCP client asks only for its API's scopes. Without <c>offline_access</c> its user would have to come back for every access
+    /// token. So a client gets that scope unasked if its metadata document says that it refreshes, or if its <c>Scopes</c> list it.
+    /// </summary>
+    private static string[] ScopesOf(OAuthRequest request) =>
+        request.Client.Row is var client && client.Grants.Contains(GrantNames.RefreshToken)
+        && (client.DocumentUrl is not null || client.Scopes.Contains(Scope.OfflineAccess))
+            ? [.. request.Parameters.GetScopes(), Scope.OfflineAccess]
+            : [.. request.Parameters.GetScopes()];
+}

@@ -1,0 +1,20 @@
+namespace AuthServer.EntryPoints.OAuth.Grants;
+
+/// <summary>The grants of the token endpoint. To add one, write an <see cref="IGrant"/> and list its descriptor here.</summary>
+internal static class GrantList
+{
+    /// <summary>In the order of the discovery document.</summary>
+    public static readonly GrantDescriptor[] All =
+    [
+        PasswordGrant.Descriptor,
+        RefreshGrant.Descriptor,
+        ClientCredentialsGrant.Descriptor,
+        SecondFactorGrant.Otp,
+        SecondFactorGrant.RecoveryCode,
+        PasswordlessGrant.Descriptor,
+        PasskeyGrant.Descriptor,
+        AuthorizationCodeGrant.Descriptor,
+        DeviceCodeGrant.Descriptor,
+        TokenExchangeGrant.Descriptor,
+    ];
+}

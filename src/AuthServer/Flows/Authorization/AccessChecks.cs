@@ -1,0 +1,58 @@
+using AuthServer.Flows.Authorization.Checks;
+
+namespace AuthServer.Flows.Authorization;
+
+/// <summary>One rule about who may have a token or use a session. A check runs outside any transaction, so it may be slow.</summary>
+internal interface IAccessCheck
+{
+    /// <summary>Null if the request passes, or if the rule does not apply to it.</summary>
+    ValueTask<AccessRefusal?> CheckAsync(AccessRequest request);
+}
+
+/// <summary>
+/// Answers "may it have this?" for every grant, the authorization endpoint, device approval and the browser session.
+/// To add a rule, write an <see cref="IAccessCheck"/> in the folder Checks and add a line to the list below.
+/// </summary>
+internal sealed class AccessChecks(IEnumerable<IAccessCheck> checks)
+{
+    /// <summary>The checks, in the order in which they run.</summary>
+    public static void Register(IServiceCollection services) => services
+        .AddSingleton<IAccessCheck, ReauthenticationCheck>()
+        .AddSingleton<IAccessCheck, AccountCheck>()
+        .AddSingleton<IAccessCheck, PasswordExpiryCheck>()
+        .AddSingleton<IAccessCheck, AllowedRolesCheck>()
+        .AddSingleton<IAccessCheck, SecondFactorCheck>()
+        .AddSingleton<IAccessCheck, SessionAudienceCheck>()
+        .AddSingleton<IAccessCheck, ExchangeScopeCheck>()
+        .AddSingleton<IAccessCheck, ConsentCheck>()
+        .AddSingleton<IAccessCheck, TokenSizeCheck>();
+
+    /// <summary>
+    /// Returns the first refusal, or null. If the user is there to mend a refusal, the other checks still run, so that nobody gives a
+    /// second factor only to be refused for another reason afterwards.
+    /// </summary>
+    public async ValueTask<AccessRefusal?> RunAsync(AccessRequest request)
+    {
+        AccessRefusal? nextStep = null;
+        foreach (var check in checks)
+        {
+            if (await check.CheckAsync(request) is not { } refusal)
+            {
+                continue;
+            }
+
+            // A new sign-in may bring another user, so there is no point in checking this one further.
+            if (!request.IsInteractive || refusal.Remedy is Remedy.None or Remedy.SignIn)
+            {
+                return refusal;
+            }
+
+            if (nextStep is null || refusal.Remedy < nextStep.Remedy)
+            {
+                nextStep = refusal;
+            }
+        }
+
+        return nextStep;
+    }
+}

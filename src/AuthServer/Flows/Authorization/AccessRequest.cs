@@ -1,0 +1,55 @@
+using AuthServer.Access.Clients;
+using AuthServer.Flows.Tokens;
+
+namespace AuthServer.Flows.Authorization;
+
+/// <summary>Where a request for access is made.</summary>
+internal enum AccessKind
+{
+    /// <summary>A step of a sign-in: on a page, or by the password, passwordless, passkey or second-factor grant.</summary>
+    SignIn,
+
+    /// <summary>A page is opened with the session cookie.</summary>
+    BrowserSession,
+
+    /// <summary>A client has sent a signed-in user to the authorization endpoint.</summary>
+    Authorization,
+
+    /// <summary>A signed-in user has typed a device's code.</summary>
+    DeviceApproval,
+
+    /// <summary>An authorization code, a device code or a refresh token is redeemed.</summary>
+    SessionGrant,
+
+    TokenExchange,
+    ClientCredentials,
+}
+
+/// <summary>All that the access checks know: who asks for what, and how they proved who they are.</summary>
+/// <param name="User">Null when the subject is a client.</param>
+/// <param name="Client">Null on this server's own pages.</param>
+/// <param name="Amr">The authentication methods that the user has passed so far (RFC 8176).</param>
+internal sealed record AccessRequest(AccessKind Kind, User? User, CachedClient? Client, string[] Amr)
+{
+    /// <summary>The tokens that will be issued if the checks pass. Null on pages, which issue none.</summary>
+    public TokenDraft? Token { get; init; }
+
+    /// <summary>Set at the authorization endpoint.</summary>
+    public AuthorizationRequest? Authorization { get; init; }
+
+    /// <summary>When the user signed in at this browser. Set at the authorization endpoint.</summary>
+    public DateTimeOffset? AuthTime { get; init; }
+
+    /// <summary>Whether a sign-in is to include a second factor even if no policy requires one.</summary>
+    public bool WantsSecondFactor { get; init; }
+
+    /// <summary>Whether a sign-in brings a new password to replace an expired one.</summary>
+    public bool HasNewPassword { get; init; }
+
+    /// <summary>Whether the user can be asked for a further step.</summary>
+    public bool IsInteractive => Kind is AccessKind.SignIn or AccessKind.Authorization or AccessKind.DeviceApproval;
+
+    /// <summary>For a grant that is not a sign-in.</summary>
+    public static AccessRequest For(AccessKind kind, TokenDraft token) =>
+        new(kind, token.User, token.Client, token.Delegation?.Source.Amr.ToArray() ?? token.Session?.Amr ?? []) { Token = token };
+}

@@ -1,0 +1,25 @@
+using AuthServer.Access.Sessions;
+
+namespace AuthServer.Flows.Authorization;
+
+/// <summary>What an authorization code or an approved device code holds. It can start exactly one session.</summary>
+/// <param name="Id">The id that this session will have.</param>
+/// <param name="SignIn">The sign-in behind the code. Whatever invalidates that browser's cookie also invalidates the code.</param>
+internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, string[] Scopes, string[] Audiences)
+{
+    /// <summary>A device's session has no parent, so it goes on when the browser that approved it signs out.</summary>
+    public bool IsDeviceFlow { get; init; }
+
+    public Session SessionFrom(Session browser, Client client) => new()
+    {
+        Id = Id,
+        ParentId = IsDeviceFlow ? null : browser.Id,
+        UserId = browser.UserId,
+        ClientId = client.Id,
+        Scopes = Scopes,
+        Audiences = Audiences,
+        Amr = browser.Amr,
+        Connector = browser.Connector,
+        AuthTime = browser.AuthTime,
+    };
+}

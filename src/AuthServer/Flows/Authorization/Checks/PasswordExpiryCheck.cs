@@ -1,0 +1,12 @@
+using AuthServer.Accounts.Users;
+
+namespace AuthServer.Flows.Authorization.Checks;
+
+/// <summary>A user whose password has expired must replace it, however they sign in.</summary>
+internal sealed class PasswordExpiryCheck(TimeProvider clock) : IAccessCheck
+{
+    public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
+        request is { User: { } user, HasNewPassword: false } && AccountState.CheckPasswordAge(user, clock.GetUtcNow()) is { } expired
+            ? new(new AccessRefusal(expired, Remedy.NewPassword))
+            : default;
+}

@@ -1,0 +1,36 @@
+using AuthServer.Accounts.Credentials;
+
+namespace AuthServer.Flows.Authorization.Checks;
+
+/// <summary>The client, the user's tier or one of the user's roles can require a second factor.</summary>
+internal sealed class SecondFactorCheck(MfaPolicy policy) : IAccessCheck
+{
+    /// <summary>The answer to a sign-in, which can go on with the second factor.</summary>
+    public static readonly Problem Challenge = new(403, "mfa_required", "This sign-in needs a second factor.");
+
+    private static readonly Problem MissingInSession =
+        new(400, "mfa_required", "A second factor is now required, and this session had none. Sign in again.");
+
+    private static readonly Problem MissingInSubjectToken = MissingInSession with { Detail = "This client needs a second factor." };
+
+    public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
+        request.Amr.Contains(Amr.MultipleFactors) || !IsRequired(request)
+            ? default
+            : new(new AccessRefusal(ProblemOf(request), Remedy.SecondFactor));
+
+    private static Problem ProblemOf(AccessRequest request) => request switch
+    {
+        { Kind: AccessKind.SignIn } => Challenge,
+        { Kind: AccessKind.TokenExchange, Client.Row.RequireMfa: true } => MissingInSubjectToken,
+        _ => MissingInSession,
+    };
+
+    private bool IsRequired(AccessRequest request) => request switch
+    {
+        { Kind: AccessKind.ClientCredentials } => false,
+
+        // A user who has a second factor gives it at every sign-in. A session from before they set it up is not refused for that.
+        { Kind: AccessKind.SignIn, User: { } user } when request.WantsSecondFactor || MfaPolicy.HasSecondFactor(user) => true,
+        _ => request.Client is { Row.RequireMfa: true } || (request.User is not null && policy.Requires(request.User)),
+    };
+}

@@ -1,0 +1,40 @@
+using AuthServer.Access.Clients;
+using AuthServer.Mechanisms.Permissions;
+
+namespace AuthServer.Flows.Tokens;
+
+/// <summary>
+/// The tokens of one response, before they are signed. A grant drafts them, passes the draft through the access checks, commits
+/// whatever it must store, and returns the draft to be signed.
+/// </summary>
+/// <param name="User">Null in a token whose subject is a client.</param>
+/// <param name="Revision">
+/// A position of the change log that was read before <paramref name="Rights"/>. Any later change of those rights revokes the token.
+/// </param>
+internal sealed record TokenDraft(TokenRequest Request, string Subject, User? User, Rights Rights, long Revision, TimeSpan Lifetime)
+{
+    public CachedClient Client => Request.Client;
+
+    /// <summary>Those of the requested scopes that the client and the subject may have, and the subject's tiers.</summary>
+    public string[] Scopes { get; } = Scope.Grant(Request.Client, Request.Scopes, Request.Audiences, Rights);
+
+    /// <summary>The APIs that the access token is for.</summary>
+    public ApiResource[] Apis { get; } = Scope.ApisOf(Request.Client, Request.Scopes, Request.Audiences);
+
+    /// <summary>The access token's claims whose size varies. They are built once, for the size check and then for signing.</summary>
+    public Dictionary<string, object> SubjectClaims => field ??= TokenClaims.OfSubject(this);
+
+    /// <summary>Set in a token exchange.</summary>
+    public Delegation? Delegation { get; init; }
+
+    /// <summary>The user's session. A grant that starts one drafts it first, and puts the stored one here after its commit.</summary>
+    public Session? Session { get; init; }
+
+    public string? RefreshToken { get; init; }
+
+    /// <summary>The response's <c>device_token</c>, by which the next sign-in recognizes the device.</summary>
+    public string? DeviceToken { get; init; }
+
+    /// <summary>The ID token's <c>nonce</c>.</summary>
+    public string? Nonce { get; init; }
+}

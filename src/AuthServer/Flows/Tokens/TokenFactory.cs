@@ -1,0 +1,79 @@
+using AuthServer.Access.Clients;
+using AuthServer.Accounts.External;
+using AuthServer.Accounts.Users;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Settings;
+using AuthServer.Storage;
+
+namespace AuthServer.Flows.Tokens;
+
+/// <summary>Drafts tokens from the current rights of their subject. The access checks then decide whether a draft is issued.</summary>
+internal sealed class TokenFactory(
+    Database database, ChangeFollower follower, ClientCache clients, DirectoryAccounts directory, TokenSettings settings,
+    TimeProvider clock)
+{
+    private static readonly Problem ClientDisabled = new(400, "token_revoked", "The client has been disabled.");
+
+    /// <summary>For a client that acts for itself. This needs no database query.</summary>
+    public TokenDraft ForClient(TokenRequest request)
+    {
+        var client = request.Client;
+        return new(request, client.Subject, User: null, client.Rights, client.Position, settings.AccessLifetimeOf(client.Row));
+    }
+
+    /// <summary>For a session that a sign-in is about to start. The sign-in has already asked the directory about the user.</summary>
+    public async Task<Result<TokenDraft>> ForSignInAsync(TokenRequest request, Session session)
+    {
+        var (revision, user) = await ReadUserAsync(session.UserId);
+        return await DraftAsync(request, session, user, revision);
+    }
+
+    /// <summary>For a refresh or a code. Time has passed since the sign-in, so a directory's user is looked up there again.</summary>
+    /// <param name="logPosition">Saves a query, if this request has already read the position of the change log.</param>
+    public async Task<Result<TokenDraft>> ForSessionAsync(TokenRequest request, Session session, long? logPosition = null)
+    {
+        var (revision, user) = await ReadUserAsync(session.UserId, logPosition);
+        if (user is { InDirectory: true })
+        {
+            if ((await directory.RecheckAsync(user)).Problem is { } removed)
+            {
+                return removed;
+            }
+
+            // If the directory has changed the user's rights, that revoked earlier tokens. This token needs a later revision.
+            (revision, user) = await ReadUserAsync(session.UserId);
+        }
+
+        return await DraftAsync(request, session, user, revision);
+    }
+
+    public TokenDraft ForUser(TokenRequest request, User user, long revision)
+    {
+        // A token never outlives its account, so no job has to revoke it when the account expires.
+        var now = clock.GetUtcNow();
+        var lifetime = Dates.Earlier(now + settings.AccessLifetimeOf(request.Client.Row), user.ExpiresAt) - now;
+        return new(request, user.Id.ToString(), user, Rights.Of(user), revision, lifetime);
+    }
+
+    private async Task<Result<TokenDraft>> DraftAsync(TokenRequest request, Session session, User? user, long revision)
+    {
+        // The cached client must be at least as new as the token's revision.
+        await follower.ReachAsync(revision);
+        if (clients.Find(session.ClientId) is not { } client)
+        {
+            return ClientDisabled;
+        }
+
+        if (user is null)
+        {
+            return AccountState.Disabled;
+        }
+
+        var audiences = request.Audiences is [] ? Audiences.GrantedWith(session.Scopes, session.Audiences) : request.Audiences;
+        return ForUser(request with { Client = client, Audiences = audiences }, user, revision) with { Session = session };
+    }
+
+    // Read the position first. If the user changes after that, the change is later in the log and revokes the token.
+    private Task<(long Revision, User? User)> ReadUserAsync(Guid userId, long? logPosition = null) =>
+        database.ReadAsync(async db => (logPosition ?? await db.LogPositionAsync(), await db.FindUserAsync(userId)));
+}

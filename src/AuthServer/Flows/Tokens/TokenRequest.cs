@@ -1,0 +1,8 @@
+using AuthServer.Access.Clients;
+
+namespace AuthServer.Flows.Tokens;
+
+/// <summary>What a client asks for at the token endpoint, whatever the grant.</summary>
+/// <param name="Audiences">The ids of some of the client's APIs. Empty means all that the grant allows.</param>
+/// <param name="KeyThumbprint">The DPoP key to bind the tokens to, if the request has a proof.</param>
+internal sealed record TokenRequest(CachedClient Client, string[] Scopes, string[] Audiences, string? KeyThumbprint = null);

@@ -1,0 +1,167 @@
+using AuthServer.Flows.Authorization;
+using AuthServer.Flows.Authorization.Checks;
+using AuthServer.Storage;
+using AuthServer.Tests.Accounts.Credentials;
+using AuthServer.Tests.Mechanisms.Messaging;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Query;
+using static AuthServer.Tests.Flows.Authorization.WaysToAToken;
+using Consent = AuthServer.Storage.Entities.Consent;
+using User = AuthServer.Storage.Entities.User;
+
+namespace AuthServer.Tests.Flows.Authorization;
+
+/// <summary>
+/// Each access check against each way to a token. A cell prepares its way, breaks the check's rule, and sends the last request. It
+/// expects an error code, the title of a page, or "passes" where the check does not apply.
+/// </summary>
+public sealed class AccessCheckTests
+{
+    /// <summary>Device approval always ends at this page, unless a check stops the user earlier.</summary>
+    private const string ConsentPage = "Allow App?";
+
+    private const string SignIn = "Sign in";
+
+    private static readonly DateTimeOffset LongAgo = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
+
+    private static readonly Row[] Table =
+    [
+        new(typeof(ReauthenticationCheck), "the request demands a new sign-in", ways => SendAsync(ways, "prompt=login"),
+        [
+            (SignIn, [Authorize]),
+            (ConsentPage, [DeviceApproval]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Exchange, ClientCredentials]),
+            (Passes, [BrowserSession, SignInPage]),
+        ]),
+        new(typeof(AccountCheck), "the account has expired",
+            ways => SetUserAsync(ways, set => set.SetProperty(user => user.ExpiresAt, LongAgo)),
+        [
+            ("account_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            (SignIn, [Authorize, DeviceApproval, BrowserSession, SignInPage]),
+            (Passes, [ClientCredentials]),
+        ]),
+        new(typeof(PasswordExpiryCheck), "the password has expired",
+            ways => SetUserAsync(ways, set => set.SetProperty(user => user.PasswordExpiresAt, LongAgo)),
+        [
+            ("password_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            (SignIn, [Authorize, DeviceApproval, BrowserSession]),
+            ("Choose a new password", [SignInPage]),
+            (Passes, [ClientCredentials]),
+        ]),
+        new(typeof(AllowedRolesCheck), "the client is only for staff", ways => ChangeClientAsync(ways, new { allowedRoles = Staff }),
+        [
+            ("role_required", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            ("You cannot use App", [Authorize, DeviceApproval]),
+            (Passes, [ClientCredentials, BrowserSession, SignInPage]),
+        ]),
+        new(typeof(SecondFactorCheck), "the client requires a second factor", ways => ChangeClientAsync(ways, new { requireMfa = true }),
+        [
+            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            (SignIn, [Authorize, DeviceApproval]),
+            (Passes, [Passkey, Otp, RecoveryCode, ClientCredentials, BrowserSession, SignInPage]),
+        ]),
+        new(typeof(SecondFactorCheck), "the user's tier requires a second factor",
+            ways => SetUserAsync(ways, set => set.SetProperty(user => user.Tier, 1)),
+        [
+            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            (SignIn, [Authorize, DeviceApproval, BrowserSession]),
+            ("Set up a second factor", [SignInPage]),
+            (Passes, [Passkey, Otp, RecoveryCode, ClientCredentials]),
+        ]),
+        new(typeof(SessionAudienceCheck), "the request names another API than the sign-in", ways => SendAsync(ways, "audience=stock"),
+        [
+            ("invalid_target", [Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            (ConsentPage, [DeviceApproval]),
+            (Passes, [Password, Passwordless, Passkey, Exchange, ClientCredentials, Authorize, BrowserSession, SignInPage]),
+        ], Before: ways => SendAsync(ways, "audience=orders")),
+        new(typeof(ExchangeScopeCheck), "the request asks for a higher tier than the user's", ways => SendAsync(ways, "scope=tier1"),
+        [
+            ("invalid_scope", [Exchange]),
+            (ConsentPage, [DeviceApproval]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, ClientCredentials]),
+            (Passes, [Authorize, BrowserSession, SignInPage]),
+        ]),
+        new(typeof(ConsentCheck), "the user's consent covers no API", EmptyConsentAsync,
+        [
+            (ConsentPage, [Authorize, DeviceApproval]),
+            ("token_revoked", [Code, DeviceCode]),
+            ("invalid_target", [Exchange]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Refresh, ClientCredentials, BrowserSession, SignInPage]),
+        ], Before: MakeThirdPartyAsync),
+        new(typeof(TokenSizeCheck), "the client has a hundred APIs with long names",
+            ways => ChangeClientAsync(ways, new { audiences = Enumerable.Range(0, 100).Select(index => $"{index}".PadRight(256, 'x')) }),
+        [
+            ("token_too_large", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Exchange]),
+            ("token_too_large", [ClientCredentials]),
+            (ConsentPage, [DeviceApproval]),
+            (Passes, [Authorize, BrowserSession, SignInPage]),
+        ]),
+    ];
+
+    private static string[] Staff => ["staff"];
+
+    [Fact]
+    public async Task Each_check_meets_each_way_to_a_token()
+    {
+        await using var mail = MailServer.Started();
+        await using var server = await TestServer.StartAsync([.. mail.Settings, "Mfa:RequiredTier=1"]).WithPasskeysAsync();
+        await server.AddRoleAsync("staff");
+
+        // A new check needs a row, and a new grant needs a cell in every row.
+        var grantTypes = (await server.Http.GetAsync("/.well-known/openid-configuration")).Json["grant_types_supported"].Strings();
+        Assert.Equal(server.Get<IEnumerable<IAccessCheck>>().Select(check => check.GetType()), Table.Select(row => row.Check).Distinct());
+        Assert.All(Table, row => Assert.Equal(grantTypes.Concat(Pages).Order(), row.Cells.SelectMany(cell => cell.Ways).Order()));
+
+        var cells = from row in Table from cell in row.Cells from way in cell.Ways select (row, way, cell.Result);
+        List<string> wrong = [];
+        foreach (var (index, (row, way, expected)) in cells.Index())
+        {
+            var ways = await CreateAsync(server, mail, $"cell{index}");
+            await (row.Before?.Invoke(ways) ?? Task.CompletedTask);
+            var lastRequest = await ways.PrepareAsync(way);
+            await row.Break(ways);
+            if (await lastRequest() is var actual && actual != expected)
+            {
+                wrong.Add($"When {row.Situation}, {way} gives '{actual}' instead of '{expected}'.");
+            }
+        }
+
+        Assert.True(wrong.Count == 0, string.Join('\n', wrong));
+    }
+
+    private static Task SendAsync(WaysToAToken ways, string parameter)
+    {
+        ways.Parameters = [parameter];
+        return Task.CompletedTask;
+    }
+
+    private static async Task ChangeClientAsync(WaysToAToken ways, object changes) =>
+        (await (await ways.Server.AdminAsync()).PatchAsync($"/api/v1/clients/{ways.ClientId}", changes)).Expect(200);
+
+    // Through the API, the change would also revoke the user's tokens, and that would hide whether the check works.
+    private static Task SetUserAsync(WaysToAToken ways, Action<UpdateSettersBuilder<User>> change) =>
+        ways.Server.Get<Database>().WriteAsync(tx => tx.Db.Users.Where(user => user.Id == ways.UserId).ExecuteUpdateAsync(change));
+
+    private static Task MakeThirdPartyAsync(WaysToAToken ways)
+    {
+        ways.ExchangesOwnToken = true;
+        return ChangeClientAsync(ways, new { firstParty = false });
+    }
+
+    private static Task EmptyConsentAsync(WaysToAToken ways) => ways.Server.Get<Database>().WriteAsync(async tx =>
+    {
+        await tx.Db.Consents.Where(consent => consent.UserId == ways.UserId).ExecuteDeleteAsync();
+        tx.Db.Consents.Add(new Consent { UserId = ways.UserId, ClientId = ways.ClientId, Audiences = [] });
+    });
+
+    /// <param name="Break">Brings the situation about, just before the last request.</param>
+    /// <param name="Before">Runs before the way is prepared.</param>
+    private sealed record Row(
+        Type Check, string Situation, Func<WaysToAToken, Task> Break, (string Result, string[] Ways)[] Cells,
+        Func<WaysToAToken, Task>? Before = null);
+}
