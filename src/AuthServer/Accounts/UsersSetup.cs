@@ -1,6 +1,4 @@
 using AuthServer.Accounts.Credentials;
-using AuthServer.Accounts.External;
-using AuthServer.Accounts.External.Ldap;
 using AuthServer.Accounts.Provisioning;
 using AuthServer.Accounts.Roles;
 using AuthServer.Accounts.Users;
@@ -22,10 +20,6 @@ internal static class UsersSetup
         .AddSingleton(NoticeSettings.Read(builder.Configuration))
         .AddSingleton<SecurityNotices>()
         .AddSingleton<IAuditListener>(services => services.GetRequiredService<SecurityNotices>())
-        .AddSingleton<DirectoryAccounts>()
-        .AddSingleton<DirectoryIdCheck>()
-        .AddSingleton<DirectoryRelinking>()
-        .AddSingleton<MappingWarnings>()
         .AddSingleton(new ProvisioningSettings(builder.Configuration.Flag("Scim:TrustContacts", false)))
         .AddSingleton<UserProvisioning>()
         .AddSingleton<RoleProvisioning>()

@@ -31,7 +31,7 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<IdentityProvider> Providers => Set<IdentityProvider>();
 
-    public DbSet<ExternalIdentity> ExternalIdentities => Set<ExternalIdentity>();
+    public DbSet<IdentityLink> ExternalIdentities => Set<IdentityLink>();
 
     public DbSet<OneTimeToken> OneTimeTokens => Set<OneTimeToken>();
 
@@ -69,6 +69,9 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     /// <summary>Waits for a lock of this name, which is held until the transaction ends.</summary>
     public abstract Task LockAsync(string name);
+
+    /// <summary>Takes that lock together with any others who share it. Only <see cref="LockAsync"/> waits for them.</summary>
+    public abstract Task LockSharedAsync(string name);
 
     /// <summary>Has the commit tell other nodes of this position of the change log, if the database can.</summary>
     public virtual Task AnnounceAsync(long position) => Task.CompletedTask;

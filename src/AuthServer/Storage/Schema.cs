@@ -75,7 +75,7 @@ internal static class Schema
     public static ModelBuilder MapExternalIdentities(this ModelBuilder model)
     {
         model.MapRecord<IdentityProvider>().Property(p => p.Enabled).HasDefaultValue(true);
-        return model.Entity<ExternalIdentity>(identity =>
+        return model.Entity<IdentityLink>(identity =>
         {
             identity.HasKey(i => new { i.Source, i.Subject });
             identity.Property(i => i.Source).HasMaxLength(IdLength);

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using AuthServer.Tests.Access.Apis;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Deliveries;
 using AuthServer.Tests.Mechanisms.Messaging;

@@ -3,7 +3,7 @@ using System.Security.Cryptography;
 using System.Text.Json;
 using AuthServer.Storage;
 using AuthServer.Storage.Providers;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Flows.Rewrap;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Nodes;

@@ -1,4 +1,4 @@
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Passwords;
@@ -11,13 +11,13 @@ namespace AuthServer.Accounts.Credentials;
 
 /// <summary>Tests a user's password.</summary>
 internal sealed class PasswordVerifier(
-    Database database, PasswordHasher hasher, Lockout lockout, DirectoryAccounts directory, RepeatedEvents events)
+    Database database, PasswordHasher hasher, Lockout lockout, LdapConnector ldap, RepeatedEvents events)
 {
     /// <summary>An unknown name costs the same as a wrong password. The caller has passed the lockout.</summary>
     public async Task<VerificationResult> TestAsync(string typedName, string password)
     {
         var user = await database.FindUserAsync(typedName);
-        if (user is { InDirectory: false })
+        if (user is not null && !user.HasExternalPassword())
         {
             // A local account takes precedence. The directory is not asked, and never sees that account's password.
             return new(user, await MatchesHashAsync(user, password));
@@ -30,14 +30,14 @@ internal sealed class PasswordVerifier(
     /// For a directory name such as <c>CORP\ann</c>, returns <c>ann</c>, with which it shares a lockout count. Otherwise returns null.
     /// </summary>
     public async Task<string?> DirectoryNameInAsync(string typedName) =>
-        directory.UserNameIn(typedName) is { } name && await database.FindUserAsync(typedName) is null ? name : null;
+        ldap.UserNameIn(typedName) is { } name && await database.FindUserAsync(typedName) is null ? name : null;
 
     /// <summary>The record that a password typed with this name would be tested for.</summary>
     public async Task<User?> FindAccountAsync(string typedName)
     {
         var user = await database.FindUserAsync(typedName);
-        var inDirectory = directory.UserNameIn(typedName) is { } name ? await database.FindUserAsync(name) : null;
-        return user ?? (inDirectory is { InDirectory: true } ? inDirectory : null);
+        var inDomain = ldap.UserNameIn(typedName) is { } name ? await database.FindUserAsync(name) : null;
+        return user ?? (inDomain?.HasExternalPassword() == true ? inDomain : null);
     }
 
     /// <summary>
@@ -46,25 +46,19 @@ internal sealed class PasswordVerifier(
     /// </summary>
     public async Task<VerificationResult> TestOwnAsync(string typedName, string password)
     {
-        var user = await FindAccountAsync(typedName);
-        if (user is not { InDirectory: true })
-        {
-            return new(user, await MatchesHashAsync(user, password));
-        }
-
-        var proof = await directory.ConfirmAsync(user, password);
-        if (proof is not { IsRight: true, Refusal: null })
+        var proof = await TestAccountAsync(await FindAccountAsync(typedName), password);
+        if (proof is not { IsRight: true, Refusal: null, User: { } user })
         {
             return proof;
         }
 
-        var current = await directory.RecheckAsync(user);
-        return current.Problem is { } refusal ? new(user, IsRight: true, refusal) : new(current.Value, IsRight: true);
+        var current = await ldap.RecheckAsync(user);
+        return current.Problem is { } refusal ? proof with { Refusal = refusal } : proof with { User = current.Value };
     }
 
     /// <param name="known">The record that the name is known to belong to, for the audit log.</param>
     public async Task<VerificationResult> TestInDirectoryAsync(string typedName, string password, User? known = null) =>
-        await directory.SignInAsync(typedName, password) ?? new(known, await MatchesHashAsync(null, password));
+        await ldap.SignInAsync(typedName, password) ?? new(known, await MatchesHashAsync(null, password));
 
     /// <summary>Asks a signed-in user for the password again, before a change that could take the account over.</summary>
     public async Task<Problem?> ConfirmAsync(Actor actor, User user, string field, string? password)
@@ -81,9 +75,7 @@ internal sealed class PasswordVerifier(
         }
 
         await using var guess = admitted.Value;
-        var proof = !user.InDirectory
-            ? new VerificationResult(user, await MatchesHashAsync(user, password))
-            : await directory.ConfirmAsync(user, password);
+        var proof = await TestAccountAsync(user, password);
         if (proof.IsRight)
         {
             await database.WriteAsync(guess.ResetCountAsync);
@@ -106,6 +98,9 @@ internal sealed class PasswordVerifier(
         await database.WriteAsync(tx => events.AuditAsync(tx, actor.Source, refusal));
         return problem;
     }
+
+    private async Task<VerificationResult> TestAccountAsync(User? user, string password) =>
+        user?.HasExternalPassword() == true ? await ldap.ConfirmAsync(user, password) : new(user, await MatchesHashAsync(user, password));
 
     private async Task<bool> MatchesHashAsync(User? user, string password)
     {

@@ -1,6 +1,5 @@
 using AuthServer.Access.Sessions;
-using AuthServer.Accounts.External;
-using AuthServer.Accounts.External.Providers;
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
@@ -22,11 +21,6 @@ internal sealed class ProviderLinks(
         [.. (await database.ReadAsync(db => db.EnabledProviders().ToListAsync()))
             .OrderBy(provider => provider.Title, StringComparer.OrdinalIgnoreCase)];
 
-    /// <summary>Returns null for an unknown or disabled provider.</summary>
-    public async Task<IdentityProvider?> FindProviderAsync(string? id) => Names.IsId(id ?? "")
-        ? await database.ReadAsync(db => db.EnabledProviders().SingleOrDefaultAsync(provider => provider.Id == id))
-        : null;
-
     public async Task<Result<Page<LinkedIdentity>>> ListAsync(Actor actor, Guid userId)
     {
         if (actor.UserId != userId && actor.Lacks(Permission.UsersRead) is { } lacking)
@@ -43,8 +37,8 @@ internal sealed class ProviderLinks(
     }
 
     /// <param name="seen">The user as they were when they reauthenticated, before they were sent to the provider.</param>
-    public Task<Problem?> LinkOwnAsync(Actor actor, User seen, Vouched vouched) =>
-        own.ChangeAsync(seen, (tx, user) => ProviderAccounts.LinkAsync(tx, actor, user, vouched));
+    public Task<Problem?> LinkOwnAsync(Actor actor, User seen, ExternalIdentity identity) =>
+        own.ChangeAsync(seen, (tx, user) => ExternalAccounts.LinkAsync(tx, actor, user, identity));
 
     /// <summary>Ends the user's other sessions, since the provider may have let someone else in.</summary>
     public async Task<Problem?> UnlinkOwnAsync(Actor actor, User seen, string providerId) =>
@@ -56,19 +50,20 @@ internal sealed class ProviderLinks(
         UserAdministration.NotOwn(actor, userId, "links")
         ?? (await users.ControlAsync(actor, userId, (tx, user) => RemoveAsync(tx, actor, user, providerId))).Problem;
 
-    private static IQueryable<ExternalIdentity> LinksOf(AuthDbContext db, Guid userId) =>
-        db.ExternalIdentities.Where(link => link.UserId == userId && link.Source != ExternalIdentity.Directory);
+    private static IQueryable<IdentityLink> LinksOf(AuthDbContext db, Guid userId) =>
+        db.ExternalIdentities.Where(link => link.UserId == userId && link.Source != IdentityLink.Directory);
 
     private static async Task<Problem?> RemoveAsync(LockedTransaction tx, Actor actor, User user, string providerId)
     {
-        if (!Names.IsId(providerId) || await LinksOf(tx.Db, user.Id).From(providerId).SingleOrDefaultAsync() is not { } link)
+        if (!Names.IsId(providerId) || await LinksOf(tx.Db, user.Id).From(providerId).AsTracking().SingleOrDefaultAsync() is not { } link)
         {
             return NoSuchLink;
         }
 
-        var provider = await tx.Db.Providers.SingleOrDefaultAsync(row => row.Id == providerId);
-        var problem = await ProviderMapping.TakeBackAsync(tx, actor.Source, user, link, provider);
-        await LinksOf(tx.Db, user.Id).From(providerId).ExecuteDeleteAsync();
+        // The provider's roles go with the link, or unlinking would keep them for good. A link can outlast its provider.
+        var provider = await tx.Db.Providers.SingleOrDefaultAsync(row => row.Id == providerId) ?? new() { Id = providerId };
+        var problem = await AccountSync.TakeBackAsync(tx, actor.Source, user, link, provider);
+        tx.Db.ExternalIdentities.Remove(link);
         tx.Audit(actor, AuditEvent.Of("user.provider_unlinked", user, providerId));
         await UserEditor.SignOutEverywhereAsync(tx, user, EndReason.ProviderUnlinked, except: actor.SessionId);
         return problem;

@@ -1,5 +1,6 @@
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Credentials.Passkeys;
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Users;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -11,7 +12,7 @@ internal sealed class SignInMethods(RelyingParty relyingParty)
     private static readonly Problem Last = Problem.Conflict("This is your last way to sign in. Add another one first.");
 
     /// <summary>Whether the user has a password, either on this server or in the directory.</summary>
-    public static bool HasPassword(User user) => user.PasswordHash is not null || user.InDirectory;
+    public static bool HasPassword(User user) => user.PasswordHash is not null || user.HasExternalPassword();
 
     /// <summary>Sent codes do not count: they depend on a sender, and on a client that offers them.</summary>
     public async Task<int> CountAsync(AuthDbContext db, User user)

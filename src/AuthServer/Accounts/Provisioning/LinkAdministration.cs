@@ -16,7 +16,7 @@ internal sealed record LinkView(bool Linked, string? ExternalId);
 /// </summary>
 internal sealed class LinkAdministration(Database database)
 {
-    private static readonly Problem InDirectory = new(409, "directory_user", "The LDAP directory already manages this user.");
+    private static readonly Problem OwnedByDirectory = new(409, "directory_user", "The LDAP directory already manages this user.");
 
     public async Task<Result<LinkView>> GetUserAsync(Actor actor, Guid id) =>
         actor.Lacks(Permission.ProvisioningRead) ?? await database.ReadAsync<Result<LinkView>>(async db =>
@@ -32,9 +32,9 @@ internal sealed class LinkAdministration(Database database)
 
     public Task<Problem?> LinkUserAsync(Actor actor, Guid id) => ChangeUserAsync(actor, id, async (tx, user) =>
     {
-        if (user.InDirectory)
+        if (user.HasExternalProfile())
         {
-            return InDirectory;
+            return OwnedByDirectory;
         }
 
         if (!await tx.Db.ProvisionedUsers.AnyAsync(link => link.UserId == id))

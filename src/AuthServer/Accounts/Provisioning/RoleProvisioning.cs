@@ -1,4 +1,5 @@
-using AuthServer.Accounts.External.Ldap;
+using AuthServer.Accounts.Connectors;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Roles;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
@@ -99,8 +100,7 @@ internal sealed class RoleProvisioning(Database database, LdapSettings? ldap = n
         var lists = await tx.Db.Clients.Select(client => client.Roles).ToListAsync();
         lists.AddRange(await tx.Db.Clients.Select(client => client.AllowedRoles).ToListAsync());
         var mapped = await tx.Db.Providers.Select(provider => provider.Groups).ToListAsync();
-        lists.AddRange(mapped.SelectMany(groups => groups).Select(group => group.Roles ?? []));
-        lists.AddRange(ldap?.Groups.Select(group => group.Roles) ?? []);
+        lists.AddRange(mapped.Append(ldap?.Groups ?? []).Select(GroupMapping.RoleNamesOf));
         return lists.SelectMany(names => names).Any(name => Names.Normalize(name) == role.NormalizedName)
             ? Permission.Denied($"A client, a provider or an LDAP group relies on the name \"{role.Name}\". "
                 + "Only an administrator can create, rename or delete that role.")

@@ -1,5 +1,5 @@
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.External.Providers;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
@@ -63,7 +63,7 @@ internal static class RoleEditor
         if (role.Name != oldName)
         {
             await ClientEditor.ReplaceRoleAsync(tx, actor, oldName, role.Name);
-            await ProviderMapping.ReplaceRoleAsync(tx, actor, oldName, role.Name);
+            await ProviderAdministration.ReplaceRoleAsync(tx, actor, oldName, role.Name);
         }
 
         return null;
@@ -81,7 +81,7 @@ internal static class RoleEditor
         tx.Audit(actor, new("role.deleted") { Detail = tx.Db.DescribeFields(role, role.Name) });
         tx.Append(ChangeKind.Role, role.Name!);
         await ClientEditor.ReplaceRoleAsync(tx, actor, role.Name!, null);
-        await ProviderMapping.ReplaceRoleAsync(tx, actor, role.Name!, null);
+        await ProviderAdministration.ReplaceRoleAsync(tx, actor, role.Name!, null);
         return null;
     }
 

@@ -21,7 +21,7 @@ internal static class Administrators
     public static AdministratorStatus StandingOf(User user, DateTimeOffset now)
     {
         var holdsRole = user.Roles.Exists(role => role.NormalizedName == Role.Admin);
-        if (!holdsRole || user.InDirectory || AccountState.Check(user, now) is not null)
+        if (!holdsRole || user.HasExternalProfile() || AccountState.Check(user, now) is not null)
         {
             return AdministratorStatus.None;
         }
@@ -52,8 +52,8 @@ internal static class Administrators
         var roleId = await RoleIdAsync(db);
         var byProviders = await ByProvidersAsync(db, roleId);
         return from link in db.UserRoles
-               join user in db.Users on link.UserId equals user.Id
-               where link.RoleId == roleId && user.Enabled && !user.InDirectory && !EF.Parameter(byProviders).Contains(user.Id)
+               join user in db.LocalUsers() on link.UserId equals user.Id
+               where link.RoleId == roleId && user.Enabled && !EF.Parameter(byProviders).Contains(user.Id)
                select user;
     }
 

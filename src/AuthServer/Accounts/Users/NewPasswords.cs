@@ -8,9 +8,8 @@ internal sealed class NewPasswords(PasswordPolicy policy, PasswordHasher hasher,
 {
     /// <param name="field">The name of the password's field in the request.</param>
     public Problem? Check(string field, string? password, User user) =>
-        user.InDirectory ? DirectoryRules.NoLocalPassword
-        : WeaknessOf(password ?? "", user) is { } reason ? Problem.Invalid(field, reason)
-        : null;
+        ConnectorOwnership.CheckNewPassword(user)
+        ?? (WeaknessOf(password ?? "", user) is { } reason ? Problem.Invalid(field, reason) : null);
 
     public async Task<Result<string>> HashAsync(string field, string? password, User user) =>
         Check(field, password, user) is { } refused ? refused : await hasher.HashAsync(password!, CancellationToken.None);

@@ -52,7 +52,7 @@ internal static class UserEditor
             return null;
         }
 
-        if (DirectoryRules.CheckChange(actor, user, changed, rolesChanged) is { } notOurs)
+        if (ConnectorOwnership.CheckChange(actor, user, changed, rolesChanged) is { } notOurs)
         {
             return notOurs;
         }
@@ -79,7 +79,7 @@ internal static class UserEditor
     /// <summary>Ends every session of the user but the actor's own.</summary>
     public static async Task SetPasswordAsync(LockedTransaction tx, Actor actor, User user, string passwordHash, bool temporary = false)
     {
-        if (user.InDirectory)
+        if (user.HasExternalPassword())
         {
             throw new InvalidOperationException($"A directory user has no local password, and {nameof(NewPasswords)} hashes none.");
         }

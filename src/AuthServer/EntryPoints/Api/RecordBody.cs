@@ -1,8 +1,8 @@
 using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Credentials.Passkeys;
-using AuthServer.Accounts.External.Providers;
 using AuthServer.Accounts.Provisioning;
 using AuthServer.Accounts.Roles;
 using AuthServer.Accounts.Users;

@@ -1,6 +1,5 @@
 using System.CommandLine;
-using AuthServer.Accounts.External;
-using AuthServer.Accounts.External.Ldap;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.EntryPoints.Commands;
@@ -35,7 +34,7 @@ internal static class RelinkUsersCommand
         return command;
     }
 
-    private static Problem? Report(Relinking done)
+    private static Problem? Report(RelinkResult done)
     {
         done.Missing.ForEach(name => System.Console.WriteLine($"Not found: {name}"));
         System.Console.WriteLine($"Relinked: {done.Found}. Not found: {done.Missing.Count}.");

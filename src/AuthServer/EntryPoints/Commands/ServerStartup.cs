@@ -1,4 +1,4 @@
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Nodes;
 using AuthServer.Mechanisms.Keys;

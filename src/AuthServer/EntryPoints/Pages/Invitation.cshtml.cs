@@ -1,5 +1,5 @@
+using AuthServer.Accounts.Connectors.OpenId;
 using AuthServer.Accounts.Credentials.Passkeys;
-using AuthServer.EntryPoints.Pages.Providers;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Languages;
@@ -11,7 +11,7 @@ namespace AuthServer.EntryPoints.Pages;
 /// <summary>
 /// Opening the link does not spend the invitation, so a mail scanner does no harm. It is spent when a sign-in method is set up.
 /// </summary>
-internal sealed class InvitationModel(Invitations invitations, InvitedSignIn signIn, ExternalSignIn externalSignIn) : AnonymousPage
+internal sealed class InvitationModel(Invitations invitations, InvitedSignIn signIn, OpenIdConnector openId) : AnonymousPage
 {
     /// <summary>Null when the invitation is invalid.</summary>
     public User? Invited { get; private set; }
@@ -52,7 +52,7 @@ internal sealed class InvitationModel(Invitations invitations, InvitedSignIn sig
         GoOn(await signIn.WithPasskeyAsync(new(Source, await TargetAsync()), Token, Texts.Device(Source.UserAgent), credential));
 
     public async Task<IActionResult> OnPostProviderAsync(string? provider) =>
-        await externalSignIn.LeaveAsync(HttpContext, provider, new(ReturnUrl: null) { Invitation = Token }) is { } problem
+        await openId.ChallengeAsync(HttpContext, provider, new(ReturnUrl: null) { Invitation = Token }) is { } problem
             ? Show(problem)
             : new EmptyResult();
 

@@ -1,7 +1,7 @@
 using AuthServer.EntryPoints.Pages.Forms;
-using AuthServer.EntryPoints.Pages.Providers;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Guard.Errors;
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 using Microsoft.AspNetCore.Antiforgery;
 using Microsoft.AspNetCore.Authorization;
@@ -37,7 +37,6 @@ internal static class PagesSetup
             .AddSingleton<PageLanguage>()
             .AddSingleton<SealedCookies>()
             .AddSingleton<SignInStateCookie>()
-            .AddProviderClients()
             .AddSingleton<StaticAssets>()
             .AddSingleton<CaptchaFields>()
             .AddSingleton<FormResponseStore>()

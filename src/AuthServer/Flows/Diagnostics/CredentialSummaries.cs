@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Credentials.Codes;
 using AuthServer.Accounts.Credentials.Passkeys;
 using AuthServer.Accounts.Users;
@@ -14,7 +15,9 @@ internal sealed record CredentialSummary
 {
     public bool HasPassword { get; init; }
 
-    public bool InDirectory { get; init; }
+    public bool HasExternalPassword { get; init; }
+
+    public bool HasExternalProfile { get; init; }
 
     /// <summary>Each is a second factor.</summary>
     public int Passkeys { get; init; }
@@ -66,15 +69,13 @@ internal sealed class CredentialSummaries(Database database, Invitations invitat
         return await database.ReadAsync(async db => new CredentialSummary
         {
             HasPassword = user.PasswordHash is not null,
-            InDirectory = user.InDirectory,
+            HasExternalPassword = user.HasExternalPassword(),
+            HasExternalProfile = user.HasExternalProfile(),
             Passkeys = await db.Passkeys.CountAsync(passkey => passkey.UserId == userId),
             SignInPasskeys = relyingParty.IsOn ? await db.Passkeys.CountAsync(key => key.UserId == userId && key.VerifiesUser) : 0,
             RecoveryCodes = await db.RecoveryCodes.CountAsync(code => code.UserId == userId),
             CodeRecipients = recipients,
-            UsableProviders = await db.Providers.Where(provider => provider.Enabled)
-                .Where(provider => db.ExternalIdentities.Any(link => link.UserId == userId && link.Source == provider.Id))
-                .Select(provider => provider.Id)
-                .ToListAsync(),
+            UsableProviders = await db.EnabledProvidersOf(userId).Select(provider => provider.Id).ToListAsync(),
             IsInvitable = isInvitable,
             Invitation = isInvitable ? await FindInvitationAsync(db, userId) : null,
         });

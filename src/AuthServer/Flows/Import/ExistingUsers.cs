@@ -1,4 +1,4 @@
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Storage;

@@ -110,7 +110,7 @@ internal sealed class Staging : IDisposable
     public IEnumerable<IdentityUserRole<Guid>> Grants() =>
         Read("SELECT * FROM SortedGrants", row => new IdentityUserRole<Guid> { UserId = IdOf(row[0]), RoleId = IdOf(row[1]) });
 
-    public IEnumerable<ExternalIdentity> Links(DateTimeOffset now) => Read("SELECT * FROM Links", row => new ExternalIdentity
+    public IEnumerable<IdentityLink> Links(DateTimeOffset now) => Read("SELECT * FROM Links", row => new IdentityLink
     {
         Source = row.GetString(0),
         Subject = row.GetString(1),

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using AuthServer.Accounts.Credentials;
+using AuthServer.Accounts.Users;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
@@ -84,7 +85,7 @@ internal sealed class UserExporter(Database database)
         while (batch.Count > 0)
         {
             // Leave directory users out. Imported again, they would be local users, whom the directory could no longer sign in or remove.
-            foreach (var user in batch.Where(user => !user.InDirectory))
+            foreach (var user in batch.Where(user => !user.HasExternalProfile()))
             {
                 foreach (var (_, value) in columns)
                 {

@@ -2,7 +2,7 @@ using System.Buffers.Text;
 using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Records;

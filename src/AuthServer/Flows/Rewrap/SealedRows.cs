@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Accounts.Credentials;
-using AuthServer.Accounts.External.Providers;
 using AuthServer.Mechanisms.Deliveries;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Webhooks;

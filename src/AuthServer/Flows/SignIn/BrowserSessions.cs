@@ -1,5 +1,5 @@
 using AuthServer.Access.Sessions;
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Authorization;
 using AuthServer.Mechanisms.Permissions;
@@ -9,7 +9,7 @@ namespace AuthServer.Flows.SignIn;
 
 /// <summary>Finds the user behind a session cookie. Nothing is cached, so an ended session is refused from the next request on.</summary>
 internal sealed class BrowserSessions(
-    Database database, SessionManager sessionManager, SessionSettings settings, AccessChecks checks, DirectoryAccounts directory,
+    Database database, SessionManager sessionManager, SessionSettings settings, AccessChecks checks, LdapConnector directory,
     TimeProvider clock)
 {
     private static readonly TimeSpan TouchEvery = TimeSpan.FromMinutes(1);

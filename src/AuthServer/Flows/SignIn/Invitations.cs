@@ -33,9 +33,9 @@ internal sealed class Invitations(
         new(400, "token_invalid", "This invitation has expired or was used. If you have accepted it, sign in. If not, ask for a new one.");
 
     /// <summary>The enabled users who have an address and neither a password nor anything in its place.</summary>
-    public Task<List<Guid>> FindWaitingAsync() => database.ReadAsync(db => db.Users
+    public Task<List<Guid>> FindWaitingAsync() => database.ReadAsync(db => db.LocalUsers()
         .Where(user => user.Enabled && user.Email != null && user.PasswordHash == null)
-        .Where(user => !user.InDirectory && !user.HasPasskey && !user.TwoFactorEnabled)
+        .Where(user => !user.HasPasskey && !user.TwoFactorEnabled)
         .Where(user => !db.ExternalIdentities.Any(link =>
             link.UserId == user.Id && db.Providers.Any(row => row.Id == link.Source && row.Enabled)))
         .OrderBy(user => user.NormalizedUserName)

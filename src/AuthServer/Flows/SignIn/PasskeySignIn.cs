@@ -1,7 +1,7 @@
 using AuthServer.Access.Clients;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Credentials.Passkeys;
-using AuthServer.Accounts.External;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
@@ -10,7 +10,7 @@ namespace AuthServer.Flows.SignIn;
 
 /// <summary>A passkey as a whole sign-in, or as its second factor. It cannot be guessed, so it needs no captcha or lockout.</summary>
 internal sealed class PasskeySignIn(
-    RateLimits rateLimits, RelyingParty relyingParty, PasskeyVerifier passkeys, DirectoryAccounts directory, SignInSequence sequence,
+    RateLimits rateLimits, RelyingParty relyingParty, PasskeyVerifier passkeys, LdapConnector directory, SignInSequence sequence,
     SignInTickets tickets, ClientCache clients, SignInLog log)
 {
     private static readonly Problem NotGranted = new(400, "unauthorized_client", "This client lacks the grant passkey.");

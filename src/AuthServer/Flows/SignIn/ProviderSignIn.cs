@@ -1,25 +1,27 @@
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Credentials;
-using AuthServer.Accounts.External.Providers;
 
 namespace AuthServer.Flows.SignIn;
 
-/// <summary>A provider's word as the first factor.</summary>
-internal sealed class ProviderSignIn(ProviderAccounts accounts, Invitations invitations, SignInSequence sequence, SignInLog log)
+/// <summary>A sign-in at a provider as the first factor.</summary>
+internal sealed class ProviderSignIn(ExternalAccounts accounts, Invitations invitations, SignInSequence sequence, SignInLog log)
 {
-    /// <param name="invitation">Names the account to link, for someone who is accepting one.</param>
-    public async Task<Result<SignInStep>> BeginAsync(SignInAttempt attempt, Vouched vouched, string? invitation)
+    /// <param name="invitation">For someone who is accepting one. The identity is then linked to the invited account.</param>
+    public async Task<Result<SignInStep>> BeginAsync(SignInAttempt attempt, ExternalIdentity identity, string? invitation)
     {
-        var admitted = invitation is null
-            ? await accounts.AdmitAsync(vouched, attempt.Source)
+        var connector = identity.Connector;
+        var account = invitation is null
+            ? await accounts.SyncAsync(identity, attempt.Source)
             : await invitations.AcceptAsync(
-                invitation, attempt.Source, (tx, actor, user) => ProviderAccounts.LinkAsync(tx, actor, user, vouched));
-        if (admitted.Problem is { } problem)
+                invitation, attempt.Source, (tx, actor, user) => ExternalAccounts.LinkAsync(tx, actor, user, identity));
+        if (account.Problem is { } problem)
         {
-            var named = attempt with { TypedName = Names.Fitted($"{vouched.Provider.Id}:{vouched.Subject}") };
-            return await log.RefuseAsync(named, await accounts.FindLinkedAsync(vouched), problem);
+            var named = attempt with { TypedName = Names.Fitted($"{connector.Id}:{identity.Subject}") };
+            return await log.RefuseAsync(named, await accounts.FindAsync(identity), problem);
         }
 
-        string[] amr = vouched.HadSecondFactor ? [Amr.Federated, Amr.MultipleFactors] : [Amr.Federated];
-        return await sequence.BeginAsync(attempt, new FirstFactor(admitted.Value, amr) { Provider = vouched.Provider });
+        string[] amr = identity.HadSecondFactor ? [Amr.Federated, Amr.MultipleFactors] : [Amr.Federated];
+        var first = new FirstFactor(account.Value, amr) { Connector = connector.Id, ConnectorVersion = connector.Version };
+        return await sequence.BeginAsync(attempt, first);
     }
 }

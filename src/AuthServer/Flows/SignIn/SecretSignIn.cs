@@ -119,7 +119,8 @@ internal sealed class SecretSignIn(
             return await log.RefuseAsync(attempt, proof.User, SignInSequence.WrongCredentials, reservation);
         }
 
-        return await sequence.BeginAsync(attempt, new FirstFactor(proof.User, [method], reservation), newPassword);
+        var first = new FirstFactor(proof.User, [method], reservation) { Connector = proof.Connector };
+        return await sequence.BeginAsync(attempt, first, newPassword);
     }
 
     /// <summary>

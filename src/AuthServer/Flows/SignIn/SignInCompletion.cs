@@ -1,5 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
@@ -27,11 +28,14 @@ internal sealed class SignInCompletion(
         var result = await database.WriteOrRollBackAsync<SignInStep>(async tx =>
         {
             var mayEndSessions = pending.NewPasswordHash is not null || pending.Target.BrowserSessionId is not null || sessions.IsLimited;
-
-            // With the lock, whoever cuts a provider off either came first, or will see the session.
-            if (mayEndSessions || pending.Amr.Contains(Amr.Federated))
+            if (mayEndSessions)
             {
                 await tx.LockLogAsync();
+            }
+
+            if (pending.Amr.Contains(Amr.Federated))
+            {
+                await ProviderCutOff.HoldOffAsync(tx, pending.Connector);
             }
 
             if (await pending.IsCutOffAsync(tx.Db) || (ticket is not null && !await tx.SpendAsync(ticket.Nonce, ticket.ExpiresAt)))

@@ -1,6 +1,7 @@
 using AuthServer.Access.Clients;
+using AuthServer.Accounts.Connectors;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Credentials;
-using AuthServer.Accounts.External;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
@@ -15,7 +16,7 @@ namespace AuthServer.Flows.SignIn;
 /// </summary>
 internal sealed class SignInSequence(
     TokenFactory tokens, AccessChecks checks, SignInCompletion completion, SignInTickets tickets, NewPasswords newPasswords,
-    KnownDevices devices, RateLimits rateLimits, Lockout lockout, DirectoryAccounts directory, SignInLog log, TimeProvider clock)
+    KnownDevices devices, RateLimits rateLimits, Lockout lockout, LdapConnector directory, SignInLog log, TimeProvider clock)
 {
     public static readonly Problem WrongCredentials = new(400, "invalid_credentials", "The name or the password is wrong.");
 
@@ -31,8 +32,8 @@ internal sealed class SignInSequence(
         var target = attempt.Target with { IsFamiliarDevice = attempt.Target.DeviceTokens.Any(token => devices.UserOf(token) == user.Id) };
         var pending = new PendingSignIn(user.Id, user.SecurityStamp!, attempt.TypedName, target, first.Amr)
         {
-            Connector = first.Provider?.Id,
-            ConnectorVersion = first.Provider?.ConcurrencyStamp,
+            Connector = first.Connector,
+            ConnectorVersion = first.ConnectorVersion,
         };
         var checkedSignIn = await CheckAsync(attempt, user, pending, newPassword);
         return await checkedSignIn.ThenAsync(signIn => NextStepAsync(signIn with { ReservedAttempt = first.ReservedAttempt }));

@@ -44,8 +44,11 @@ internal sealed record SignInAttempt(RequestSource Source, SignInTarget Target, 
 /// <param name="ReservedAttempt">The attempt that the lockout has reserved for this factor, if it can be guessed.</param>
 internal sealed record FirstFactor(User User, string[] Amr, ReservedAttempt? ReservedAttempt = null)
 {
-    /// <summary>The provider that has vouched for the user, if one has.</summary>
-    public IdentityProvider? Provider { get; init; }
+    /// <inheritdoc cref="PendingSignIn.Connector"/>
+    public string? Connector { get; init; }
+
+    /// <inheritdoc cref="PendingSignIn.ConnectorVersion"/>
+    public string? ConnectorVersion { get; init; }
 }
 
 /// <summary>A sign-in that has been through the access checks.</summary>

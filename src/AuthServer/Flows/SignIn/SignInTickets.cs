@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Text.Json.Serialization;
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Users;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -22,13 +22,13 @@ internal sealed record PendingSignIn(
     /// <summary>The hash of the password that is to replace an expired one.</summary>
     public string? NewPasswordHash { get; init; }
 
-    /// <summary>The provider that has vouched for the user. A ticket of release 1.1.0 names none.</summary>
+    /// <summary>The id of the connector that proved the first factor, if one did. A ticket of release 1.1.0 names none.</summary>
     public string? Connector { get; init; }
 
-    /// <summary>That provider's version then. Enabling it again must not revive a sign-in from before its cut-off.</summary>
+    /// <summary>A provider's version at that time. Enabling it again must not revive a sign-in from before its cut-off.</summary>
     public string? ConnectorVersion { get; init; }
 
-    /// <summary>Whether the first factor was the word of a provider that has been changed, deleted or unlinked since.</summary>
+    /// <summary>Whether the first factor came from a provider that has been changed, deleted or unlinked since.</summary>
     public async Task<bool> IsCutOffAsync(AuthDbContext db) => Amr.Contains(Session.FederatedAmr)
         && !await db.EnabledProvidersOf(UserId)
             .AnyAsync(provider => Connector == null || (provider.Id == Connector && provider.ConcurrencyStamp == ConnectorVersion));

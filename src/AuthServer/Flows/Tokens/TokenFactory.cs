@@ -1,5 +1,5 @@
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.External;
+using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
@@ -9,7 +9,7 @@ namespace AuthServer.Flows.Tokens;
 
 /// <summary>Drafts tokens from the current rights of their subject. The access checks then decide whether a draft is issued.</summary>
 internal sealed class TokenFactory(
-    Database database, ChangeFollower follower, ClientCache clients, DirectoryAccounts directory, TokenSettings settings,
+    Database database, ChangeFollower follower, ClientCache clients, LdapConnector directory, TokenSettings settings,
     TimeProvider clock)
 {
     private static readonly Problem ClientDisabled = new(400, "token_revoked", "The client has been disabled.");
@@ -33,7 +33,7 @@ internal sealed class TokenFactory(
     public async Task<Result<TokenDraft>> ForSessionAsync(TokenRequest request, Session session, long? logPosition = null)
     {
         var (revision, user) = await ReadUserAsync(session.UserId, logPosition);
-        if (user is { InDirectory: true })
+        if (user?.HasExternalProfile() == true)
         {
             if ((await directory.RecheckAsync(user)).Problem is { } removed)
             {

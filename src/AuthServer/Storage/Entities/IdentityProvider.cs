@@ -34,7 +34,7 @@ internal sealed class IdentityProvider : ManagedRecord
     /// <summary>If there are any, only a verified address in one of them gets in.</summary>
     public string[] Domains { get; set; } = [];
 
-    /// <summary>Whether its word counts that a second factor was given.</summary>
+    /// <summary>Whether a second factor that was given at the provider counts here.</summary>
     public bool TrustMfa { get; set; }
 
     public string GroupsClaim { get; set; } = "groups";
@@ -46,8 +46,8 @@ internal sealed class IdentityProvider : ManagedRecord
 
     public string Title => DisplayName ?? Type ?? Id;
 
-    /// <summary>Whose word is taken. Whoever changes this can sign in as every user who is linked.</summary>
-    public (string?, string?, string?) Voucher => (Authority, Type, Tenant);
+    /// <summary>Which system signs the users in. Whoever changes this can sign in as every linked user.</summary>
+    public (string?, string?, string?) Upstream => (Authority, Type, Tenant);
 }
 
 /// <summary>The methods <c>client_secret_basic</c> and <c>client_secret_post</c>. The numbers are stored.</summary>
@@ -57,7 +57,7 @@ internal enum ClientAuthentication
     Post = 2,
 }
 
-/// <summary>What the members of a provider's group get.</summary>
+/// <summary>What the members of a group at a provider, or in the LDAP directory, get. The API knows it by this name.</summary>
 internal sealed record ProviderGroup(string Name, string[]? Roles = null, int Tier = Tiers.Lowest)
 {
     public bool Equals(ProviderGroup? other) =>

@@ -24,7 +24,10 @@ internal sealed class Session
 
     public string[] Amr { get; set; } = [];
 
-    /// <summary>The provider that the user signed in through. Null for any other sign-in, and for sessions of release 1.1.0.</summary>
+    /// <summary>
+    /// The connector that proved the first factor: a provider's id, or <see cref="IdentityLink.Directory"/>. Null if this server proved it,
+    /// and for sessions of release 1.1.0.
+    /// </summary>
     public string? Connector { get; set; }
 
     public DateTimeOffset AuthTime { get; set; }

@@ -50,7 +50,7 @@ internal sealed class User : IdentityUser<Guid>
     /// <summary>Whether the user has any <see cref="Passkey"/>. It is kept here so that a sign-in needs no further query.</summary>
     public bool HasPasskey { get; set; }
 
-    /// <summary>A user of the LDAP directory has no local password. Their <see cref="ExternalIdentity"/> names their entry.</summary>
+    /// <summary>Whether the LDAP directory owns this account. Other code asks <c>ConnectorOwnership</c> what follows from that.</summary>
     public bool InDirectory { get; set; }
 
     public EmailSource EmailSource { get; set; }
@@ -63,8 +63,8 @@ internal sealed class User : IdentityUser<Guid>
 
     public List<Role> Roles { get; set; } = [];
 
-    /// <summary>Loaded only for an export.</summary>
-    public List<ExternalIdentity> Identities { get; set; } = [];
+    /// <summary>Loaded only for an export, and when a connector syncs the account.</summary>
+    public List<IdentityLink> Identities { get; set; } = [];
 
     /// <summary>A new one voids what was issued under the old, such as a half-done sign-in.</summary>
     public static string NewSecurityStamp() => RandomNumberGenerator.GetHexString(24, lowercase: true);

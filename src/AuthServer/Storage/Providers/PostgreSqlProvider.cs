@@ -150,6 +150,11 @@ internal sealed class PostgreSqlContext(DbContextOptions<PostgreSqlContext> opti
     public override Task LockAsync(string name) => Database.ExecuteSqlAsync(
         $"SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock(hashtextextended({name}, 0))");
 
+    public override Task LockSharedAsync(string name) => Database.ExecuteSqlAsync(
+        $"""
+        SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock_shared(hashtextextended({name}, 0))
+        """);
+
     public override Task AnnounceAsync(long position) => PostgreSqlChannel.NotifyAsync(this, position);
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)

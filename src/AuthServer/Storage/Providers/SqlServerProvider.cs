@@ -106,12 +106,9 @@ internal sealed class SqlServerContext(DbContextOptions<SqlServerContext> option
     /// </summary>
     public const int LockRefused = 51205;
 
-    public override Task LockAsync(string name) => Database.ExecuteSqlAsync(
-        $"""
-        DECLARE @result int;
-        EXEC @result = sp_getapplock @Resource = {name}, @LockMode = 'Exclusive';
-        IF @result < 0 THROW 51205, 'A lock was not granted.', 1;
-        """);
+    public override Task LockAsync(string name) => TakeLockAsync(name, "Exclusive");
+
+    public override Task LockSharedAsync(string name) => TakeLockAsync(name, "Shared");
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {
@@ -119,4 +116,11 @@ internal sealed class SqlServerContext(DbContextOptions<SqlServerContext> option
         // The usual collations ignore case, so the client "APP" would find "app".
         configurationBuilder.Properties<string>().UseCollation(Collation);
     }
+
+    private Task<int> TakeLockAsync(string name, string mode) => Database.ExecuteSqlAsync(
+        $"""
+        DECLARE @result int;
+        EXEC @result = sp_getapplock @Resource = {name}, @LockMode = {mode};
+        IF @result < 0 THROW 51205, 'A lock was not granted.', 1;
+        """);
 }

@@ -100,6 +100,8 @@ internal sealed class SqliteContext(DbContextOptions<SqliteContext> options) : A
     // A write transaction already excludes every other.
     public override Task LockAsync(string name) => Task.CompletedTask;
 
+    public override Task LockSharedAsync(string name) => Task.CompletedTask;
+
     protected override object? AsStored(object? value) => value is DateTimeOffset time ? time.ToUnixTimeMilliseconds() : value;
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)

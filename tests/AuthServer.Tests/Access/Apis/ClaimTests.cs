@@ -1,6 +1,6 @@
 using System.Text.Json;
 using AuthServer.Mechanisms.Permissions;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Console;
 using AuthServer.Tests.EntryPoints.Scim;
 using AuthServer.Tests.Flows.Import;

@@ -1,6 +1,6 @@
 using AuthServer.Flows.Tokens;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.EntryPoints.Pages;

@@ -1,4 +1,4 @@
-using AuthServer.Accounts.External.Providers;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Tests.Access.Clients;
 using AuthServer.Tests.Mechanisms.Webhooks;
 using AuthServer.Tests.Storage;

@@ -67,7 +67,7 @@ internal sealed class UserButtons(Site site)
         await (await _server.AsUserAsync("bea")).AddAsync(new SoftwareAuthenticator(_server.Named()));
         await _tabs.PressAsync(new($"{page}/passkeys", "Remove passkey", site.Lists($"{user}/passkeys", 0)) { Link = "Remove" });
 
-        await _server.AddRowsAsync([new ExternalIdentity { Source = "corp", Subject = "bea", UserId = Guid.Parse(id) }]);
+        await _server.AddRowsAsync([new IdentityLink { Source = "corp", Subject = "bea", UserId = Guid.Parse(id) }]);
         await _tabs.PressAsync(new(page, "Unlink", site.Lists($"{user}/providers", 0)) { Link = "Unlink corp" });
 
         await _tabs.PressAsync(new(page, "Set password", async () => (await _server.Http.SignInAsync("bea", NewPassword)).Expect(200))

@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using AuthServer.EntryPoints.Console.Users;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 

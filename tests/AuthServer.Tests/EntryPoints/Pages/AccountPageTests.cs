@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 using AuthServer.Storage;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 
 namespace AuthServer.Tests.EntryPoints.Pages;
 

@@ -1,5 +1,5 @@
 using AuthServer.Mechanisms.Permissions;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Flows.Import;
 using AuthServer.Tests.Mechanisms.Messaging;
 

@@ -1,5 +1,5 @@
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.Console;
 using AuthServer.Tests.Mechanisms.Messaging;
 

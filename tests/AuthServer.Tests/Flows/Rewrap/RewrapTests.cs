@@ -1,7 +1,7 @@
 using System.Buffers.Text;
 using AuthServer.Access.Sessions;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Accounts.Credentials;
-using AuthServer.Accounts.External.Providers;
 using AuthServer.Flows.SignIn;
 using AuthServer.Guard;
 using AuthServer.Mechanisms.Deliveries;

@@ -1,4 +1,4 @@
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Pages;
 
 namespace AuthServer.Tests.Flows.SignIn;

@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 using Microsoft.AspNetCore.WebUtilities;

@@ -8,7 +8,8 @@ internal static partial class SourceTexts
     /// <summary>The folders and files whose refusals can reach a user.</summary>
     private static readonly string[] Refusing =
     [
-        "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/DirectoryAccounts.cs", "/ProviderAccounts.cs",
+        "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/LdapConnector.cs", "/ExternalAccounts.cs",
+        "/OpenIdConnector.cs", "/CallbackReader.cs",
         "/Registration.cs", "/SecretSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedRequests.cs", "/RequestProblems.cs",

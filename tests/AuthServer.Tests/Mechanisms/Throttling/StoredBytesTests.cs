@@ -1,5 +1,5 @@
 using AuthServer.Mechanisms.Throttling;
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Storage;

@@ -97,7 +97,7 @@ public sealed class WebhookStateTests
         {
             var user = new { userName = "leaver", externalId, emails = new[] { new { value = email, primary = true } } };
             var id = (await scim.SendAsync("POST", "/Users", user)).Expect(201)["id"];
-            var identity = new ExternalIdentity { Source = "corp", Subject = "s-1", UserId = Guid.Parse(id) };
+            var identity = new IdentityLink { Source = "corp", Subject = "s-1", UserId = Guid.Parse(id) };
             await scim.Server.Get<Database>().WriteAsync(tx => Task.FromResult(tx.Db.ExternalIdentities.Add(identity)));
             (await delete(id)).Expect(204);
 

@@ -1,6 +1,6 @@
 using AuthServer.Storage;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.Flows.SignIn;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Nodes;

@@ -1,6 +1,6 @@
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.Accounts.Credentials;
-using AuthServer.Tests.Accounts.External;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;

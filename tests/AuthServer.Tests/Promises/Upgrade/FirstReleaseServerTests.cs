@@ -1,4 +1,4 @@
-using AuthServer.Tests.Accounts.External;
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Nodes;

@@ -76,7 +76,7 @@ internal sealed record Contact(Medium Medium, string Address)
         // Release 1.0.0 let two accounts store different spellings of one contact. Each spelling still leads to its own account.
         var closest = holders.GroupBy(holder => Spellings.IndexOf(Medium == Medium.Email ? holder.NormalizedEmail! : holder.PhoneNumber!))
             .MinBy(alike => alike.Key)?.ToList();
-        return closest is [var only] && await database.FindUserAsync(only.Id) is { InDirectory: false } owner ? owner : null;
+        return closest is [var only] && await database.FindUserAsync(only.Id) is { } owner && !owner.HasExternalPassword() ? owner : null;
     }
 
     private static IEnumerable<Contact> Of(string? normalizedEmail, string? number)

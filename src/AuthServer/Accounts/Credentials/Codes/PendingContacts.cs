@@ -84,7 +84,7 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
     /// With no sender, the contact would stay pending for ever. A directory user's address goes on to the editor, which refuses it.
     /// </summary>
     private bool CanWait(User user, Contact contact) =>
-        outbox.CanSend(contact.Medium) && !(user.InDirectory && contact.Medium == Medium.Email);
+        outbox.CanSend(contact.Medium) && !(user.HasExternalProfile() && contact.Medium == Medium.Email);
 
     private async Task<Problem?> SendCodeAsync(LockedTransaction tx, Actor actor, User user, Contact contact)
     {

@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Messaging;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
@@ -68,7 +69,7 @@ internal sealed class ResetTargets(Database database, LiveSettings live)
             return ResetEffect.NewPassword;
         }
 
-        var isOwnWord = contact.Medium == Medium.Email && user.EmailSource != EmailSource.Administration && !user.InDirectory;
+        var isOwnWord = contact.Medium == Medium.Email && user.EmailSource != EmailSource.Administration && !user.HasExternalProfile();
         if (!isOwnWord || !Contact.Of(user).Contains(contact) || await db.ProvisionedUsers.AnyAsync(link => link.UserId == user.Id))
         {
             return null;

@@ -12,7 +12,9 @@ internal sealed class SignInCodes(Database database, OneTimeCodes codes)
     {
         var typed = Contact.Parse(typedName);
         var user = await FindAccountAsync(typedName);
-        var confirmed = user is { InDirectory: false } ? Contact.Of(user).Where(contact => contact.IsConfirmedBy(user)).ToList() : [];
+        var confirmed = user is null || user.HasExternalPassword()
+            ? []
+            : Contact.Of(user).Where(contact => contact.IsConfirmedBy(user)).ToList();
         foreach (var contact in CandidatesOf(typedName, typed, confirmed))
         {
             if (await database.WriteAsync(tx => codes.SpendAsync(tx, new(contact, CodePurpose.SignIn, user), code)))

@@ -1,5 +1,5 @@
 using System.Globalization;
-using AuthServer.Accounts.External.Providers;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.EntryPoints.Console.Parts;
 
 namespace AuthServer.EntryPoints.Console.Providers;

@@ -1,4 +1,4 @@
-using AuthServer.Accounts.External.Providers;
+using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.EntryPoints.Console.Parts;
 using AuthServer.Storage;
 

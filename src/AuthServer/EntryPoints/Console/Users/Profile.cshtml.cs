@@ -19,7 +19,7 @@ internal sealed class UserProfileModel(UserAdministration users, LinkAdministrat
 
     public CredentialSummary Credentials { get; private set; } = new();
 
-    public UserFieldset Fieldset => new(Form, MayChange: Denial is null, IsOwn: Id == Actor.UserId, Credentials.InDirectory);
+    public UserFieldset Fieldset => new(Form, MayChange: Denial is null, IsOwn: Id == Actor.UserId, Credentials.HasExternalProfile);
 
     public List<Offer> Offers()
     {
@@ -28,11 +28,11 @@ internal sealed class UserProfileModel(UserAdministration users, LinkAdministrat
         [
             Account.LockedUntil is null ? null : new("Unlock", $"{Home}/confirm/unlock"),
             isOther && Credentials.IsInvitable ? new(Credentials.Invitation is null ? "Invite" : "Invite again", $"{Home}/invite") : null,
-            isOther && !Credentials.InDirectory ? new("Set password", $"{Home}/password") : null,
+            isOther && !Credentials.HasExternalPassword ? new("Set password", $"{Home}/password") : null,
             isOther && Account.MfaEnabled ? new("Reset second factor", $"{Home}/confirm/reset-factor") : null,
             .. (isOther ? Identities : []).Select(link =>
                 new Offer($"Unlink {link.Provider}", $"{Home}/confirm/unlink-provider?provider={link.Provider}")),
-            .. Offer.ToLink(Actor, Credentials.InDirectory ? null : Link, Home),
+            .. Offer.ToLink(Actor, Credentials.HasExternalProfile ? null : Link, Home),
             Account.Enabled ? new("Disable", $"{Home}/confirm/disable", IsGrave: true) : new("Enable", $"{Home}/confirm/enable"),
             new("Delete", $"{Home}/confirm/delete", IsGrave: true),
         ];

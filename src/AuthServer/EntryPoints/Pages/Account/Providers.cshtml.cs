@@ -1,17 +1,19 @@
 using AuthServer.Access.Sessions;
+using AuthServer.Accounts.Connectors.OpenId;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;
-using AuthServer.EntryPoints.Pages.Providers;
 using AuthServer.EntryPoints.Pages.Site;
 using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Account;
 
 internal sealed class LinkedProvidersModel(
-    ProviderLinks links, ExternalSignIn externalSignIn, Reauthentication reauthentication, SessionCookie cookie)
+    ProviderLinks links, OpenIdConnector openId, Reauthentication reauthentication, SessionCookie cookie)
     : SignedInPage
 {
     private const string Here = "/account/providers";
+
+    public bool CanLink => ConnectorOwnership.CheckLink(SignedInUser.User) is null;
 
     public bool IsOnTheWay => ReturnUrl is not null;
 
@@ -31,11 +33,10 @@ internal sealed class LinkedProvidersModel(
 
     public async Task<IActionResult> OnPostLinkAsync(string? provider)
     {
-        var problem = SignedInUser.User.InDirectory
-            ? DirectoryRules.NoOtherSource
-            : await reauthentication.RequireFreshSignInAsync(Actor, SignedInUser.User)
-                ?? await externalSignIn.LeaveAsync(
-                    HttpContext, provider, new(ReturnUrl) { LinkFor = BrowserSignIn.Of(SignedInUser.Session) });
+        var state = new ExternalSignInState(ReturnUrl) { LinkFor = BrowserSignIn.Of(SignedInUser.Session) };
+        var problem = ConnectorOwnership.CheckLink(SignedInUser.User)
+            ?? await reauthentication.RequireFreshSignInAsync(Actor, SignedInUser.User)
+            ?? await openId.ChallengeAsync(HttpContext, provider, state);
         return problem is null ? new EmptyResult() : Show(problem);
     }
 

@@ -4,6 +4,7 @@ using System.Text.Json;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Guard.Errors;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
 using AuthServer.Storage.Providers;

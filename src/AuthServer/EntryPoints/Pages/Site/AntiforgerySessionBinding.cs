@@ -1,4 +1,5 @@
 using AuthServer.Guard.Errors;
+using AuthServer.Mechanisms.Settings;
 using Microsoft.AspNetCore.Antiforgery;
 using Microsoft.AspNetCore.Http.Extensions;
 using Microsoft.AspNetCore.Mvc;

@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Languages;
+using AuthServer.Mechanisms.Settings;
 using Microsoft.AspNetCore.Http.Extensions;
 
 namespace AuthServer.EntryPoints.Pages.Site;

@@ -1,3 +1,4 @@
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.Pages.Site;

@@ -1,4 +1,5 @@
 using AuthServer.Access.Sessions;
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 

@@ -1,4 +1,5 @@
 using AuthServer.Flows.SignIn;
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.Pages.Site;

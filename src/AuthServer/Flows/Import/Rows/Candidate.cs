@@ -24,7 +24,7 @@ internal sealed class Candidate(SourceRow row, User user)
 
     public bool LosesAttribute { get; set; }
 
-    public List<ExternalIdentity> Identities { get; } = [];
+    public List<IdentityLink> Identities { get; } = [];
 
     public bool LosesIdentity { get; set; }
 

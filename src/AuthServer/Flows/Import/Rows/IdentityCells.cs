@@ -14,7 +14,7 @@ internal static class IdentityCells
     {
         foreach (var (provider, subject, label) in Find(candidate).Distinct())
         {
-            var isUsable = Names.IsId(provider ?? "") && ExternalIdentity.IsSubject(subject);
+            var isUsable = Names.IsId(provider ?? "") && IdentityLink.IsSubject(subject);
 
             // A link decides whose account a person enters, and who shares what the provider's groups give them.
             if (!isUsable || !actor.Rights.Holds(Permission.All) || candidate.Identities.Exists(link => link.Source == provider))

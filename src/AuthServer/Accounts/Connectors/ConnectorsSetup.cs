@@ -1,0 +1,26 @@
+using AuthServer.Accounts.Connectors.Ldap;
+using AuthServer.Accounts.Connectors.OpenId;
+using AuthServer.Accounts.Connectors.Providers;
+using AuthServer.Mechanisms.Records;
+using AuthServer.Storage;
+
+namespace AuthServer.Accounts.Connectors;
+
+internal static class ConnectorsSetup
+{
+    public static void AddConnectors(this WebApplicationBuilder builder)
+    {
+        builder.AddLdap();
+        var providers = builder.Configuration.Records(
+            ProviderAdministration.Providers, ProviderChanges.Read, (id, fields) => ProviderRules.Check(fields.ApplyTo(new() { Id = id })));
+        builder.Services
+            .AddSingleton(providers)
+            .AddRecords<ProviderAdministration>()
+            .AddJob<ProviderCutOff>(ProviderCutOff.CheckEvery)
+            .AddSingleton<ExternalAccounts>()
+            .AddSingleton<OpenIdConnector>()
+            .AddSingleton<CallbackReader>()
+            // The transport to every provider. It follows no redirect, because one could lead anywhere in the server's network.
+            .AddSingleton<Func<HttpClientHandler>>(() => new() { AllowAutoRedirect = false, UseCookies = false });
+    }
+}

@@ -1,0 +1,112 @@
+using System.Globalization;
+using System.Security.Claims;
+using AuthServer.Accounts.Connectors.Providers;
+using Microsoft.IdentityModel.JsonWebTokens;
+using OpenIddict.Abstractions;
+using static OpenIddict.Client.OpenIddictClientEvents;
+
+namespace AuthServer.Accounts.Connectors.OpenId;
+
+/// <summary>Checks what OpenIddict has made of a callback, and gives the identity. If there is none, it logs the cause.</summary>
+internal sealed partial class CallbackReader(ProviderAdministration providers, TimeProvider clock, ILogger<CallbackReader> logger)
+{
+    /// <summary>How long ago an ID token may have expired by our clock. Its nonce, not its age, is what stops a replay.</summary>
+    public static readonly TimeSpan ExpirySkew = TimeSpan.FromMinutes(5);
+
+    /// <summary>For a provider whose clock is behind, or that dates its tokens back.</summary>
+    private static readonly TimeSpan AuthTimeSkew = TimeSpan.FromMinutes(10);
+
+    /// <param name="loginPromptedAt">When the provider was sent <c>prompt=login</c>, if it was.</param>
+    public Result<ExternalIdentity> Read(IdentityProvider provider, DateTimeOffset? loginPromptedAt, ProcessAuthenticationContext outcome)
+    {
+        if (outcome.IsRejected)
+        {
+            return Rejected(provider, outcome);
+        }
+
+        // For a provider without OpenID Connect, its integration knows which member of the profile is the lasting id.
+        var token = outcome.BackchannelIdentityTokenPrincipal;
+        var subject = token?.GetClaim("sub")
+            ?? (provider.Type is null ? null : outcome.MergedPrincipal?.FindFirstValue(ClaimTypes.NameIdentifier));
+        if (!IdentityLink.IsSubject(subject))
+        {
+            return Failed(provider, $"It gave no subject of 1 to {Names.MaxLength} printable characters.");
+        }
+
+        // OpenID Connect Core section 3.1.3.7, item 9. OpenIddict lets an expired ID token pass.
+        if (IsBefore(token, OpenIddictConstants.Claims.ExpiresAt, clock.GetUtcNow() - ExpirySkew))
+        {
+            return Failed(provider, "Its ID token has expired. Compare its clock with this server's.");
+        }
+
+        // Item 13. A provider may ignore prompt=login, and a browser can take it out of the address.
+        if (IsBefore(token, OpenIddictConstants.Claims.AuthenticationTime, loginPromptedAt - AuthTimeSkew))
+        {
+            return Failed(provider, "It was asked for a new sign-in, and its auth_time is that of an earlier one.");
+        }
+
+        ClaimsPrincipal?[] sources = [outcome.UserInfoTokenPrincipal, token];
+        var mappedNames = provider.Attributes.Select(mapping => mapping.Source).Append(provider.GroupsClaim);
+        var claims = new ProviderClaims(provider, [.. sources.OfType<ClaimsPrincipal>()], [.. mappedNames.Where(WasSent)]);
+        var identity = claims.ToIdentity(subject) with
+        {
+            Refusal = claims.IsInAllowedDomain ? null : DomainNotAllowed(provider),
+            HadSecondFactor = provider.TrustMfa && token?.GetClaims("amr").Contains("mfa") == true,
+        };
+        if (identity.MissingGroupsReason is { } reason)
+        {
+            LogNoGroups(provider.Id, subject, reason);
+        }
+
+        return identity;
+
+        bool WasSent(string name) => outcome.UserInfoResponse?.HasParameter(name) == true
+            || (token is not null && new JsonWebToken(outcome.BackchannelIdentityToken).TryGetPayloadValue<object>(name, out _));
+    }
+
+    /// <summary>Logs the cause, and gives what the user is told.</summary>
+    public Problem Failed(IdentityProvider provider, string cause)
+    {
+        LogFailed(provider.Id, ForLog(provider, cause));
+        return new(503, "provider_unavailable", $"{provider.Title} cannot be used at the moment. Try again later, or sign in another way.");
+    }
+
+    private static Problem DomainNotAllowed(IdentityProvider provider) =>
+        new(403, "domain_not_allowed", $"{provider.Title} has not verified an e-mail address of yours that is allowed here.");
+
+    /// <summary>A time in a token may have a fraction.</summary>
+    private static bool IsBefore(ClaimsPrincipal? token, string claim, DateTimeOffset? limit) =>
+        double.TryParse(token?.GetClaim(claim), CultureInfo.InvariantCulture, out var seconds) && seconds < limit?.ToUnixTimeSeconds();
+
+    private static string Redact(string text, string? secret) => string.IsNullOrEmpty(secret)
+        ? text
+        : text.Replace(secret, "[redacted]", StringComparison.Ordinal)
+            .Replace(Uri.EscapeDataString(secret), "[redacted]", StringComparison.Ordinal);
+
+    private Problem Rejected(IdentityProvider provider, ProcessAuthenticationContext outcome)
+    {
+        // Some providers repeat the refused code or token in their error.
+        var words = $"{outcome.ErrorDescription} {outcome.Request?["error_description"]}";
+        var cause = $"{outcome.Error}: {Redact(Redact(words, outcome.AuthorizationCode), outcome.BackchannelAccessToken)}";
+        if (outcome.Error != OpenIddictConstants.Errors.AccessDenied)
+        {
+            return Failed(provider, cause);
+        }
+
+        // A user who is not assigned to our client there gets this error too. Only the description tells the operator that.
+        var printable = ForLog(provider, cause);
+        LogDenied(provider.Id, printable);
+        return new(403, "access_denied", $"The sign-in with {provider.Title} was cancelled or refused there.");
+    }
+
+    private string ForLog(IdentityProvider provider, string cause) => Names.Printable(Redact(cause, providers.SecretOf(provider)), 500);
+
+    [LoggerMessage(LogLevel.Warning, "A sign-in with the provider {Provider} failed: {Cause}")]
+    private partial void LogFailed(string provider, string cause);
+
+    [LoggerMessage(LogLevel.Information, "A sign-in with the provider {Provider} was cancelled or refused there: {Cause}")]
+    private partial void LogDenied(string provider, string cause);
+
+    [LoggerMessage(LogLevel.Warning, "The user {Subject} of the provider {Provider} gets no group's roles or tier. {Cause}")]
+    private partial void LogNoGroups(string provider, string subject, string cause);
+}

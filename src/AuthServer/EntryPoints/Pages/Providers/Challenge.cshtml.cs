@@ -1,0 +1,20 @@
+using AuthServer.Accounts.Connectors.OpenId;
+using AuthServer.EntryPoints.Pages.Site;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.WebUtilities;
+
+namespace AuthServer.EntryPoints.Pages.Providers;
+
+/// <summary>Sends the browser to a provider. It takes a GET, so that the parameter <c>provider</c> can redirect to it.</summary>
+internal sealed class ChallengeModel(OpenIdConnector openId) : AnonymousPage
+{
+    public async Task<IActionResult> OnGetAsync([FromRoute] string provider)
+    {
+        // A user who already has a session comes here only to prove themselves again. An application can demand the same.
+        var asked = QueryHelpers.ParseQuery(ReturnUrl?.Split('?', 2).ElementAtOrDefault(1));
+        var promptLogin = (await TargetAsync()).BrowserSessionId is not null
+            || asked.ContainsKey("max_age") || asked.GetValueOrDefault("prompt").ToString().Split(' ').Contains("login");
+        var problem = await openId.ChallengeAsync(HttpContext, provider, new(ReturnUrl, NeedsSecondFactor), promptLogin);
+        return problem is null ? new EmptyResult() : ContinueSignIn(problem);
+    }
+}

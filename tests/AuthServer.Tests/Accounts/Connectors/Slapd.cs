@@ -1,0 +1,159 @@
+using System.Diagnostics;
+using System.Net.Sockets;
+using System.Text;
+
+namespace AuthServer.Tests.Accounts.Connectors;
+
+/// <summary>A real OpenLDAP server for one test: in a temporary folder, on free loopback ports, under an authority of its own.</summary>
+internal sealed class Slapd : IAsyncDisposable
+{
+    public const string Password = "directory walnut 58";
+    public const string People = "ou=people,dc=test";
+
+    private const string Root = "cn=root,dc=test";
+    private const string Schemas = "/etc/ldap/schema";
+
+    private readonly string _folder = Directory.CreateTempSubdirectory("authserver-ldap-").FullName;
+    private Process? _process;
+
+    public string Url { get; private set; } = "";
+
+    public string SecureUrl { get; private set; } = "";
+
+    public string CaFile => Path.Combine(_folder, "ca.pem");
+
+    /// <summary>An authority that has not signed the server's certificate.</summary>
+    public string OtherCaFile => Path.Combine(_folder, "other.pem");
+
+    public string[] Settings =>
+    [
+        $"Ldap:Url={SecureUrl}",
+        $"Ldap:CaFile={CaFile}",
+        $"Ldap:BaseDn={People}",
+        $"Ldap:BindDn={Root}",
+        $"Ldap:BindPassword={TestServer.Secret}",
+        "Ldap:Timeout=00:00:15",
+    ];
+
+    /// <param name="certifiedAddress">The address in the server's certificate.</param>
+    public static async Task<Slapd> StartAsync(string certifiedAddress = "127.0.0.1")
+    {
+        Needs.Program("slapd");
+        Needs.Program("ldapmodify");
+        Needs.That(Directory.Exists(Schemas) && Directory.Exists("/usr/lib/ldap"), "slapd is not laid out as on Debian.");
+        var slapd = new Slapd();
+        try
+        {
+            slapd.WriteCertificates(IPAddress.Parse(certifiedAddress));
+            slapd.WriteConfiguration();
+            await Eventually.TrueAsync(slapd.TryStartAsync);
+            await slapd.ChangeAsync($"dn: dc=test\nobjectClass: domain\n\ndn: {People}\nobjectClass: organizationalUnit");
+            return slapd;
+        }
+        catch
+        {
+            await slapd.DisposeAsync();
+            throw;
+        }
+    }
+
+    public static string DnOf(string name) => $"uid={name},{People}";
+
+    /// <param name="more">Further lines of LDIF.</param>
+    public Task AddUserAsync(string name, params string[] more) => ChangeAsync(string.Join('\n', [
+        $"dn: {DnOf(name)}", "objectClass: inetOrgPerson", "objectClass: extensibleObject", $"cn: User {name}", "sn: User",
+        $"userPassword: {Password}", .. more,
+    ]));
+
+    public Task AddGroupAsync(string name, string member) =>
+        ChangeAsync($"dn: cn={name},dc=test\nobjectClass: groupOfNames\nmember: {Root}\nmember: {DnOf(member)}");
+
+    public Task SetAsync(string name, string attribute, string value) =>
+        ChangeAsync($"dn: {DnOf(name)}\nchangetype: modify\nreplace: {attribute}\n{attribute}: {value}");
+
+    public Task DeleteUserAsync(string name) => ChangeAsync($"dn: {DnOf(name)}\nchangetype: delete");
+
+    public Task RenameUserAsync(string name, string newName) =>
+        ChangeAsync($"dn: {DnOf(name)}\nchangetype: modrdn\nnewrdn: uid={newName}\ndeleteoldrdn: 1");
+
+    public Task ChangeAsync(string ldif) => ModifyAsync(ldif, "-H", Url, "-D", Root, "-w", TestServer.Secret, "-e", "relax");
+
+    /// <param name="arguments">Which directory, and as whom.</param>
+    public static async Task ModifyAsync(string ldif, params string[] arguments)
+    {
+        var start = new ProcessStartInfo(Needs.Program("ldapmodify"), ["-a", "-x", .. arguments]);
+        start.Environment["LDAPNOINIT"] = "1";
+        var result = await Tool.RunAsync(start, Encoding.UTF8.GetBytes(ldif + "\n"));
+        Assert.True(result.ExitCode == 0, result.Errors);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (_process is not null)
+        {
+            _process.Kill();
+            await _process.WaitForExitAsync();
+            _process.Dispose();
+        }
+
+        Directory.Delete(_folder, recursive: true);
+    }
+
+    /// <summary>False when another process took a port first. slapd writes its pid file only once it has both.</summary>
+    private async Task<bool> TryStartAsync()
+    {
+        (Url, SecureUrl) = ($"ldap://127.0.0.1:{FreePort()}", $"ldaps://127.0.0.1:{FreePort()}");
+        _process?.Dispose();
+        var process = _process = Process.Start(
+            Needs.Program("slapd"),
+            ["-d", "0", "-f", $"{_folder}/slapd.conf", "-h", $"{Url} {SecureUrl}"]);
+        await Eventually.TrueAsync(async () => process.HasExited || (File.Exists($"{_folder}/pid") && await IsListeningAsync()));
+        return !process.HasExited;
+    }
+
+    private async Task<bool> IsListeningAsync()
+    {
+        using var probe = new TcpClient();
+        await probe.ConnectAsync(IPAddress.Loopback, new Uri(SecureUrl).Port).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return probe.Connected;
+    }
+
+    private static int FreePort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+
+    // Like Active Directory, it lets a name with an empty password bind, and has a binary id.
+    private void WriteConfiguration() => File.WriteAllText($"{_folder}/slapd.conf", $"""
+        include {Schemas}/core.schema
+        include {Schemas}/cosine.schema
+        include {Schemas}/inetorgperson.schema
+        include {Schemas}/nis.schema
+        attributetype ( 1.2.840.113556.1.4.2 NAME 'objectGUID' EQUALITY octetStringMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.40 )
+        attributetype ( 2.16.840.1.113730.3.1.610 NAME 'nsAccountLock' SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )
+        allow bind_anon_dn
+        pidfile {_folder}/pid
+        modulepath /usr/lib/ldap
+        moduleload back_mdb
+        moduleload ppolicy
+        TLSCertificateFile {_folder}/server.pem
+        TLSCertificateKeyFile {_folder}/server.key
+        database mdb
+        dbnosync
+        directory {_folder}
+        suffix dc=test
+        rootdn {Root}
+        rootpw {TestServer.Secret}
+        overlay ppolicy
+
+        """);
+
+    private void WriteCertificates(IPAddress address)
+    {
+        using var authority = new Authority(CaFile);
+        using var other = new Authority(OtherCaFile);
+        authority.Certify(address, _folder);
+    }
+}
