@@ -37,7 +37,7 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<Session> Sessions => Set<Session>();
 
-    public DbSet<RefreshToken> RefreshTokens => Set<RefreshToken>();
+    public DbSet<LegacyRefreshToken> LegacyRefreshTokens => Set<LegacyRefreshToken>();
 
     public DbSet<ExchangedToken> ExchangedTokens => Set<ExchangedToken>();
 
@@ -63,7 +63,7 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<Node> Nodes => Set<Node>();
 
-    public DbSet<FormAnswer> FormAnswers => Set<FormAnswer>();
+    public DbSet<StoredFormResponse> StoredFormResponses => Set<StoredFormResponse>();
 
     public DbSet<ServerState> ServerState => Set<ServerState>();
 

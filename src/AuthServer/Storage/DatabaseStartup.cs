@@ -30,13 +30,13 @@ internal sealed partial class DatabaseStartup(
 
     private async Task SetUpIfDueAsync()
     {
-        var (isCurrent, isSeeded) = await CheckAsync();
-        if (isCurrent && isSeeded)
+        var (isMigrated, isSeeded) = await CheckAsync();
+        if (isMigrated && isSeeded)
         {
             return;
         }
 
-        if (!isCurrent && !settings.MigrateAtStart)
+        if (!isMigrated && !settings.MigrateAtStart)
         {
             throw new SettingException("The database needs migrations, and Database:MigrateAtStart is false. Run: authserver migrate");
         }
@@ -53,7 +53,7 @@ internal sealed partial class DatabaseStartup(
 
     private async Task<bool> MigrateIfDueAsync()
     {
-        var isDue = !(await CheckAsync()).IsCurrent;
+        var isDue = !(await CheckAsync()).IsMigrated;
         if (isDue)
         {
             await provider.MigrateAsync();
@@ -62,20 +62,23 @@ internal sealed partial class DatabaseStartup(
         return isDue;
     }
 
-    /// <summary>Refuses a database of a later version or of another master key.</summary>
-    private async Task<(bool IsCurrent, bool IsSeeded)> CheckAsync()
+    /// <summary>Refuses a database that needs a later version or another master key. Later migrations alone are no reason to.</summary>
+    private async Task<(bool IsMigrated, bool IsSeeded)> CheckAsync()
     {
-        var newest = (await provider.ReadColumnAsync<string>("__EFMigrationsHistory", "MigrationId")).Max(StringComparer.Ordinal);
-        if (string.CompareOrdinal(newest, provider.NewestMigration) > 0)
+        var migrations = await provider.ReadColumnAsync<string>("__EFMigrationsHistory", "MigrationId");
+        var isMigrated = migrations.Contains(provider.NewestMigration);
+        if (isMigrated
+            && await provider.ReadColumnAsync<int>(nameof(ServerState), nameof(ServerState.MinimumVersion)) is [var minimum]
+            && minimum > ClusterVersion.Current)
         {
             throw new SettingException(
-                $"The database at {provider.Location} is newer than this program: it has the migration {newest}. "
-                + "Run the newer version, or restore a backup from before the upgrade.");
+                $"The database at {provider.Location} is newer than this program: it needs data version {minimum} or later, and this "
+                + $"program has version {ClusterVersion.Current}. Run the newer release, or restore a backup from before the upgrade.");
         }
 
         var keyChecks = await provider.ReadColumnAsync<byte[]>(nameof(ServerState), nameof(ServerState.MasterKeyCheck));
         keyChecks.ForEach(CheckMasterKey);
-        return (newest == provider.NewestMigration, keyChecks.Count > 0);
+        return (isMigrated, keyChecks.Count > 0);
     }
 
     private void CheckMasterKey(byte[] keyCheck)
@@ -89,10 +92,10 @@ internal sealed partial class DatabaseStartup(
         if (!masterKey.TryLoad(keyCheck))
         {
             var source = settings.MasterKey is null ? $"The master key in {settings.MasterKeyPath}" : "Keys:MasterKey";
-            var mend = settings.MasterKey is null && File.Exists(MasterKeyFile.NextOf(settings.MasterKeyPath))
+            var advice = settings.MasterKey is null && File.Exists(MasterKeyFile.NextOf(settings.MasterKeyPath))
                 ? "A replacement of the key was interrupted. Finish it: authserver keys rewrap"
                 : "Restore that key, or the new one if it has been replaced.";
-            throw new SettingException($"{source} is not the key that this database was created with. {mend}");
+            throw new SettingException($"{source} is not the key that this database was created with. {advice}");
         }
     }
 
@@ -124,6 +127,7 @@ internal sealed partial class DatabaseStartup(
             tx.Db.ServerState.Add(new ServerState
             {
                 MasterKeyCheck = masterKey.NewCheck(),
+                MinimumVersion = ClusterVersion.Current,
                 LongerTokensLiveUntil = DateTimeOffset.UnixEpoch,
             });
         });

@@ -13,7 +13,9 @@ internal sealed class MasterKey(Func<byte[]> read)
 {
     public const int Size = 32;
 
-    private const string CheckPurpose = "master-key-check";
+    // Release 1.1.0 knows only the legacy purpose, so a check that this release writes stops a node of that one.
+    private const string CheckPurpose = "master-key-check-3";
+    private const string LegacyCheckPurpose = "master-key-check";
     private const int NonceSize = XChaCha20Poly1305.NonceSize;
     private const int Overhead = NonceSize + XChaCha20Poly1305.TagSize;
 
@@ -73,7 +75,7 @@ internal sealed class MasterKey(Func<byte[]> read)
             return true;
         }
 
-        if (Open(CheckPurpose, check) is not { } json)
+        if ((Open(CheckPurpose, check) ?? Open(LegacyCheckPurpose, check)) is not { } json)
         {
             return false;
         }

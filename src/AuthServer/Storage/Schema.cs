@@ -154,6 +154,9 @@ internal static class Schema
             session.Property(s => s.Address).HasMaxLength(AddressLength);
             session.Property(s => s.UserAgent).HasMaxLength(TextLength);
             session.Property(s => s.EndReason).HasMaxLength(IdLength);
+            session.Property(s => s.RefreshSalt).HasMaxLength(Session.RefreshSaltSize);
+            session.Property(s => s.RefreshHash).HasMaxLength(32);
+            session.Property(s => s.PreviousRefreshHash).HasMaxLength(32);
             session.HasIndex(s => s.UserId);
             session.HasIndex(s => s.ParentId);
             session.HasIndex(s => s.ExpiresAt);
@@ -186,8 +189,9 @@ internal static class Schema
             consent.HasOne<User>().WithMany().HasForeignKey(c => c.UserId);
             consent.HasOne<Client>().WithMany().HasForeignKey(c => c.ClientId);
         });
-        model.Entity<RefreshToken>(token =>
+        model.Entity<LegacyRefreshToken>(token =>
         {
+            token.ToTable("RefreshTokens");
             token.Property(t => t.Id).ValueGeneratedNever();
             token.Property(t => t.Hash).HasMaxLength(32);
             token.HasIndex(t => t.ExpiresAt);
@@ -198,6 +202,7 @@ internal static class Schema
     public static ModelBuilder MapMechanisms(this ModelBuilder model)
     {
         model.Entity<ServerState>().Property(s => s.Id).ValueGeneratedNever();
+        model.Entity<ServerState>().Property(s => s.MinimumVersion).HasDefaultValue(ClusterVersion.OfRelease110);
         // A node of release 1.0.0 would take a client that has only keys for a public one. It polls this column under its old
         // name, and so stops serving once the database is migrated.
         model.Entity<ServerState>().Property(s => s.Position).HasColumnName("LogPosition");
@@ -206,10 +211,11 @@ internal static class Schema
             node.Property(n => n.Id).HasMaxLength(IdLength);
             node.Property(n => n.Machine).HasMaxLength(Names.MaxLength);
         });
-        model.Entity<FormAnswer>(answer =>
+        model.Entity<StoredFormResponse>(response =>
         {
-            answer.Property(a => a.Id).HasMaxLength(IdLength);
-            answer.HasIndex(a => a.ExpiresAt);
+            response.ToTable("FormAnswers");
+            response.Property(r => r.Id).HasMaxLength(IdLength);
+            response.HasIndex(r => r.ExpiresAt);
         });
         model.Entity<StoredKey>(key =>
         {

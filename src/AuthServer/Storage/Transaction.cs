@@ -12,6 +12,8 @@ internal class Transaction(AuthDbContext db, ClockReading time, MasterKey master
 
     public AuthDbContext Db => db;
 
+    public MasterKey MasterKey => masterKey;
+
     public ClockReading Time => time;
 
     public DateTimeOffset Now => time.Now;

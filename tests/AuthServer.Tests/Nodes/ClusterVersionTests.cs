@@ -1,4 +1,6 @@
+using AuthServer.Flows.Nodes;
 using AuthServer.Storage;
+using AuthServer.Tests.EntryPoints.Console;
 using AuthServer.Tests.Storage;
 using Node = AuthServer.Storage.Entities.Node;
 
@@ -24,6 +26,9 @@ public sealed class ClusterVersionTests
 
         Assert.EndsWith("is still running on: release-1-1.", (await DisableAsync()).Expect(409, "conflict")["detail"]);
         Assert.Equal(1, await server.CountAsync(db => db.Providers.Where(row => row.Enabled)));
+        (await (await server.ManageAsync()).GoAsync("/console")).Shows("Overview", "An older release is still running: release-1-1");
+        await server.Get<NodeMembership>().BeatAsync();
+        Assert.Equal(ClusterVersion.OfRelease110, server.Get<NodeMembership>().Version);
 
         server.Clock.Advance(TimeSpan.FromHours(1));
         (await DisableAsync()).Expect(200);

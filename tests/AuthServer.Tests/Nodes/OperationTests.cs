@@ -67,6 +67,7 @@ public sealed class OperationTests
         Assert.Matches("""authserver_tokens_total\{.*grant="client_credentials".*\} 1""", metrics);
         Assert.Matches("""authserver_sign_ins_total\{.*outcome="invalid_credentials".*\} 1""", metrics);
         Assert.Matches("""authserver_captchas_total\{.*outcome="captcha_required".*\} 1""", metrics);
+        Assert.Matches(@"authserver_cluster_version\{.*\} 3", metrics);
         Assert.Matches(@"authserver_hash_queue\{.*\} 0", metrics);
         Assert.Matches(@"authserver_change_log_lag_seconds\{.*\} \d", metrics);
         Assert.DoesNotContain("authserver_tokens", (await server.Http.GetAsync("/metrics")).Text);

@@ -14,6 +14,7 @@ public sealed class LimitTests
     private const int HeapLimit = 96 << 20;
 
     [Fact]
+    [Slow]
     public async Task Oversized_requests_are_refused_by_a_server_whose_heap_is_capped()
     {
         await using var database = await TestDatabase.CreateAsync();
@@ -41,6 +42,7 @@ public sealed class LimitTests
     }
 
     [Theory]
+    [Slow]
     [InlineData("an endless row", "line 2")]
     [InlineData("an endless JSON value", "1 MB")]
     [InlineData("gzip", "holds more than")]

@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Text;
+using AuthServer.Access.Sessions;
 using AuthServer.Storage;
 using AuthServer.Tests.Access.Clients;
 using AuthServer.Tests.Accounts.Connectors;
@@ -220,7 +221,7 @@ public sealed class SecrecyTests
         yield return Encoding.UTF8.GetBytes(secret.Replace("-", "", StringComparison.Ordinal));
         if (secret.StartsWith("asrt_", StringComparison.Ordinal))
         {
-            yield return Base64Url.DecodeFromChars(secret.AsSpan(5))[^32..];
+            yield return Base64Url.DecodeFromChars(secret.AsSpan(5, RefreshSecret.TextLength))[^32..];
         }
         else if (secret.StartsWith("whsec_", StringComparison.Ordinal))
         {

@@ -18,38 +18,22 @@ namespace AuthServer.Tests.Promises;
 [RunsOnce]
 public sealed class StoredDataTests
 {
-    public static MatrixTheoryData<string, string, bool> Databases => new(
-        Directory.GetDirectories(KeptDatabase.Releases).Select(folder => Path.GetFileName(folder)),
-        ["sqlite", "postgresql"],
-        [false, true]);
+    public static MatrixTheoryData<string, bool> Databases =>
+        new(Directory.GetDirectories(KeptDatabase.Releases).Select(folder => Path.GetFileName(folder)), [false, true]);
 
     [Theory]
     [MemberData(nameof(Databases))]
-    public async Task Database_of_a_release_opens_whole(string version, string kind, bool underNewKey)
-    {
-        await using var kept = await KeptDatabase.RestoreAsync(version, kind);
-        await using var mail = MailServer.Started();
-        var key = underNewKey ? RewrapSteps.NewKey() : kept.Data.MasterKey;
-        if (underNewKey)
-        {
-            Assert.Null((await kept.Database.RewrapAsync(kept.ClockOfItsTime(), kept.Data.MasterKey, key)).Problem);
-        }
-
-        await using var server = await kept.StartServerAsync([.. mail.Settings, $"Keys:MasterKey={key}"]);
-
-        await kept.Data.CheckAsync(server);
-
-        Assert.Equal(version == "1.0.0", kept.Data.Additions is null);
-        if (kept.Data.Additions is { } additions)
-        {
-            await additions.CheckApiAsync(server);
-            await additions.CheckPasskeyAsync(server);
-            await KeptAdditions.CheckMessageAsync(server, mail);
-            await additions.CheckProviderLinkAsync(server);
-        }
-    }
+    public Task Sqlite_database_of_a_release_opens_whole(string version, bool underNewKey) =>
+        OpenWholeAsync(version, "sqlite", underNewKey);
 
     [Theory]
+    [Slow]
+    [MemberData(nameof(Databases))]
+    public Task Postgresql_database_of_a_release_opens_whole(string version, bool underNewKey) =>
+        OpenWholeAsync(version, "postgresql", underNewKey);
+
+    [Theory]
+    [Slow]
     [InlineData("sqlite")]
     [InlineData("postgresql")]
     public async Task Directory_user_of_the_first_release_keeps_their_account(string kind)
@@ -92,6 +76,30 @@ public sealed class StoredDataTests
         await File.WriteAllLinesAsync(
             Path.Combine(folder, "postgresql.sql"),
             dump.Output.Split('\n').Where(line => line is not ("" or ['\\', ..] or ['-', '-', ..])));
+    }
+
+    private static async Task OpenWholeAsync(string version, string kind, bool underNewKey)
+    {
+        await using var kept = await KeptDatabase.RestoreAsync(version, kind);
+        await using var mail = MailServer.Started();
+        var key = underNewKey ? RewrapSteps.NewKey() : kept.Data.MasterKey;
+        if (underNewKey)
+        {
+            Assert.Null((await kept.Database.RewrapAsync(kept.ClockOfItsTime(), kept.Data.MasterKey, key)).Problem);
+        }
+
+        await using var server = await kept.StartServerAsync([.. mail.Settings, $"Keys:MasterKey={key}"]);
+
+        await kept.Data.CheckAsync(server);
+
+        Assert.Equal(version == "1.0.0", kept.Data.Additions is null);
+        if (kept.Data.Additions is { } additions)
+        {
+            await additions.CheckApiAsync(server);
+            await additions.CheckPasskeyAsync(server);
+            await KeptAdditions.CheckMessageAsync(server, mail);
+            await additions.CheckProviderLinkAsync(server);
+        }
     }
 
     /// <summary>Gives the server, which has stopped.</summary>

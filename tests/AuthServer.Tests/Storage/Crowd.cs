@@ -27,12 +27,13 @@ internal static class Crowd
         await CopyAsync(connection, "SignInNames", $"UserId={Id}", $"Name={Name}");
         await CopyAsync(connection, "UserRoles", $"UserId={Id}", $"RoleId=upper('{roleId}')");
         await CopyAsync(connection, "Sessions", $"Id={Id}", $"UserId={Id}");
-        await CopyAsync(connection, "RefreshTokens", $"Id={Id}", $"SessionId={Id}");
         await CopyAsync(connection, "ProvisionedUsers", $"UserId={Id}", "ExternalId=printf('ext%05d', n)");
         await CopyAsync(connection, "ProvisionedValues", $"UserId={Id}", $"Text={Email}");
         await CopyAsync(
             connection, "AuditEntries", "Id=NULL", $"UserId={Id}", $"Time={Start.ToUnixTimeMilliseconds()} + 1000 * n", "Kind='sign_in'",
             "ClientId='spa'", "TrackingId='track' || n");
+        await database.ScalarAsync(
+            "INSERT INTO RefreshTokens (Id, SessionId, Hash, ExpiresAt) SELECT Id, Id, randomblob(32), ExpiresAt FROM Sessions");
     }
 
     /// <param name="computed">Each as Column=expression, where n runs from 1.</param>

@@ -25,14 +25,14 @@ public sealed class PruningTests
 
             (await server.Http.RefreshAsync(refreshed.RefreshToken)).Expect(200);
             sizes.Add(string.Join(' ',
-                await server.CountAsync(db => db.Sessions), await server.CountAsync(db => db.RefreshTokens),
+                await server.CountAsync(db => db.Sessions), await server.CountAsync(db => db.LegacyRefreshTokens),
                 await server.CountAsync(db => db.SpentNonces), await server.CountAsync(db => db.FailedAttempts),
                 await server.CountAsync(db => db.Changes.Where(change => change.Kind == ChangeKind.Token)),
                 await server.CountAsync(db => db.AuditEntries.Where(entry => entry.ClientId != null))));
         }
 
         // Three audit entries a round, and five rounds within 90 days.
-        Assert.All(sizes[4..], size => Assert.Equal("1 3 1 1 1 15", size));
+        Assert.All(sizes[4..], size => Assert.Equal("1 0 1 1 1 15", size));
     }
 
     [Fact]

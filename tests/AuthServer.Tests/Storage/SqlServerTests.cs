@@ -24,10 +24,11 @@ public sealed class SqlServerTests
     {
         var script = MigrateCommand.ScriptFor(DatabaseKind.SqlServer);
         var takeLock = await SqlServerTranslation.OfAsync(db => db.LockAsync("name"));
-        var (token, now) = (new RefreshToken { Hash = [1] }, DateTimeOffset.UnixEpoch);
+        var (token, leeway) = (new LegacyRefreshToken { Hash = [1] }, new ReuseLeeway(DateTimeOffset.UnixEpoch, TimeSpan.Zero));
         var refresh = await SqlServerTranslation.OfAsync(db => db.ExecuteAsync(
-            SessionSql.Spend(token.Id, now, (now, now)), SessionSql.Touch(new Session(), now), SessionSql.Add(token),
-            SessionSql.SpendProof(token.Id, now)));
+            SessionSql.Rotate(new Session(), [1], [1], [2], leeway), SessionSql.Touch(new Session(), leeway.Now),
+            SessionSql.SpendLegacyToken(token.Id, leeway), SessionSql.SaveLegacyToken(token),
+            SessionSql.SpendProof(token.Id, leeway.Now)));
 
         Assert.All(Model.Tables, table => Assert.Contains($"CREATE TABLE [{table.Name}]", script));
         Assert.Contains($"THROW {SqlServerContext.LockRefused}", takeLock);

@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using AuthServer.Guard;
 using AuthServer.Storage;
 using AuthServer.Storage.Entities;
+using AuthServer.Storage.Providers;
 using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Tests.Storage;
@@ -56,17 +57,30 @@ public sealed class StartupTests
     }
 
     [Fact]
-    public async Task Database_of_a_later_version_stops_the_start_and_the_migration()
+    public async Task Database_of_a_later_version_opens_until_it_says_that_this_one_is_too_old()
     {
         await using var server = await TestServer.StartAsync();
-        await server.StopAsync();
         await server.Database.ScalarAsync($"INSERT INTO {History} VALUES ('29990101000000_Later', '99.0')");
+        await server.Database.ScalarAsync("""ALTER TABLE "Sessions" ADD "Later" INTEGER""");
+        await server.RestartAsync("Database:MigrateAtStart=false");
+        await server.AddUserAsync();
+        (await server.Http.RefreshAsync((await server.Http.SignInAsync()).RefreshToken)).Expect(200);
+
+        // As a node of the later version does when it takes this one for gone.
+        await server.Database.ScalarAsync($"""UPDATE "ServerState" SET "MinimumVersion" = {ClusterVersion.Current + 1}""");
+        await Assert.ThrowsAsync<DatabaseUnavailableException>(() => server.Get<Database>().WriteLockedAsync(tx =>
+        {
+            tx.Append(ChangeKind.Keys, "");
+            return Task.CompletedTask;
+        }));
+        await Eventually.TrueAsync(async () => (await server.Http.GetAsync("/health/ready")).Status == 503);
+        await server.StopAsync();
         var position = await server.Database.ScalarAsync("SELECT \"LogPosition\" FROM \"ServerState\"");
 
         var refusal = await Assert.ThrowsAsync<SettingException>(() => server.RestartAsync());
         var migrate = await server.Database.RunAsync(["migrate"]);
 
-        Assert.Contains("is newer than this program: it has the migration 29990101000000_Later", refusal.Message);
+        Assert.Contains($"is newer than this program: it needs data version {ClusterVersion.Current + 1} or later", refusal.Message);
         Assert.Equal((1, refusal.Message), (migrate.ExitCode, migrate.Error.Trim()));
         Assert.Equal(position, await server.Database.ScalarAsync("SELECT \"LogPosition\" FROM \"ServerState\""));
     }

@@ -54,7 +54,6 @@ internal static class Scale
                 await Rows.CopyAsync(database, "SignInNames", size, new() { ["Name"] = name, ["UserId"] = id });
                 await Rows.CopyAsync(database, "SignInNames", size, new() { ["Name"] = email, ["UserId"] = id });
                 await Rows.CopyAsync(database, "Sessions", size, new() { ["Id"] = id, ["UserId"] = id });
-                await Rows.CopyAsync(database, "RefreshTokens", size, new() { ["Id"] = id, ["SessionId"] = id });
                 await Rows.ExecuteAsync(database, "PRAGMA wal_checkpoint(TRUNCATE)");
             }
 

@@ -4,8 +4,8 @@ namespace AuthServer.Access.Sessions;
 
 /// <summary>
 /// After a restore from backup, a follower's cursor may be past the head of the log. That follower holds revocations that would refuse
-/// new tokens, and new revocations would miss the old tokens, so the log moves on past its cursor. A cursor proves nothing, though.
-/// It is believed only just after a moment at which a restore was possible, only a few times, and only if it is near the clock.
+/// new tokens, and new revocations would miss the old tokens, so this class moves the log past that cursor. But a follower can send
+/// any cursor. So a node believes one only soon after a possible restore, only a few times, and only if it is near the time of day.
 /// </summary>
 internal sealed partial class FeedRecovery(Database database, ChangeFollower follower, TimeProvider clock, ILogger<FeedRecovery> logger)
 {
@@ -24,7 +24,7 @@ internal sealed partial class FeedRecovery(Database database, ChangeFollower fol
     private long _furthest;
 
     /// <param name="cursor">Past the head of the log.</param>
-    public async Task OvertakeAsync(long cursor)
+    public async Task MoveLogPastAsync(long cursor)
     {
         if (cursor >= (clock.GetUtcNow() + MaxLead).ToUnixTimeMilliseconds())
         {

@@ -19,10 +19,10 @@ internal sealed class PresentedDpopProof(string keyThumbprint, ProofClaims claim
 
     private Guid Id => new(SHA256.HashData(Encoding.UTF8.GetBytes($"dpop {keyThumbprint} {claims.Jti}")).AsSpan(0, 16));
 
-    /// <summary>Call it in the transaction that spends the code. False if some node has been first.</summary>
+    /// <summary>Call it in the transaction that spends the code. Gives false if any node has spent this proof before.</summary>
     public Task<bool> SpendAsync(Transaction tx) => tx.SpendAsync(Id, tx.Now + GoodFor);
 
-    /// <summary>The same as a statement, which a refresh sends with its other writes.</summary>
+    /// <summary>Spends the proof as one SQL statement, which a refresh sends along with its other writes.</summary>
     public FormattableString Spend(DateTimeOffset now) => SessionSql.SpendProof(Id, now + GoodFor);
 
     public Task<bool> IsSpentAsync(AuthDbContext db)
@@ -32,9 +32,10 @@ internal sealed class PresentedDpopProof(string keyThumbprint, ProofClaims claim
     }
 
     /// <summary>
-    /// Whether this is the request that spent the token or the code, or an earlier one that spent nothing, such as a device's poll.
-    /// The date of a proof with a nonce tells nothing: its client's clock is wrong.
+    /// Whether this is a copy of the request that spent the token or the code, or of an earlier one that spent nothing, such as a
+    /// device's poll. The date of a proof with a nonce is ignored, because its client's clock is wrong.
     /// </summary>
-    public async Task<bool> IsReplayAsync(AuthDbContext db, DateTimeOffset spentAt) =>
-        (claims.Nonce is null && claims.Iat < spentAt.ToUnixTimeSeconds()) || await IsSpentAsync(db);
+    /// <param name="spentAt">Null if the time is no longer known. Only a stored proof then counts as a replay.</param>
+    public async Task<bool> IsReplayAsync(AuthDbContext db, DateTimeOffset? spentAt) =>
+        (claims.Nonce is null && claims.Iat < spentAt?.ToUnixTimeSeconds()) || await IsSpentAsync(db);
 }

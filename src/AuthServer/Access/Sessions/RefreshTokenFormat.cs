@@ -1,54 +1,59 @@
 using System.Buffers.Text;
+using System.Runtime.InteropServices;
 using System.Security.Cryptography;
+using System.Text;
 using AuthServer.Storage;
 
 namespace AuthServer.Access.Sessions;
 
 /// <summary>
-/// A refresh token is a row's id and 256 random bits, of which the row holds a hash. It needs no signature and no key,
-/// and a copy of the database does not yield one.
+/// A refresh token is the prefix, a <see cref="RefreshSecret"/> that names its session, and a MAC. The secret makes the token work.
+/// The MAC shows that this server issued it, even when the session's row has long forgotten the secret's hash.
 /// </summary>
 internal static class RefreshTokenFormat
 {
     public const string Prefix = "asrt_";
-    public const string BindingPurpose = "bound-refresh-token";
-    private const int IdSize = 16;
-    private const int Size = IdSize + 32;
+    public const string MacPurpose = "refresh-token-mac";
 
-    public static (RefreshToken Row, string Text) New(Session session, DateTimeOffset now)
-    {
-        var id = Guid.CreateVersion7(now);
-        byte[] token = [.. id.ToByteArray(), .. RandomNumberGenerator.GetBytes(Size - IdSize)];
-        var row = new RefreshToken { Id = id, SessionId = session.Id, Hash = SHA256.HashData(token), ExpiresAt = session.ExpiresAt };
-        return (row, Prefix + Base64Url.EncodeToString(token));
-    }
+    // A MAC and a key's thumbprint are each 256 bits in base64url.
+    private const int DigestLength = 43;
 
-    public static (Guid Id, byte[] Hash)? Parse(string text)
+    private static readonly int MacStart = Prefix.Length + RefreshSecret.TextLength;
+    private static readonly int MacEnd = MacStart + DigestLength;
+
+    public static byte[] NewSalt() => RandomNumberGenerator.GetBytes(Session.RefreshSaltSize);
+
+    /// <summary>The key of the MAC needs both the master key and the session's salt, so neither alone can forge a token.</summary>
+    public static string Write(MasterKey masterKey, byte[] salt, RefreshSecret secret) =>
+        Prefix + secret.Text + Mac(HMACSHA256.HashData(masterKey.DeriveLasting(MacPurpose), salt), secret.Text);
+
+    /// <summary>
+    /// Binds a token to a DPoP key: appends the key's thumbprint, and replaces the MAC with one of that thumbprint, keyed by the
+    /// first MAC. The client never sees the first MAC, so it can neither remove nor change the binding.
+    /// </summary>
+    public static string Bind(MasterKey masterKey, string token, string keyThumbprint) => token.Length == MacEnd
+        ? token[..MacStart] + Mac(Encoding.ASCII.GetBytes(token[MacStart..]), keyThumbprint) + keyThumbprint
+        : LegacyRefreshTokens.Bind(masterKey, token, keyThumbprint);
+
+    /// <summary>What the text claims to be. Nothing of it may be trusted before <see cref="IsAuthentic"/> has passed.</summary>
+    public static (RefreshSecret Secret, string? KeyThumbprint)? Parse(string text) =>
+        (text.Length - MacEnd) is 0 or DigestLength && RefreshSecret.Parse(text.AsSpan(Prefix.Length..MacStart)) is { } secret
+            ? (secret, text.Length == MacEnd ? null : text[MacEnd..])
+            : null;
+
+    /// <summary>Writes the token again from its parts, and compares the whole text.</summary>
+    public static bool IsAuthentic(MasterKey masterKey, PresentedRefreshToken presented)
     {
-        if (!text.StartsWith(Prefix, StringComparison.Ordinal) || text.Length != Prefix.Length + Base64Url.GetEncodedLength(Size)
-            || !Base64Url.IsValid(text.AsSpan(Prefix.Length), out var size) || size != Size)
+        if (presented.Session.RefreshSalt is not { } salt)
         {
-            return null;
+            return false;
         }
 
-        var token = Base64Url.DecodeFromChars(text.AsSpan(Prefix.Length));
-        return (new Guid(token.AsSpan(0, IdSize)), SHA256.HashData(token));
+        var plain = Write(masterKey, salt, presented.Secret);
+        var expected = presented.KeyThumbprint is { } thumbprint ? Bind(masterKey, plain, thumbprint) : plain;
+        return CryptographicOperations.FixedTimeEquals(
+            MemoryMarshal.AsBytes(expected.AsSpan()), MemoryMarshal.AsBytes(presented.Text.AsSpan()));
     }
 
-    /// <summary>
-    /// Seals the token together with a DPoP key's thumbprint. The client never sees the token inside, so the binding cannot be taken
-    /// off, and a node that knows nothing of DPoP refuses the whole.
-    /// </summary>
-    public static string Bind(MasterKey masterKey, string token, string keyThumbprint) =>
-        Prefix + masterKey.SealValue(BindingPurpose, new[] { token, keyThumbprint });
-
-    /// <summary>
-    /// The token inside a bound one, with its key. Any other text comes back as it is. A former master key will do at any time,
-    /// since whoever seals with it needs a good token to put inside.
-    /// </summary>
-    public static (string Token, string? KeyThumbprint) Unbind(MasterKey masterKey, string text) =>
-        text.Length > Prefix.Length + Base64Url.GetEncodedLength(Size) && text.StartsWith(Prefix, StringComparison.Ordinal)
-        && masterKey.OpenValue<string[]>(BindingPurpose, text[Prefix.Length..], (_, _) => true) is [var token, var keyThumbprint]
-            ? (token, keyThumbprint)
-            : (text, null);
+    private static string Mac(byte[] key, string text) => Base64Url.EncodeToString(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes(text)));
 }

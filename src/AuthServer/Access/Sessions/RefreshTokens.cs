@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
@@ -7,15 +6,10 @@ using AuthServer.Storage.Providers;
 
 namespace AuthServer.Access.Sessions;
 
-/// <summary>A refresh token that this server issued, whatever has become of it since.</summary>
-/// <param name="LogPosition">Where the change log stood when the token was looked up.</param>
-internal sealed record PresentedRefreshToken(RefreshToken Token, Session Session, long LogPosition)
-{
-    /// <summary>The DPoP key that it is bound to.</summary>
-    public string? KeyThumbprint { get; init; }
-}
-
-/// <summary>Rotation, and the detection of reuse (RFC 9700 section 4.14.2).</summary>
+/// <summary>
+/// Rotates refresh tokens, and detects their reuse (RFC 9700 section 4.14.2). A session's row holds the hashes of its current token and
+/// of the previous one. Within the leeway, the previous token gives the same successor again. Any other authentic token is reuse.
+/// </summary>
 internal sealed class RefreshTokens(
     Database database, DatabaseProvider provider, SessionManager sessionManager, SessionSettings sessions, TokenSettings settings,
     MasterKey masterKey, TimeProvider clock)
@@ -25,29 +19,30 @@ internal sealed class RefreshTokens(
     private static readonly Problem Reused =
         new(400, "token_revoked", "This refresh token was used before, so its session has been ended.");
 
-    // Unless told that there is one state, PostgreSQL expects hundreds, and may scan the tokens to reach the first sooner.
-    private static readonly CompiledQuery<Guid, PresentedRefreshToken?> ById = new((db, id) => (
-        from token in db.RefreshTokens
-        join session in db.Sessions on token.SessionId equals session.Id
+    private static readonly CompiledQuery<Guid, Found?> BySessionId = new((db, id) => (
+        from session in db.Sessions
         from state in db.ServerState
-        where token.Id == id && state.Id == ServerState.OnlyId
-        select new PresentedRefreshToken(token, session, state.Position)).SingleOrDefault());
+        where session.Id == id && state.Id == ServerState.OnlyId
+        select new Found(session, state.Position)).SingleOrDefault());
 
+    /// <summary>Null unless this server issued the token, so a forgery that names a session can do nothing to that session.</summary>
     public async Task<PresentedRefreshToken?> FindAsync(string text)
     {
-        var (token, keyThumbprint) = RefreshTokenFormat.Unbind(masterKey, text);
-        if (RefreshTokenFormat.Parse(token) is not var (id, hash))
+        if (RefreshTokenFormat.Parse(text) is not var (secret, keyThumbprint))
+        {
+            return await LegacyRefreshTokens.FindAsync(database, masterKey, text);
+        }
+
+        if (await database.ReadAsync(db => BySessionId.RunAsync(db, secret.RowId)) is not { } found)
         {
             return null;
         }
 
-        var found = await database.ReadAsync(db => ById.RunAsync(db, id));
-        return found is not null && CryptographicOperations.FixedTimeEquals(found.Token.Hash, hash)
-            ? found with { KeyThumbprint = keyThumbprint }
-            : null;
+        var presented = new PresentedRefreshToken(text, secret, keyThumbprint, found.Session, found.LogPosition);
+        return RefreshTokenFormat.IsAuthentic(masterKey, presented) ? presented : null;
     }
 
-    /// <summary>Why the token's time is over, if it is.</summary>
+    /// <summary>Gives a problem if the token's session has ended or expired.</summary>
     public Problem? CheckAlive(PresentedRefreshToken presented)
     {
         if (presented.Session.EndedAt is not null)
@@ -56,19 +51,18 @@ internal sealed class RefreshTokens(
         }
 
         var now = clock.GetUtcNow();
-        return sessions.IsAlive(presented.Session, now) && presented.Token.ExpiresAt > now ? null : Expired;
+        return sessions.IsAlive(presented.Session, now) && presented.ExpiresAt > now ? null : Expired;
     }
 
-    /// <summary>Ends the session if the token is known to be spent, whatever else is wrong with the request.</summary>
+    /// <summary>Ends the session if the token is spent and past the leeway, whatever else is wrong with the request.</summary>
     public async Task<Problem?> CheckReuseAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
-        var (from, until) = Leeway(clock.GetUtcNow());
-        if (presented.Token.SpentAt is not { } spentAt || (spentAt > from && spentAt < until))
+        if (!presented.IsSpent || LeewayAt(clock.GetUtcNow()).Covers(presented.SpentAt))
         {
             return null;
         }
 
-        if (proof is not null && await database.ReadAsync(db => proof.IsReplayAsync(db, spentAt)))
+        if (proof is not null && await database.ReadAsync(db => proof.IsReplayAsync(db, presented.SpentAt)))
         {
             return PresentedDpopProof.Replayed;
         }
@@ -80,33 +74,27 @@ internal sealed class RefreshTokens(
     /// <summary>Spends the token and issues the next in one commit, so that a crash cannot leave a client with neither.</summary>
     public async Task<Result<LiveSession>> RotateAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
-        Result<LiveSession> rotated;
+        var session = presented.Session;
+        var salt = session.RefreshSalt ?? await database.WriteAsync(tx => LegacyRefreshTokens.AddSaltAsync(tx, session.Id));
         try
         {
-            rotated = await database.WriteOrRollBackAsync(tx => SpendAndIssueAsync(tx, presented, source, proof));
+            var rotated = await database.WriteOrRollBackAsync<LiveSession>(async tx =>
+            {
+                await sessionManager.ExtendAsync(tx, session, source);
+                var (successor, rotation) = PlanRotation(presented, salt, LeewayAt(tx.Now));
+                var writes = proof is null ? rotation : [.. rotation, proof.Spend(tx.Now)];
+                return await tx.Db.ExecuteAsync(writes) == writes.Length ? new LiveSession(session, successor) : Ended;
+            });
+            return rotated.Problem is null ? rotated : await ExplainLostRaceAsync(presented, source, proof);
         }
         catch (Exception exception) when (proof is not null && provider.IsDuplicate(exception))
         {
             // The proof was spent at the same moment, with a token of another session.
             return PresentedDpopProof.Replayed;
         }
-
-        if (rotated.Problem is null)
-        {
-            return rotated;
-        }
-
-        if (proof is not null && await database.ReadAsync(proof.IsSpentAsync))
-        {
-            return PresentedDpopProof.Replayed;
-        }
-
-        // Since the token was looked up, either its session has ended or another request has spent it.
-        var again = await database.ReadAsync(db => ById.RunAsync(db, presented.Token.Id));
-        return again is null ? Ended : await CheckReuseAsync(again, source, proof) ?? Ended;
     }
 
-    /// <summary>One of the two who hold the token is a thief, and nobody can tell which.</summary>
+    /// <summary>Two parties hold the same token or code. One of them is a thief, and nobody can tell which.</summary>
     public static async Task EndForReuseAsync(LockedTransaction tx, Session session, RequestSource source, string what)
     {
         if (await tx.EndSessionsAsync(row => row.Id == session.Id, EndReason.TokenReused) > 0)
@@ -121,18 +109,38 @@ internal sealed class RefreshTokens(
         }
     }
 
-    private async Task<Result<LiveSession>> SpendAndIssueAsync(
-        Transaction tx, PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
+    private (string Successor, FormattableString[] Writes) PlanRotation(PresentedRefreshToken presented, byte[] salt, ReuseLeeway leeway)
     {
-        var session = presented.Session;
-        var touch = await sessionManager.PrepareTouchAsync(tx, session, source);
-        var (next, text) = RefreshTokenFormat.New(session, tx.Now);
-        FormattableString[] rotation = [SessionSql.Spend(presented.Token.Id, tx.Now, Leeway(tx.Now)), touch, SessionSql.Add(next)];
-        var writes = proof is null ? rotation : [.. rotation, proof.Spend(tx.Now)];
-        return await tx.Db.ExecuteAsync(writes) == writes.Length ? new LiveSession(session, text) : Ended;
+        var (session, spent) = (presented.Session, presented.Secret);
+        var next = spent.Successor(masterKey, salt);
+        FormattableString[] spendRow = presented.LegacyRow is { } legacy ? [SessionSql.SpendLegacyToken(legacy.Id, leeway)] : [];
+        if (presented.NeedsLegacySuccessor)
+        {
+            var (row, text) = LegacyRefreshTokens.Write(session, next);
+            return (text, [.. spendRow, SessionSql.Touch(session, leeway.Now), SessionSql.SaveLegacyToken(row)]);
+        }
+
+        // Release 1.1.0 may have forked the session into several unspent tokens. Each still works, and its successor replaces whatever
+        // token is current. So one branch is left, and a token of any other branch is then reuse.
+        var expected = presented.IsSpent ? spent.Hash : session.RefreshHash ?? spent.Hash;
+        next = next.WithRowId(session.Id);
+        return (
+            RefreshTokenFormat.Write(masterKey, salt, next),
+            [.. spendRow, SessionSql.Rotate(session, expected, spent.Hash, next.Hash, leeway)]);
     }
 
-    // Another node's clock may be a little ahead. A use far in the future means that the clock was set back since.
-    private (DateTimeOffset From, DateTimeOffset Until) Leeway(DateTimeOffset now) =>
-        (now - settings.RefreshReuseLeeway, now + settings.RefreshReuseLeeway);
+    /// <summary>Since the token was looked up, its session has ended, or another request has spent the token or the proof.</summary>
+    private async Task<Problem> ExplainLostRaceAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
+    {
+        if (proof is not null && await database.ReadAsync(proof.IsSpentAsync))
+        {
+            return PresentedDpopProof.Replayed;
+        }
+
+        return await FindAsync(presented.Text) is { } again ? await CheckReuseAsync(again, source, proof) ?? Ended : Ended;
+    }
+
+    private ReuseLeeway LeewayAt(DateTimeOffset now) => new(now, settings.RefreshReuseLeeway);
+
+    private sealed record Found(Session Session, long LogPosition);
 }

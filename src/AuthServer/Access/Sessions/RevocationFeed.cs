@@ -43,7 +43,7 @@ internal sealed class RevocationFeed(Database database, ChangeFollower follower,
         var isAhead = !isKnown && cursor > await database.ReadAsync(db => db.LogPositionAsync());
         if (isAhead)
         {
-            await recovery.OvertakeAsync(cursor);
+            await recovery.MoveLogPastAsync(cursor);
         }
 
         var after = isKnown ? cursor : 0;

@@ -90,7 +90,7 @@ internal sealed class Revocations(Database database)
 
     private static async Task<int> EndBatchAsync(LockedTransaction tx, DateTimeOffset began)
     {
-        // A session that is ended expires at that moment. Whoever signs in from now on is left alone, or this might never finish.
+        // Ending a session makes it expire, so the next batch skips it. Sessions from after the start are left, or this might never end.
         var now = tx.Now;
         var ids = await tx.Db.Sessions
             .Where(session => session.ExpiresAt > now && session.EndedAt == null && session.CreatedAt <= began)

@@ -28,8 +28,8 @@ internal static class SessionEnding
     {
         var above = await tx.Db.Sessions.Where(session => session.Id == kept).Select(session => session.ParentId).SingleOrDefaultAsync();
 
-        // Whoever is being shut out may hold a copy of the very cookie that is kept, or a code got with it. This comes first:
-        // it waits for a code that is being redeemed, whose session is then among those ended.
+        // An intruder may hold a copy of the cookie that is kept, or a code that was issued for it. A new cookie version voids both.
+        // This update comes first because it waits for a code that is being redeemed, so the next line ends that code's session too.
         await tx.Db.Sessions.Where(session => session.UserId == userId && (session.Id == kept || session.Id == above))
             .ExecuteUpdateAsync(set => set.SetProperty(session => session.CookieVersion, session => session.CookieVersion + 1));
         return await tx.EndSessionsAsync(session => session.UserId == userId && session.Id != kept && session.Id != above, reason);

@@ -26,7 +26,7 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
             return problem;
         }
 
-        if (PlaceOf(page.After()) is not var (time, id))
+        if (ParseCursor(page.After()) is not var (time, id))
         {
             return PageRequest.BadCursor;
         }
@@ -64,8 +64,8 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
     public Task<bool> HasUnderAsync(Guid browserSessionId, string clientId) => database.ReadAsync(db =>
         db.Sessions.AnyAsync(session => session.ParentId == browserSessionId && session.ClientId == clientId));
 
-    /// <summary>A key starts with the milliseconds and ends with the id. A bare id, as older nodes give out, does both.</summary>
-    private static (DateTimeOffset Time, Guid Id)? PlaceOf(string? key)
+    /// <summary>A cursor is a time in milliseconds and then an id. Older nodes give out the id alone, which starts with its time.</summary>
+    private static (DateTimeOffset Time, Guid Id)? ParseCursor(string? key)
     {
         if (key is null)
         {

@@ -10,7 +10,7 @@ namespace AuthServer.Access.Sessions;
 internal sealed record LiveSession(Session Session, string? RefreshToken);
 
 /// <summary>Starts sessions and keeps them alive.</summary>
-internal sealed class SessionManager(SessionSettings settings, TokenSettings tokens)
+internal sealed class SessionManager(SessionSettings settings, TokenSettings tokens, MasterKey masterKey)
 {
     /// <summary>Whether starting a session may end the user's oldest. Its transaction must then begin with the lock of the log.</summary>
     public bool IsLimited => settings.MaxPerUser > 0;
@@ -21,12 +21,12 @@ internal sealed class SessionManager(SessionSettings settings, TokenSettings tok
         var withRefreshToken = session.Scopes.Contains(Scope.OfflineAccess);
         if (session.ParentId is null && IsLimited)
         {
-            await MakeRoomAsync(await tx.LockLogAsync(), session.UserId);
+            await EndOldestAsync(await tx.LockLogAsync(), session.UserId);
         }
 
         session.CreatedAt = tx.Now;
         session.UserAgent = source.UserAgent;
-        NoteUse(session, tx.Now, source);
+        RecordUse(session, tx.Now, source);
         if (session is { ClientId: not null, ParentId: null } && !withRefreshToken)
         {
             // Nothing can use it once its one access token has expired.
@@ -34,25 +34,21 @@ internal sealed class SessionManager(SessionSettings settings, TokenSettings tok
         }
 
         tx.Db.Sessions.Add(session);
-        if (!withRefreshToken)
-        {
-            return new(session, null);
-        }
-
-        var (row, text) = RefreshTokenFormat.New(session, tx.Now);
-        tx.Db.RefreshTokens.Add(row);
-        return new(session, text);
+        return new(session, withRefreshToken ? await IssueFirstRefreshTokenAsync(tx, session) : null);
     }
 
-    /// <summary>Records a use of the session. False if it is over.</summary>
-    public async Task<bool> TouchAsync(Transaction tx, Session session, RequestSource source) =>
-        await tx.Db.ExecuteAsync(await PrepareTouchAsync(tx, session, source)) == 1;
+    /// <summary>Records a use of the session. Gives false if the session has ended or expired.</summary>
+    public async Task<bool> TouchAsync(Transaction tx, Session session, RequestSource source)
+    {
+        await ExtendAsync(tx, session, source);
+        return await tx.Db.ExecuteAsync(SessionSql.Touch(session, tx.Now)) == 1;
+    }
 
-    /// <summary>The statement of <see cref="TouchAsync"/>, for a caller who sends it along with others.</summary>
-    public async Task<FormattableString> PrepareTouchAsync(Transaction tx, Session session, RequestSource source)
+    /// <summary>Gives the session its new expiry in memory, and extends its browser session. The caller writes its own row.</summary>
+    public async Task ExtendAsync(Transaction tx, Session session, RequestSource source)
     {
         var now = tx.Now;
-        NoteUse(session, now, source);
+        RecordUse(session, now, source);
         if (session.ParentId is { } parentId)
         {
             // The browser session above must not idle out before this one.
@@ -61,13 +57,11 @@ internal sealed class SessionManager(SessionSettings settings, TokenSettings tok
                 .Where(parent => parent.Id == parentId && parent.EndedAt == null && parent.ExpiresAt > now && parent.ExpiresAt < expiresAt)
                 .ExecuteUpdateAsync(set => set.SetProperty(row => row.LastUsedAt, now).SetProperty(row => row.ExpiresAt, expiresAt));
         }
-
-        return SessionSql.Touch(session, now);
     }
 
     /// <summary>
-    /// Records a sign-in at a browser that has a session already. The same user keeps it, with the applications under it,
-    /// and anyone else ends it. Null when a new session must be started.
+    /// Records a sign-in at a browser that has a session already. If it is the same user, the session and its applications go on.
+    /// Otherwise the session is ended, and the result is null so that the caller starts a new one.
     /// </summary>
     /// <param name="signIn">Says who signed in, when and how.</param>
     public async Task<LiveSession?> RenewAsync(LockedTransaction tx, Guid browserSessionId, Session signIn, RequestSource source)
@@ -82,18 +76,33 @@ internal sealed class SessionManager(SessionSettings settings, TokenSettings tok
         session.Amr = signIn.Amr;
         session.Connector = signIn.Connector;
         session.AuthTime = signIn.AuthTime;
-        NoteUse(session, tx.Now, source);
+        RecordUse(session, tx.Now, source);
         return new(session, null);
     }
 
-    private void NoteUse(Session session, DateTimeOffset now, RequestSource source)
+    private async Task<string> IssueFirstRefreshTokenAsync(Transaction tx, Session session)
+    {
+        session.RefreshSalt = RefreshTokenFormat.NewSalt();
+        if (LegacyRefreshTokens.AreIssuedAt(await tx.Db.ServerState.Select(state => state.MinimumVersion).SingleAsync()))
+        {
+            var (row, text) = LegacyRefreshTokens.Write(session, RefreshSecret.New(Guid.CreateVersion7(tx.Now)));
+            tx.Db.LegacyRefreshTokens.Add(row);
+            return text;
+        }
+
+        var secret = RefreshSecret.New(session.Id);
+        session.RefreshHash = secret.Hash;
+        return RefreshTokenFormat.Write(masterKey, session.RefreshSalt, secret);
+    }
+
+    private void RecordUse(Session session, DateTimeOffset now, RequestSource source)
     {
         session.LastUsedAt = now;
         session.ExpiresAt = settings.ExpiryOf(session, now);
         session.Address = source.Address;
     }
 
-    private async Task MakeRoomAsync(LockedTransaction tx, Guid userId)
+    private async Task EndOldestAsync(LockedTransaction tx, Guid userId)
     {
         var now = tx.Now;
         var oldest = await tx.Db.Sessions

@@ -4,7 +4,7 @@ namespace AuthServer.Access.Sessions;
 
 internal static class SessionsSetup
 {
-    /// <summary>A session that is over is kept this long, for its logout notice and to say why its tokens are refused.</summary>
+    /// <summary>An ended or expired session stays this long, to send its back-channel logout and to explain refusals.</summary>
     private static readonly TimeSpan KeptFor = TimeSpan.FromDays(1);
 
     public static void AddSessions(this WebApplicationBuilder builder) => builder.Services
@@ -15,6 +15,6 @@ internal static class SessionsSetup
         .AddSingleton<Revocations>()
         .AddSingleton<RevocationFeed>()
         .AddSingleton<FeedRecovery>()
-        .AddPruning((db, now) => db.RefreshTokens.Where(token => token.ExpiresAt < now).OrderBy(token => token.ExpiresAt))
+        .AddPruning((db, now) => db.LegacyRefreshTokens.Where(token => token.ExpiresAt < now).OrderBy(token => token.ExpiresAt))
         .AddPruning((db, now) => db.Sessions.Where(session => session.ExpiresAt < now - KeptFor).OrderBy(session => session.ExpiresAt));
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using AuthServer.Flows.Nodes;
 using AuthServer.Mechanisms.Passwords;
 using AuthServer.Storage;
 
@@ -12,6 +13,8 @@ internal static class ServerGauges
         var meter = services.GetRequiredService<IMeterFactory>().Create("AuthServer");
         var hasher = services.GetRequiredService<PasswordHasher>();
         var follower = services.GetRequiredService<ChangeFollower>();
+        var membership = services.GetRequiredService<NodeMembership>();
+        meter.CreateObservableGauge("authserver.cluster.version", () => membership.Version, description: "The lowest among live nodes.");
         meter.CreateObservableGauge(
             "authserver.hash_queue", () => hasher.QueueLength, "{hash}", "Password hashes that wait for their turn.");
         meter.CreateObservableGauge("authserver.change_log.lag", () => follower.Lag.TotalSeconds, "s", "Time since the log was last read.");

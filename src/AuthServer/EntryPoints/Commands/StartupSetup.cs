@@ -10,7 +10,7 @@ internal static class StartupSetup
         .WithoutEarlyKeys()
         .AddSingleton<ServerStartup>()
         .AddHostedService(services => services.GetRequiredService<ServerStartup>())
-        .AddJob<NodeMembership>(NodeMembership.BeatEvery)
+        .AddJob<NodeMembership>(NodeMembership.HeartbeatInterval)
         .AddPruning((db, now) => db.Nodes.Where(node => node.LiveUntil < now).OrderBy(node => node.LiveUntil));
 
     /// <summary>The issuer may be the address, which is known only then.</summary>

@@ -43,7 +43,8 @@ internal static class PagesSetup
             .AddSingleton<DoubleSubmitFilter>()
             .AddScoped<FormErrors>()
             // Nothing needs a response after it has expired, so pruning needs no grace period.
-            .AddPruning((db, now) => db.FormAnswers.Where(row => row.ExpiresAt < now + Pruning.Grace).OrderBy(row => row.ExpiresAt));
+            .AddPruning((db, now) =>
+                db.StoredFormResponses.Where(row => row.ExpiresAt < now + Pruning.Grace).OrderBy(row => row.ExpiresAt));
     }
 
     /// <summary>Before OpenIddict, which would take the link for an application's request.</summary>

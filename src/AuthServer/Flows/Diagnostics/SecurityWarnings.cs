@@ -26,7 +26,7 @@ internal sealed record Warning(WarningArea Area, string Title, string Advice);
 /// <summary>Finds what is risky about this installation. An actor sees only the warnings about things that they may read.</summary>
 internal sealed class SecurityWarnings(
     Database database, LiveSettings live, ClientCache clients, StraySettings strays, UnknownProxyDetector proxies,
-    TokenSizeMonitor tokenSizes, WebhookCache webhooks)
+    TokenSizeMonitor tokenSizes, WebhookCache webhooks, TimeProvider clock)
 {
     private const int MaxNamed = 5;
 
@@ -35,6 +35,7 @@ internal sealed class SecurityWarnings(
         Warning?[] found =
         [
             .. actor.Rights.Holds(Permission.SettingsRead) ? CheckConfiguration() : [],
+            actor.Rights.Holds(Permission.SettingsRead) ? await database.ReadAsync(CheckClusterVersionAsync) : null,
             actor.Rights.Holds(Permission.SettingsRead) ? CheckCaptcha() : null,
             actor.Rights.Holds(Permission.SettingsRead) ? CheckRegistration() : null,
             actor.Rights.Holds(Permission.UsersRead) ? await database.ReadAsync(CheckAdministratorsAsync) : null,
@@ -77,6 +78,14 @@ internal sealed class SecurityWarnings(
             yield return new(WarningArea.Configuration, "Callers behind a proxy may share one lockout and one rate limit", advice);
         }
     }
+
+    private async Task<Warning?> CheckClusterVersionAsync(AuthDbContext db) =>
+        await ClusterVersion.FindOlderMachinesAsync(db, clock.GetUtcNow()) is [_, ..] machines
+            ? new(
+                WarningArea.Configuration,
+                $"An older release is still running{Named(machines)}",
+                $"The cluster stays below version {ClusterVersion.Current} until every node is upgraded, and some features wait for that.")
+            : null;
 
     private Warning? CheckCaptcha() => live.Current.CaptchaMode == CaptchaMode.Off
         ? new(

@@ -146,7 +146,7 @@ internal sealed class TokenExplainer(
             Tier = Tiers.Of(presented.Session.Scopes),
             UserId = presented.Session.UserId,
             ClientId = presented.Session.ClientId,
-            ExpiresAt = presented.Token.ExpiresAt,
+            ExpiresAt = presented.ExpiresAt,
         };
     }
 
@@ -159,9 +159,11 @@ internal sealed class TokenExplainer(
                 : (Revoked, RevocationReasons.Of(presented.Session));
         }
 
-        if (presented.Token.SpentAt is { } spentAt)
+        if (presented.IsSpent)
         {
-            return (Refused, $"It was exchanged for a new one at {spentAt:u}. Sending it again after the leeway ends its session.");
+            return presented.SpentAt is { } spentAt
+                ? (Refused, $"It was exchanged for a new one at {spentAt:u}. Sending it again after the leeway ends its session.")
+                : (Refused, "It was exchanged for a new one, and its session has been refreshed since. Sending it again ends the session.");
         }
 
         var user = await database.FindUserAsync(presented.Session.UserId);

@@ -1,7 +1,9 @@
+using AuthServer.Storage;
+
 namespace AuthServer.Flows.Nodes;
 
 /// <summary>The nodes that serve one database, as one of them sees them.</summary>
-/// <param name="Others">Those that have left stay listed for a while, since they may be restarting.</param>
+/// <param name="Others">Nodes that have left stay listed for a while, because they may be restarting.</param>
 internal sealed record ClusterNodes(Node Own, List<Node> Others, DateTimeOffset Now)
 {
     public IEnumerable<Node> LiveOthers => Others.Where(node => node.IsLive(Now));
@@ -11,8 +13,15 @@ internal sealed record ClusterNodes(Node Own, List<Node> Others, DateTimeOffset 
 
     public bool IsNewestLive => LiveOthers.All(node => node.StartNumber < Own.StartNumber);
 
+    /// <summary>The cluster's version: the lowest among the live nodes.</summary>
+    public int Version => LiveOthers.Append(Own).Min(node => node.Version ?? ClusterVersion.OfRelease110);
+
+    /// <summary>Counts nodes that are not live too. They may only be out of reach, until their rows are pruned after ten minutes.</summary>
+    public bool ListsOlderVersion => Others.Exists(node => node.Version is null or < ClusterVersion.Current);
+
     /// <summary>Changes whenever a node comes or goes.</summary>
-    public string Signature => $"{IsNewest} {string.Join(' ', LiveOthers.Select(node => node.StartNumber).Order())}";
+    public string Fingerprint =>
+        $"{IsNewest} {ListsOlderVersion} {string.Join(' ', LiveOthers.Select(node => node.StartNumber).Order())}";
 
     public int LongestAccessLifetimeSeconds => LiveOthers.Append(Own).Max(node => node.AccessLifetimeSeconds);
 
@@ -20,6 +29,6 @@ internal sealed record ClusterNodes(Node Own, List<Node> Others, DateTimeOffset 
     public bool Decides(string id) =>
         !LiveOthers.Any(node => node.StartNumber > Own.StartNumber && node.ConfiguredIds.Contains(id));
 
-    /// <summary>Whether one that this node does not list has been taken out, and is not just unknown to older settings.</summary>
+    /// <summary>Whether a record that this node does not list was removed, and is not just newer than this node's settings.</summary>
     public bool MayDisable(string id) => IsNewest && !LiveOthers.Any(node => node.ConfiguredIds.Contains(id));
 }

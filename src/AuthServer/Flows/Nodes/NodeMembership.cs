@@ -17,19 +17,22 @@ using Quartz;
 namespace AuthServer.Flows.Nodes;
 
 /// <summary>
-/// Brings this node's settings into the database, without harm to nodes that run beside it with others. That is the state of
-/// every rolling restart, and an old node may well start again in the middle of one.
+/// Registers this node in the database, sends its heartbeat, and applies its settings. Nodes that run beside it may have other settings
+/// or an older version. That is so in every rolling restart, and a node with the old settings may start again in the middle of one.
 /// </summary>
 internal sealed partial class NodeMembership(
     Database database, ConfiguredClients clients, TokenSettings tokens, AuditSettings audit, KeyRotation keys, IServer server,
     DirectoryIdCheck directoryIds, IEnumerable<IConfiguredRecords> records, ILogger<NodeMembership> logger) : IJob
 {
-    public static readonly TimeSpan BeatEvery = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan HeartbeatInterval = TimeSpan.FromSeconds(10);
 
-    private static readonly TimeSpan LiveFor = 3.5 * BeatEvery;
+    private static readonly TimeSpan LivenessTimeout = 3.5 * HeartbeatInterval;
 
     private Node? _own;
-    private string? _settledFor;
+    private string? _appliedFor;
+
+    /// <summary>The cluster's version, as of this node's last heartbeat.</summary>
+    public int Version { get; private set; }
 
     /// <summary>Call it once the node listens. Its commit loads this node's copies of the clients, keys and settings.</summary>
     public async Task JoinAsync()
@@ -43,20 +46,21 @@ internal sealed partial class NodeMembership(
             tx.Db.Nodes.Add(own);
 
             var joined = new ClusterNodes(own, known.FindAll(node => node.Id != id), tx.Now);
-            await SettleAsync(tx, joined);
+            await ApplySharedSettingsAsync(tx, joined);
             directoryIds.Record(tx);
             // After a restore from backup, this puts new tokens ahead of the revocations that APIs still remember.
             // A machine token carries the position at which its client was loaded, so the clients must be loaded again.
             tx.Append(ChangeKind.ClientDetails, "");
             return joined;
         });
-        _settledFor = cluster.Signature;
+        _appliedFor = cluster.Fingerprint;
         _own = cluster.Own;
+        Version = cluster.Version;
     }
 
     public async ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken) => await BeatAsync();
 
-    /// <summary>Says that this node lives, and settles the shared settings again if others have come or gone.</summary>
+    /// <summary>The heartbeat. It marks this node as live, and applies the shared settings again if others have come or gone.</summary>
     public async Task BeatAsync()
     {
         if (_own is not { } own)
@@ -64,7 +68,7 @@ internal sealed partial class NodeMembership(
             return;
         }
 
-        // After an outage or a step of the clock every node looks dead. Nobody is judged until all have had their turn.
+        // After an outage or a step of the clock, every node looks dead. Wait one heartbeat, so that the others can send theirs.
         var wasLive = await database.WriteAsync(tx => RenewAsync(tx, own));
         if (!wasLive)
         {
@@ -72,11 +76,12 @@ internal sealed partial class NodeMembership(
         }
 
         var cluster = await database.WriteAsync(tx => ReadAsync(tx, own));
+        Version = cluster.Version;
         keys.IsInCharge = cluster.IsNewestLive;
-        if (cluster.Signature != _settledFor)
+        if (cluster.Fingerprint != _appliedFor)
         {
-            await database.WriteLockedAsync(async tx => await SettleAsync(tx, await ReadAsync(tx, own)));
-            _settledFor = cluster.Signature;
+            await database.WriteLockedAsync(async tx => await ApplySharedSettingsAsync(tx, await ReadAsync(tx, own)));
+            _appliedFor = cluster.Fingerprint;
         }
     }
 
@@ -101,7 +106,7 @@ internal sealed partial class NodeMembership(
         var row = await RowOf(tx, own).AsTracking().SingleOrDefaultAsync();
         var wasLive = row?.LiveUntil > tx.Now;
         row ??= tx.Db.Nodes.Add(Describe(own.Id, own.StartNumber, tx.Now)).Entity;
-        row.LiveUntil = tx.Now + LiveFor;
+        row.LiveUntil = tx.Now + LivenessTimeout;
         return wasLive;
     }
 
@@ -112,14 +117,19 @@ internal sealed partial class NodeMembership(
         ProcessId = Environment.ProcessId,
         Version = ClusterVersion.Current,
         StartNumber = startNumber,
-        LiveUntil = now + LiveFor,
+        LiveUntil = now + LivenessTimeout,
         ConfiguredIds = [.. clients.Ids, .. records.SelectMany(kind => kind.Keys)],
         AccessLifetimeSeconds = (int)Math.Ceiling(tokens.AccessLifetime.TotalSeconds),
         AuditRetentionSeconds = (int)audit.Retention.TotalSeconds,
     };
 
-    private async Task SettleAsync(LockedTransaction tx, ClusterNodes cluster)
+    private async Task ApplySharedSettingsAsync(LockedTransaction tx, ClusterNodes cluster)
     {
+        if (!cluster.ListsOlderVersion)
+        {
+            ClusterVersion.ShutOutOlderNodes(tx);
+        }
+
         var ofClients = await tx.Db.Clients.MaxAsync(client => client.AccessLifetimeSeconds) ?? 0;
         TokenSettings.Record(tx, TimeSpan.FromSeconds(Math.Max(ofClients, cluster.LongestAccessLifetimeSeconds)));
         foreach (var kind in records)

@@ -18,7 +18,10 @@ namespace AuthServer.Flows.Rewrap;
 internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, KeyRotation keys)
 {
     private static readonly string[] HeldByClients =
-        [SessionCookiePayload.Purpose, RefreshTokenFormat.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
+        [SessionCookiePayload.Purpose, LegacyRefreshTokens.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
+
+    // Knowing these keys makes nothing that works: a recovery code has 118 random bits, and a refresh token's secret 256.
+    private static readonly string[] NeverReplaced = [AuthenticatorCodes.RecoveryPurpose, RefreshTokenFormat.MacPurpose];
 
     /// <summary>Returns a description of what was done. Afterwards, this process uses the new key.</summary>
     /// <param name="emergency">Whether to accept nothing more that the old key has sealed or could have signed.</param>
@@ -81,10 +84,8 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
         var former = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
         var earlier = old.Inheritance.Former
             .Select(key => key with { Keys = key.Keys.Where(kept => purposes.Contains(kept.Key)).ToDictionary() });
-
-        // Recovery codes have 118 random bits, so knowing the key of their hashes is no help in finding one.
         return new(
-            new() { [AuthenticatorCodes.RecoveryPurpose] = old.DeriveLasting(AuthenticatorCodes.RecoveryPurpose) },
+            NeverReplaced.ToDictionary(purpose => purpose, old.DeriveLasting),
             [.. earlier.Prepend(former).Take(PreviousKeys.MaxFormer)]);
     }
 }

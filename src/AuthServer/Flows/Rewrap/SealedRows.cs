@@ -46,7 +46,7 @@ internal sealed class SealedRows(Transaction tx, MasterKey old, MasterKey next)
 
         // A stored form response may show a secret. Delete them all: their ids are digests under the old key, so nothing could find them
         // again.
-        await db.FormAnswers.ExecuteDeleteAsync();
+        await db.StoredFormResponses.ExecuteDeleteAsync();
     }
 
     private Task MoveTotpAsync(string column) =>

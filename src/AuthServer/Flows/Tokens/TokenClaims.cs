@@ -106,7 +106,7 @@ internal static class TokenClaims
     public static Dictionary<string, JsonElement> OfIntrospection(PresentedRefreshToken refresh) => new()
     {
         [Claims.Scope] = JsonSerializer.SerializeToElement(string.Join(' ', refresh.Session.Scopes)),
-        [Claims.ExpiresAt] = JsonSerializer.SerializeToElement(refresh.Token.ExpiresAt.ToUnixTimeSeconds()),
+        [Claims.ExpiresAt] = JsonSerializer.SerializeToElement(refresh.ExpiresAt.ToUnixTimeSeconds()),
         [SessionId] = JsonSerializer.SerializeToElement(refresh.Session.Id),
     };
 

@@ -89,5 +89,5 @@ internal sealed class WebhookAdministration(Database database, MasterKey masterK
     protected override WebhookView ViewOfNew(Webhook row, WebhookChanges fields) =>
         ViewOf(row) with { Secret = fields.Secret.IsSet ? null : masterKey.SecretOf(row) };
 
-    private static Task<Problem?> CheckClusterAsync(Transaction tx) => ClusterVersion.RequireCurrentAsync(tx, "Disabling a webhook");
+    private static Task<Problem?> CheckClusterAsync(LockedTransaction tx) => ClusterVersion.RequireCurrentAsync(tx, "Disabling a webhook");
 }

@@ -60,7 +60,7 @@ internal sealed class Client
 
     public bool RequireDpop { get; set; }
 
-    /// <summary>Empty for anyone. A deleted role's name stays, so that the client does not open to all.</summary>
+    /// <summary>Empty to admit every user. A deleted role's name stays here, so that its deletion does not admit everyone.</summary>
     public string[] AllowedRoles { get; set; } = [];
 
     public string[] AllowedOrigins { get; set; } = [];

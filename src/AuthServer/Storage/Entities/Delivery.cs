@@ -14,7 +14,7 @@ internal sealed class Delivery
 
     public long Id { get; set; }
 
-    /// <summary>A courier's kind, and after a colon which of its receivers: <c>email</c>, <c>webhook:crm</c>.</summary>
+    /// <summary>The outbox handler's kind, then a receiver's name if it has several: <c>email</c>, <c>webhook:crm</c>.</summary>
     public required string Receiver { get; set; }
 
     public DeliveryState State { get; set; } = DeliveryState.Waiting;
@@ -30,17 +30,17 @@ internal sealed class Delivery
 
     public DateTimeOffset CreatedAt { get; set; }
 
-    /// <summary>The time of the next try. A node that makes one puts it off, so that no other does.</summary>
+    /// <summary>The time of the next attempt. A node that starts one moves this ahead, so that no other node sends it too.</summary>
     public DateTimeOffset DueAt { get; set; }
 
-    /// <summary>Set while a node makes a try.</summary>
+    /// <summary>Set while a node makes an attempt.</summary>
     public DateTimeOffset? ClaimedUntil { get; set; }
 
-    /// <summary>When it is given up, or was.</summary>
+    /// <summary>When the delivery will be given up, or when it was.</summary>
     public DateTimeOffset ExpiresAt { get; set; }
 
     public int Tries { get; set; }
 
-    /// <summary>Why the last try failed.</summary>
+    /// <summary>Why the last attempt failed.</summary>
     public string? Cause { get; set; }
 }

@@ -1,6 +1,6 @@
 namespace AuthServer.Storage.Entities;
 
-/// <summary>A device's wait for its user (RFC 8628).</summary>
+/// <summary>A device authorization request (RFC 8628).</summary>
 internal sealed class DeviceRequest
 {
     /// <summary>Also the id of the session that it may start.</summary>
@@ -12,7 +12,7 @@ internal sealed class DeviceRequest
 
     public required string ClientId { get; set; }
 
-    /// <summary>Those asked for, and once it is allowed, those granted.</summary>
+    /// <summary>The scopes that the device asked for. The user's approval replaces them with the granted ones.</summary>
     public string[] Scopes { get; set; } = [];
 
     public string[] Audiences { get; set; } = [];
@@ -24,7 +24,7 @@ internal sealed class DeviceRequest
     /// <summary>Null until a user has decided.</summary>
     public bool? Allowed { get; set; }
 
-    /// <summary>With <see cref="SignInMark"/>, the sign-in of the browser in which that was.</summary>
+    /// <summary>With <see cref="SignInMark"/>, this names the browser's sign-in under which the user decided.</summary>
     public Guid? BrowserSessionId { get; set; }
 
     public string? SignInMark { get; set; }

@@ -1,6 +1,6 @@
 namespace AuthServer.Storage.Entities;
 
-/// <summary>An access token that was given in exchange for another, and what of that other it does not carry itself.</summary>
+/// <summary>Links an exchanged access token to its subject token, so that revoking the subject token revokes it too.</summary>
 internal sealed class ExchangedToken
 {
     /// <summary>Its <c>jti</c>.</summary>

@@ -1,14 +1,14 @@
 namespace AuthServer.Storage.Entities;
 
-/// <summary>One guess at a secret: under way, or known to be wrong.</summary>
+/// <summary>One attempt at a password or a code, which the lockout counts. It is being tested, or it was wrong.</summary>
 internal sealed class FailedAttempt
 {
     public Guid Id { get; set; }
 
-    /// <summary>A digest of what was guessed at.</summary>
+    /// <summary>A hash of the account name or other target of the attempt.</summary>
     public required string Subject { get; set; }
 
-    /// <summary>The network that guessed, or empty where guesses count from everywhere.</summary>
+    /// <summary>The network that the attempt came from. Empty in a count that spans all networks.</summary>
     public required string Source { get; set; }
 
     public bool Failed { get; set; }

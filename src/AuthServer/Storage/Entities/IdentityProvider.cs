@@ -23,12 +23,12 @@ internal sealed class IdentityProvider : ManagedRecord
 
     public bool Enabled { get; set; } = true;
 
-    /// <summary>Empty for the usual ones.</summary>
+    /// <summary>The scopes to ask the provider for. Empty for the defaults.</summary>
     public string[] Scopes { get; set; } = [];
 
     public bool CreateUsers { get; set; }
 
-    /// <summary>Of the users whom it creates.</summary>
+    /// <summary>The tier of the users who are created through this provider.</summary>
     public int Tier { get; set; } = Tiers.Lowest;
 
     /// <summary>If there are any, only a verified address in one of them gets in.</summary>

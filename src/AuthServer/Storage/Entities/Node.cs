@@ -5,7 +5,7 @@ namespace AuthServer.Storage.Entities;
 /// <summary>A serving process, with those of its settings that the others must respect.</summary>
 internal sealed class Node
 {
-    /// <summary>A digest of its machine and its addresses. Whoever listens there next has taken its place.</summary>
+    /// <summary>A hash of its machine and its addresses. The next process that listens there replaces this row.</summary>
     public required string Id { get; set; }
 
     public required string Machine { get; set; }
@@ -18,7 +18,7 @@ internal sealed class Node
     /// <summary>Counts up with each start on this database, whatever the clocks say.</summary>
     public long StartNumber { get; set; }
 
-    /// <summary>Moved on while it runs, and set to the present when it stops.</summary>
+    /// <summary>Each heartbeat moves this ahead. A node that stops sets it to the present.</summary>
     public DateTimeOffset LiveUntil { get; set; }
 
     /// <summary>The clients in its settings, and other records as <c>Apis:orders</c>.</summary>
@@ -28,10 +28,10 @@ internal sealed class Node
 
     public int AuditRetentionSeconds { get; set; }
 
-    public bool IsLive(DateTimeOffset now) => LiveUntil > now && !HasDiedHere();
+    public bool IsLive(DateTimeOffset now) => LiveUntil > now && !IsDeadLocalProcess();
 
-    /// <summary>A process that was killed could not say so. On the same machine, nobody need wait for its time to run out.</summary>
-    private bool HasDiedHere()
+    /// <summary>A killed process cannot update its row. On its own machine we can see that it is gone, and need not wait.</summary>
+    private bool IsDeadLocalProcess()
     {
         if (Machine != Environment.MachineName)
         {

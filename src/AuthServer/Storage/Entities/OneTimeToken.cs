@@ -2,7 +2,7 @@ using OpenIddict.EntityFrameworkCore.Models;
 
 namespace AuthServer.Storage.Entities;
 
-/// <summary>A row of OpenIddict's token store: what stands behind a short code.</summary>
+/// <summary>A row of OpenIddict's token store: the content behind an authorization code or a pushed request's URI.</summary>
 internal sealed class OneTimeToken : OpenIddictEntityFrameworkCoreToken<Guid, UnusedApplication, UnusedAuthorization>
 {
     /// <summary>In place of OpenIddict's link to a table of its own for clients.</summary>

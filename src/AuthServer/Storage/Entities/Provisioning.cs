@@ -1,6 +1,6 @@
 namespace AuthServer.Storage.Entities;
 
-/// <summary>Marks a user whom provisioning created or was given, and holds what only the provider cares about.</summary>
+/// <summary>Marks a user whom a SCIM client manages, and holds the attributes that only that client uses.</summary>
 internal sealed class ProvisionedUser
 {
     public Guid UserId { get; set; }
@@ -12,7 +12,7 @@ internal sealed class ProvisionedUser
     /// <summary>A JSON object of the attributes that an account has no field for.</summary>
     public string Attributes { get; set; } = "{}";
 
-    /// <summary>The provider's address for this user, while the account goes without it because another signs in by it.</summary>
+    /// <summary>The e-mail address that the SCIM client sent, if the account cannot have it because another account does.</summary>
     public string? SharedEmail { get; set; }
 
     /// <summary>Whether it was provisioning that disabled the user. Only then may it enable them again.</summary>
@@ -39,7 +39,7 @@ internal sealed class ProvisionedValue
     public required string Text { get; set; }
 }
 
-/// <summary>Marks a role that provisioning created or was given.</summary>
+/// <summary>Marks a role that a SCIM client manages as a group.</summary>
 internal sealed class ProvisionedRole
 {
     public Guid RoleId { get; set; }

@@ -16,9 +16,12 @@ internal sealed class ServerState
     /// <summary>Sealed under the master key, so only the right key opens it. It is empty, or a <c>PreviousKeys</c>.</summary>
     public required byte[] MasterKeyCheck { get; set; }
 
+    /// <summary>The oldest <see cref="ClusterVersion"/> that may open this database. It only rises.</summary>
+    public int MinimumVersion { get; set; }
+
     public int AccessLifetimeSeconds { get; set; }
 
-    /// <summary>After the access lifetime was shortened: how long tokens with the longer one can be about.</summary>
+    /// <summary>After the access lifetime was shortened, tokens with the longer lifetime are valid until this time.</summary>
     public DateTimeOffset LongerTokensLiveUntil { get; set; }
 
     /// <summary>The settings that were changed while running, as JSON.</summary>

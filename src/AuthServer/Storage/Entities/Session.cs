@@ -6,6 +6,8 @@ internal sealed class Session
     /// <summary>What <see cref="Amr"/> starts with after a sign-in through a provider.</summary>
     public const string FederatedAmr = "fed";
 
+    public const int RefreshSaltSize = 16;
+
     public Guid Id { get; set; }
 
     /// <summary>Not a foreign key: a deleted user's sessions stay until their applications have been told.</summary>
@@ -51,10 +53,21 @@ internal sealed class Session
 
     /// <summary>Set from the session's end until its back-channel logout is in the outbox.</summary>
     public DateTimeOffset? NoticeDueAt { get; set; }
+
+    /// <summary>Random bytes that go into the session's refresh tokens, so that the master key alone cannot make one.</summary>
+    public byte[]? RefreshSalt { get; set; }
+
+    /// <summary>The hash of the current refresh token's secret. Null if the session has no such token, or only legacy ones.</summary>
+    public byte[]? RefreshHash { get; set; }
+
+    public byte[]? PreviousRefreshHash { get; set; }
+
+    /// <summary>When the previous refresh token was first used. Its leeway runs from then.</summary>
+    public DateTimeOffset? RotatedAt { get; set; }
 }
 
-/// <summary>A spent token stays until it expires, so that its reuse can be recognised.</summary>
-internal sealed class RefreshToken
+/// <summary>A refresh token in the format of release 1.1.0. Once spent, it stays until it expires, so that reuse is noticed.</summary>
+internal sealed class LegacyRefreshToken
 {
     public Guid Id { get; set; }
 

@@ -41,7 +41,7 @@ internal sealed class User : IdentityUser<Guid>
     /// <summary>A sealed secret that counts only once a code from it has been confirmed.</summary>
     public byte[]? PendingTotpSecret { get; set; }
 
-    /// <summary>The session that went on when the security stamp last changed. The device that started it stays known.</summary>
+    /// <summary>The session that was kept when the security stamp last changed. Its device stays a known device.</summary>
     public Guid? SparedSessionId { get; set; }
 
     /// <summary>The time step of the last accepted code. Only later steps are accepted.</summary>
@@ -66,7 +66,7 @@ internal sealed class User : IdentityUser<Guid>
     /// <summary>Loaded only for an export, and when a connector syncs the account.</summary>
     public List<IdentityLink> Identities { get; set; } = [];
 
-    /// <summary>A new one voids what was issued under the old, such as a half-done sign-in.</summary>
+    /// <summary>A new security stamp voids whatever was issued under the old one, such as an unfinished sign-in.</summary>
     public static string NewSecurityStamp() => RandomNumberGenerator.GetHexString(24, lowercase: true);
 }
 

@@ -1,6 +1,3 @@
-using AuthServer.Storage.Entities;
-using AuthServer.Tests.Storage;
-
 namespace AuthServer.Tests.Access.Sessions;
 
 public sealed class RefreshTests
@@ -21,45 +18,6 @@ public sealed class RefreshTests
     }
 
     [Fact]
-    public async Task Reused_refresh_token_ends_its_session_however_many_tokens_it_has()
-    {
-        await using var server = await TestServer.StartAsync();
-        await server.AddUserAsync();
-        var (first, other) = (await server.Http.SignInAsync(), await server.Http.SignInAsync());
-        var session = Guid.Parse((string)first.Claims["sid"]!);
-        await server.AddRowsAsync(
-            Enumerable
-                .Range(0, 20_000)
-                .Select(_ => new RefreshToken
-                {
-                    Id = Guid.CreateVersion7(),
-                    SessionId = session,
-                    Hash = new byte[32],
-                    ExpiresAt = DateTimeOffset.UtcNow.AddDays(1),
-                }));
-        var second = await server.Http.RefreshAsync(first.RefreshToken);
-        server.Clock.Advance(TimeSpan.FromSeconds(11));
-
-        Assert.Equal("invalid_grant", (await server.Http.RefreshAsync(first.RefreshToken)).Expect(400, "token_revoked")["error"]);
-
-        (await server.Http.RefreshAsync(second.RefreshToken)).Expect(400, "token_revoked");
-        (await server.Http.RefreshAsync(other.RefreshToken)).Expect(200);
-    }
-
-    [Fact]
-    public async Task Within_the_leeway_simultaneous_uses_all_succeed_and_stay_usable()
-    {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:01:00");
-        await server.AddUserAsync();
-        var token = (await server.Http.SignInAsync()).RefreshToken;
-
-        var tabs = await Steps.AtOnceAsync(8, _ => server.Http.RefreshAsync(token));
-        server.Clock.Advance(TimeSpan.FromMinutes(5));
-
-        Assert.All(await Steps.AtOnceAsync(8, i => server.Http.RefreshAsync(tabs[i].RefreshToken)), reply => reply.Expect(200));
-    }
-
-    [Fact]
     public async Task Without_leeway_exactly_one_simultaneous_use_succeeds()
     {
         await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
@@ -71,20 +29,6 @@ public sealed class RefreshTests
             var replies = await Steps.AtOnceAsync(8, _ => server.Http.RefreshAsync(token));
 
             Assert.Equal([200, 400, 400, 400, 400, 400, 400, 400], replies.Select(reply => reply.Status).Order());
-        }
-    }
-
-    [Fact]
-    public async Task Leeway_runs_from_the_first_use()
-    {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:01:00");
-        await server.AddUserAsync();
-        var token = (await server.Http.SignInAsync()).RefreshToken;
-
-        foreach (var status in new[] { 200, 200, 400 })
-        {
-            (await server.Http.RefreshAsync(token)).Expect(status);
-            server.Clock.Advance(TimeSpan.FromSeconds(35));
         }
     }
 

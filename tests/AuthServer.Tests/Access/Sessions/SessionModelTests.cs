@@ -78,9 +78,15 @@ public sealed class SessionModelTests
     {
         public Entry Entry => entry;
 
-        public TimeSpan StartedAt => startedAt;
+        public TimeSpan StartedAt { get; } = startedAt;
 
         public bool Ended { get; set; }
+
+        public int Rotations { get; set; }
+
+        public TimeSpan RotatedAt { get; set; }
+
+        public TimeSpan UsedAt { get; set; } = startedAt;
     }
 
     /// <summary>One answer of the token endpoint.</summary>
@@ -98,7 +104,10 @@ public sealed class SessionModelTests
         /// <summary>What it was exchanged for.</summary>
         public Tokens? Source { get; init; }
 
-        public TimeSpan? SpentAt { get; set; }
+        /// <summary>0 for the session's current refresh token, and 1 for the previous.</summary>
+        public int Age => Session.Rotations - Rotation;
+
+        public int Rotation { get; init; }
 
         public bool AccessRevoked { get; set; }
 
@@ -124,7 +133,7 @@ public sealed class SessionModelTests
                     _issued.Add(new(entry.Tokens, new Session(entry, _now), _now, key));
                     break;
                 case Step.Refresh or Step.Replay:
-                    await RefreshAsync(PickOwn(choice, tokens => tokens.SpentAt is null == (step == Step.Refresh)), choice);
+                    await RefreshAsync(PickOwn(choice, tokens => (tokens.Age == 0) == (step == Step.Refresh)), choice);
                     break;
                 case Step.Exchange:
                     await ExchangeAsync(Pick(choice, _issued), choice % 2 == 0 ? _relaysKey : null);
@@ -203,17 +212,24 @@ public sealed class SessionModelTests
             {
                 { Key: not null } when key is null => "without its key",
                 { Session.Ended: true } => "ended",
-                _ when _now - tokens.IssuedAt > Idle || _now - tokens.Session.StartedAt > Max => "expired",
-                { SpentAt: null } => "rotated",
-                _ => _now - tokens.SpentAt > Leeway ? "reused" : "forgiven",
+                _ when _now - tokens.Session.UsedAt > Idle || _now - tokens.Session.StartedAt > Max => "expired",
+                { Age: 0 } => "rotated",
+                { Age: 1 } when _now - tokens.Session.RotatedAt < Leeway => "forgiven",
+                _ => "reused",
             };
             outcomes.Add(outcome);
 
             var reply = await Proving(key).RefreshAsync(tokens.Reply.RefreshToken, client: tokens.Session.Entry.ClientId);
+            if (outcome is "rotated")
+            {
+                tokens.Session.Rotations++;
+                tokens.Session.RotatedAt = _now;
+            }
+
             if (outcome is "rotated" or "forgiven")
             {
-                tokens.SpentAt ??= _now;
-                _issued.Add(new(reply.Expect(200), tokens.Session, _now, key));
+                tokens.Session.UsedAt = _now;
+                _issued.Add(new(reply.Expect(200), tokens.Session, _now, key) { Rotation = tokens.Session.Rotations });
                 return;
             }
 

@@ -43,6 +43,8 @@ public sealed class TokenExplainerTests
         var second = (await server.Http.RefreshAsync(first)).RefreshToken;
         await ExplainsAsync(visit, first, "exchanged for a new one");
         await ExplainsAsync(visit, second, ">Valid<");
+        await server.Http.RefreshAsync(second);
+        await ExplainsAsync(visit, first, "has been refreshed since");
 
         (await server.Http.RefreshAsync(first)).Expect(400);
         await ExplainsAsync(visit, second, ">Revoked<", "used twice");

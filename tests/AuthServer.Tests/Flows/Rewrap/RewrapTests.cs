@@ -261,11 +261,12 @@ public sealed class RewrapTests
             "Delivery.Content", "IdentityProvider.ClientSecret", "ServerState.MasterKeyCheck", "StoredKey.Material",
             "User.PendingTotpSecret", "User.TotpSecret", "Webhook.Secret",
         ];
-        string[] voided = ["DeviceRequest.UserCodeHash", "FormAnswer.Content", "SentCode.Hash"];
+        string[] voided = ["DeviceRequest.UserCodeHash", "StoredFormResponse.Content", "SentCode.Hash"];
         string[] unaffected =
         [
             "Client.PreviousSecretHash", "Client.SecretHash", "DeviceRequest.DeviceCodeHash", "Passkey.CredentialId", "Passkey.PublicKey",
-            "ProvisioningToken.Hash", "RecoveryCode.Hash", "RefreshToken.Hash",
+            "ProvisioningToken.Hash", "RecoveryCode.Hash", "LegacyRefreshToken.Hash", "Session.PreviousRefreshHash", "Session.RefreshHash",
+            "Session.RefreshSalt",
         ];
 
         using var provider = new SqliteProvider("Data Source=never-opened.db");

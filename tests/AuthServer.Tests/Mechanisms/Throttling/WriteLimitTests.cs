@@ -4,6 +4,7 @@ using AuthServer.Tests.Access.Clients;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Storage;
+using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Tests.Mechanisms.Throttling;
 
@@ -23,13 +24,13 @@ public sealed class WriteLimitTests
         var mail = await App.Mail.EnterAsync(server, await Visit.SignedInAsync(server));
         var latest = await server.Http.RefreshAsync((await server.Http.RefreshAsync(first.RefreshToken)).RefreshToken);
         other = await server.Http.RefreshAsync(other.RefreshToken);
-        var rows = await server.CountAsync(db => db.RefreshTokens);
+        var stored = await StoredHashesAsync();
 
         var limited = await server.Http.RefreshAsync(latest.RefreshToken);
         ExpectLimit(limited, "refreshes from this session, by RateLimits:PerSessionPerHour");
         ExpectLimit(await server.Http.RefreshAsync(other.RefreshToken), "refreshes from this user, by RateLimits:PerUserPerHour");
         Assert.Equal("temporarily_unavailable", limited["error"]);
-        Assert.Equal(rows, await server.CountAsync(db => db.RefreshTokens));
+        Assert.Equal(stored, await StoredHashesAsync());
         (await App.Mail.RefreshAsync(server, mail)).Expect(200);
 
         server.Clock.Advance(TimeSpan.FromSeconds(int.Parse(limited.Headers["Retry-After"], null)));
@@ -37,6 +38,9 @@ public sealed class WriteLimitTests
 
         // The allowance is spent again, and that does not hide a reuse.
         (await server.Http.RefreshAsync(first.RefreshToken)).Expect(400, "token_revoked");
+
+        Task<List<byte[]?>> StoredHashesAsync() =>
+            server.ReadAsync(db => db.Sessions.OrderBy(session => session.Id).Select(session => session.RefreshHash).ToListAsync());
     }
 
     [Fact]

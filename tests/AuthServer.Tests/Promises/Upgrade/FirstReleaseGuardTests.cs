@@ -7,6 +7,7 @@ namespace AuthServer.Tests.Promises.Upgrade;
 
 /// <summary>APIs and the server are upgraded in either order.</summary>
 [RunsOnce]
+[Slow]
 public sealed class FirstReleaseGuardTests
 {
     private const string Heroes = "/api/v1/anti-heroes";
@@ -14,11 +15,11 @@ public sealed class FirstReleaseGuardTests
     [Fact]
     public async Task Its_guard_keeps_running_through_the_upgrade_and_follows_todays_server()
     {
-        FirstRelease.Require();
+        var release = Release.Require("1.0.0");
         await using var database = TestDatabase.Sqlite();
         var http = new Endpoint($"http://127.0.0.1:{Ports.Free()}");
-        await using var old = await ServerProcess.StartAsync(FirstRelease.Server(database, $"urls={http.Address}"));
-        await using var running = await FirstRelease.StartApiAsync(http.Address, database.Folder);
+        await using var old = await ServerProcess.StartAsync(release.Server(database, $"urls={http.Address}"));
+        await using var running = await release.StartApiAsync(http.Address, database.Folder);
         var api = running.Http;
         var earlier = await http.MachineTokenAsync();
         await OpensAsync(api, earlier);
@@ -34,10 +35,10 @@ public sealed class FirstReleaseGuardTests
     [Fact]
     public async Task Todays_guard_follows_its_server()
     {
-        FirstRelease.Require();
+        var release = Release.Require("1.0.0");
         await using var database = TestDatabase.Sqlite();
-        await using var old = await ServerProcess.StartAsync(FirstRelease.Server(database));
-        await using var api = await FirstRelease.StartTodaysApiAsync(old.Http.Address, database.Folder);
+        await using var old = await ServerProcess.StartAsync(release.Server(database));
+        await using var api = await Release.StartTodaysApiAsync(old.Http.Address, database.Folder);
 
         await CheckEveryRevocationAsync(old.Http, api.Http);
     }

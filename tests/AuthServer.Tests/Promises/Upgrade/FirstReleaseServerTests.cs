@@ -8,6 +8,7 @@ namespace AuthServer.Tests.Promises.Upgrade;
 
 /// <summary>A real server of release 1.0.0, whose database today's server then migrates.</summary>
 [RunsOnce]
+[Slow]
 public sealed class FirstReleaseServerTests
 {
     [Theory]
@@ -15,7 +16,7 @@ public sealed class FirstReleaseServerTests
     [InlineData("postgresql")]
     public async Task All_that_it_handed_out_works_after_the_upgrade(string kind)
     {
-        FirstRelease.Require();
+        var release = Release.Require("1.0.0");
         await using var slapd = await Slapd.StartAsync();
         await using var mail = MailServer.Started();
         await using var postgres = kind == "sqlite" ? null : await OwnPostgres.CreateAsync();
@@ -27,7 +28,7 @@ public sealed class FirstReleaseServerTests
             $"urls={http.Address}", "Keys:Algorithm=", "Clients:spa:Grants=password,passwordless,refresh_token",
             "Tokens:RefreshReuseLeeway=00:00:00", .. slapd.Settings, .. mail.Settings, .. App.Notes.Settings(firstParty: false),
         ];
-        await using var old = await ServerProcess.StartAsync(FirstRelease.Server(database, settings));
+        await using var old = await ServerProcess.StartAsync(release.Server(database, settings));
         var admin = http.As((await http.MachineTokenAsync("root", "admin")).AccessToken);
         var clock = new TestClock();
 
@@ -56,11 +57,11 @@ public sealed class FirstReleaseServerTests
     [InlineData("postgresql")]
     public async Task Busy_node_stops_serving_when_another_migrates_and_nothing_that_it_acknowledged_is_lost(string kind)
     {
-        FirstRelease.Require();
+        var release = Release.Require("1.0.0");
         await using var postgres = kind == "sqlite" ? null : await OwnPostgres.CreateAsync();
         await using var database = postgres is null ? TestDatabase.Sqlite() : await postgres.CreateDatabaseAsync();
         string[] settings = [.. Ledger.FirstReleaseSettings, .. App.Notes.Settings()];
-        await using var old = await ServerProcess.StartAsync(FirstRelease.Server(database, settings));
+        await using var old = await ServerProcess.StartAsync(release.Server(database, settings));
         var admin = old.Http.As((await old.Http.MachineTokenAsync("root", "admin")).AccessToken);
         var follower = old.Http.As((await old.Http.MachineTokenAsync("api", "revocations")).AccessToken);
         await AddUserAsync(admin, "ann");
@@ -98,7 +99,7 @@ public sealed class FirstReleaseServerTests
         await ledger.VerifyAsync(server.Http);
         (await server.Http.RefreshAsync(tokens.RefreshToken)).Expect(200);
 
-        await using var again = new ServerProcess(FirstRelease.Server(database, settings));
+        await using var again = new ServerProcess(release.Server(database, settings));
         Assert.Equal(1, await again.Exited);
         Assert.Contains(again.Log, line => line.Contains("is newer than this program", StringComparison.Ordinal));
     }

@@ -5,6 +5,7 @@ namespace AuthServer.Tests.Promises.Upgrade;
 
 /// <summary>The migration of the databases that 1.0.0 made, by a real process, when something is in its way.</summary>
 [RunsOnce]
+[Slow]
 public sealed class MigrationTests
 {
     private const string Applied = """SELECT COUNT(*) FROM "__EFMigrationsHistory" """;

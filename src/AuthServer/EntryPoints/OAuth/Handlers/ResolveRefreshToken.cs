@@ -22,7 +22,7 @@ internal sealed class ResolveRefreshToken(RefreshTokens tokens, ClientCache clie
 
         // A spent token goes on at the other endpoints: the grant judges its reuse, and revoking it ends its session.
         if (context.EndpointType == OpenIddictServerEndpointType.Introspection
-            && (presented.Token.SpentAt is not null || tokens.CheckAlive(presented) is not null))
+            && (presented.IsSpent || tokens.CheckAlive(presented) is not null))
         {
             context.Reject(Errors.InvalidToken);
             return;

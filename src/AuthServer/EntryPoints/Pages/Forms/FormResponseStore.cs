@@ -39,23 +39,24 @@ internal sealed class FormResponseStore(Database database, MasterKey masterKey, 
     public Task KeepAsync(string id, FormResponse answer)
     {
         var content = masterKey.Seal(Purpose, JsonSerializer.SerializeToUtf8Bytes(answer));
-        return database.WriteAsync(tx => tx.Db.FormAnswers.Where(row => row.Id == id).ExecuteUpdateAsync(set => set
+        return database.WriteAsync(tx => tx.Db.StoredFormResponses.Where(row => row.Id == id).ExecuteUpdateAsync(set => set
             .SetProperty(row => row.Content, content)
             .SetProperty(row => row.ExpiresAt, tx.Now + KeptFor)));
     }
 
-    public Task ReleaseAsync(string id) => database.WriteAsync(tx => tx.Db.FormAnswers.Where(row => row.Id == id).ExecuteDeleteAsync());
+    public Task ReleaseAsync(string id) =>
+        database.WriteAsync(tx => tx.Db.StoredFormResponses.Where(row => row.Id == id).ExecuteDeleteAsync());
 
     public async Task<FormResponse?> FindAsync(string id)
     {
-        var row = await database.ReadAsync(db => db.FormAnswers.SingleOrDefaultAsync(kept => kept.Id == id));
+        var row = await database.ReadAsync(db => db.StoredFormResponses.SingleOrDefaultAsync(kept => kept.Id == id));
         return row?.ExpiresAt > clock.GetUtcNow() ? Open(row) : null;
     }
 
     private async Task<(bool IsClaimed, FormResponse? FormResponse)> TryClaimAsync(Transaction tx, string id)
     {
         await tx.Db.LockAsync($"form:{id}");
-        var row = await tx.Db.FormAnswers.SingleOrDefaultAsync(kept => kept.Id == id);
+        var row = await tx.Db.StoredFormResponses.SingleOrDefaultAsync(kept => kept.Id == id);
         if (row?.ExpiresAt > tx.Now)
         {
             var answer = Open(row);
@@ -67,13 +68,13 @@ internal sealed class FormResponseStore(Database database, MasterKey masterKey, 
 
         if (row is not null)
         {
-            await tx.Db.FormAnswers.Where(kept => kept.Id == id).ExecuteDeleteAsync();
+            await tx.Db.StoredFormResponses.Where(kept => kept.Id == id).ExecuteDeleteAsync();
         }
 
-        tx.Db.FormAnswers.Add(new FormAnswer { Id = id, ExpiresAt = tx.Now + KeptFor });
+        tx.Db.StoredFormResponses.Add(new StoredFormResponse { Id = id, ExpiresAt = tx.Now + KeptFor });
         return (true, null);
     }
 
-    private FormResponse? Open(FormAnswer row) =>
+    private FormResponse? Open(StoredFormResponse row) =>
         row.Content is not null && masterKey.Open(Purpose, row.Content) is { } json ? JsonSerializer.Deserialize<FormResponse>(json) : null;
 }

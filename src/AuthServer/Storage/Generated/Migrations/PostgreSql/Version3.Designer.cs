@@ -551,24 +551,38 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("ExternalIdentities");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.FormAnswer", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
                 {
-                    b.Property<string>("Id")
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<bool>("Failed")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
                         .HasMaxLength(64)
                         .HasColumnType("character varying(64)")
                         .UseCollation("C");
 
-                    b.Property<byte[]>("Content")
-                        .HasColumnType("bytea");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("timestamp with time zone");
+                    b.Property<string>("Subject")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
 
                     b.HasKey("Id");
 
                     b.HasIndex("ExpiresAt");
 
-                    b.ToTable("FormAnswers");
+                    b.HasIndex("Source", "ExpiresAt");
+
+                    b.HasIndex("Subject", "ExpiresAt");
+
+                    b.ToTable("Strikes", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.IdentityProvider", b =>
@@ -655,6 +669,32 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.HasKey("Id");
 
                     b.ToTable("Providers");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.LegacyRefreshToken", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<byte[]>("Hash")
+                        .IsRequired()
+                        .HasMaxLength(32)
+                        .HasColumnType("bytea");
+
+                    b.Property<Guid>("SessionId")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset?>("SpentAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.ToTable("RefreshTokens", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.Node", b =>
@@ -946,32 +986,6 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("RecoveryCodes");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.RefreshToken", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("uuid");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("timestamp with time zone");
-
-                    b.Property<byte[]>("Hash")
-                        .IsRequired()
-                        .HasMaxLength(32)
-                        .HasColumnType("bytea");
-
-                    b.Property<Guid>("SessionId")
-                        .HasColumnType("uuid");
-
-                    b.Property<DateTimeOffset?>("SpentAt")
-                        .HasColumnType("timestamp with time zone");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.ToTable("RefreshTokens");
-                });
-
             modelBuilder.Entity("AuthServer.Storage.Entities.Role", b =>
                 {
                     b.Property<Guid>("Id")
@@ -1066,6 +1080,11 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .IsRequired()
                         .HasColumnType("bytea");
 
+                    b.Property<int>("MinimumVersion")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("integer")
+                        .HasDefaultValue(2);
+
                     b.Property<long>("Position")
                         .HasColumnType("bigint")
                         .HasColumnName("LogPosition");
@@ -1136,6 +1155,21 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.Property<Guid?>("ParentId")
                         .HasColumnType("uuid");
 
+                    b.Property<byte[]>("PreviousRefreshHash")
+                        .HasMaxLength(32)
+                        .HasColumnType("bytea");
+
+                    b.Property<byte[]>("RefreshHash")
+                        .HasMaxLength(32)
+                        .HasColumnType("bytea");
+
+                    b.Property<byte[]>("RefreshSalt")
+                        .HasMaxLength(16)
+                        .HasColumnType("bytea");
+
+                    b.Property<DateTimeOffset?>("RotatedAt")
+                        .HasColumnType("timestamp with time zone");
+
                     b.Property<string>("Scopes")
                         .IsRequired()
                         .HasColumnType("text");
@@ -1193,6 +1227,26 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("SpentNonces");
                 });
 
+            modelBuilder.Entity("AuthServer.Storage.Entities.StoredFormResponse", b =>
+                {
+                    b.Property<string>("Id")
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<byte[]>("Content")
+                        .HasColumnType("bytea");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.ToTable("FormAnswers", (string)null);
+                });
+
             modelBuilder.Entity("AuthServer.Storage.Entities.StoredKey", b =>
                 {
                     b.Property<string>("Id")
@@ -1222,40 +1276,6 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.HasKey("Id");
 
                     b.ToTable("Keys");
-                });
-
-            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("uuid");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("timestamp with time zone");
-
-                    b.Property<bool>("Failed")
-                        .HasColumnType("boolean");
-
-                    b.Property<string>("Source")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("character varying(64)")
-                        .UseCollation("C");
-
-                    b.Property<string>("Subject")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("character varying(64)")
-                        .UseCollation("C");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.HasIndex("Source", "ExpiresAt");
-
-                    b.HasIndex("Subject", "ExpiresAt");
-
-                    b.ToTable("Strikes");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.User", b =>

@@ -1,4 +1,5 @@
-﻿using Microsoft.EntityFrameworkCore.Migrations;
+﻿using System;
+using Microsoft.EntityFrameworkCore.Migrations;
 
 #nullable disable
 
@@ -48,6 +49,40 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 maxLength: 64,
                 nullable: true,
                 collation: "C");
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "PreviousRefreshHash",
+                table: "Sessions",
+                type: "bytea",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshHash",
+                table: "Sessions",
+                type: "bytea",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshSalt",
+                table: "Sessions",
+                type: "bytea",
+                maxLength: 16,
+                nullable: true);
+
+            migrationBuilder.AddColumn<DateTimeOffset>(
+                name: "RotatedAt",
+                table: "Sessions",
+                type: "timestamp with time zone",
+                nullable: true);
+
+            migrationBuilder.AddColumn<int>(
+                name: "MinimumVersion",
+                table: "ServerState",
+                type: "integer",
+                nullable: false,
+                defaultValue: 2);
 
             migrationBuilder.AddColumn<bool>(
                 name: "Delegable",
@@ -113,6 +148,26 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
             migrationBuilder.DropColumn(
                 name: "Connector",
                 table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "PreviousRefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshSalt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RotatedAt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "MinimumVersion",
+                table: "ServerState");
 
             migrationBuilder.DropColumn(
                 name: "Delegable",

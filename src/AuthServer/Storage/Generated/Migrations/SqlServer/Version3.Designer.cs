@@ -551,24 +551,38 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.ToTable("ExternalIdentities");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.FormAnswer", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
                 {
-                    b.Property<string>("Id")
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uniqueidentifier");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("datetimeoffset");
+
+                    b.Property<bool>("Failed")
+                        .HasColumnType("bit");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
                         .HasMaxLength(64)
                         .HasColumnType("nvarchar(64)")
                         .UseCollation("Latin1_General_100_BIN2");
 
-                    b.Property<byte[]>("Content")
-                        .HasColumnType("varbinary(max)");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("datetimeoffset");
+                    b.Property<string>("Subject")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("nvarchar(64)")
+                        .UseCollation("Latin1_General_100_BIN2");
 
                     b.HasKey("Id");
 
                     b.HasIndex("ExpiresAt");
 
-                    b.ToTable("FormAnswers");
+                    b.HasIndex("Source", "ExpiresAt");
+
+                    b.HasIndex("Subject", "ExpiresAt");
+
+                    b.ToTable("Strikes", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.IdentityProvider", b =>
@@ -655,6 +669,32 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.HasKey("Id");
 
                     b.ToTable("Providers");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.LegacyRefreshToken", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uniqueidentifier");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("datetimeoffset");
+
+                    b.Property<byte[]>("Hash")
+                        .IsRequired()
+                        .HasMaxLength(32)
+                        .HasColumnType("varbinary(32)");
+
+                    b.Property<Guid>("SessionId")
+                        .HasColumnType("uniqueidentifier");
+
+                    b.Property<DateTimeOffset?>("SpentAt")
+                        .HasColumnType("datetimeoffset");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.ToTable("RefreshTokens", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.Node", b =>
@@ -947,32 +987,6 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.ToTable("RecoveryCodes");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.RefreshToken", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("uniqueidentifier");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("datetimeoffset");
-
-                    b.Property<byte[]>("Hash")
-                        .IsRequired()
-                        .HasMaxLength(32)
-                        .HasColumnType("varbinary(32)");
-
-                    b.Property<Guid>("SessionId")
-                        .HasColumnType("uniqueidentifier");
-
-                    b.Property<DateTimeOffset?>("SpentAt")
-                        .HasColumnType("datetimeoffset");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.ToTable("RefreshTokens");
-                });
-
             modelBuilder.Entity("AuthServer.Storage.Entities.Role", b =>
                 {
                     b.Property<Guid>("Id")
@@ -1067,6 +1081,11 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                         .IsRequired()
                         .HasColumnType("varbinary(max)");
 
+                    b.Property<int>("MinimumVersion")
+                        .ValueGeneratedOnAdd()
+                        .HasColumnType("int")
+                        .HasDefaultValue(2);
+
                     b.Property<long>("Position")
                         .HasColumnType("bigint")
                         .HasColumnName("LogPosition");
@@ -1137,6 +1156,21 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.Property<Guid?>("ParentId")
                         .HasColumnType("uniqueidentifier");
 
+                    b.Property<byte[]>("PreviousRefreshHash")
+                        .HasMaxLength(32)
+                        .HasColumnType("varbinary(32)");
+
+                    b.Property<byte[]>("RefreshHash")
+                        .HasMaxLength(32)
+                        .HasColumnType("varbinary(32)");
+
+                    b.Property<byte[]>("RefreshSalt")
+                        .HasMaxLength(16)
+                        .HasColumnType("varbinary(16)");
+
+                    b.Property<DateTimeOffset?>("RotatedAt")
+                        .HasColumnType("datetimeoffset");
+
                     b.Property<string>("Scopes")
                         .IsRequired()
                         .HasColumnType("nvarchar(max)");
@@ -1194,6 +1228,26 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.ToTable("SpentNonces");
                 });
 
+            modelBuilder.Entity("AuthServer.Storage.Entities.StoredFormResponse", b =>
+                {
+                    b.Property<string>("Id")
+                        .HasMaxLength(64)
+                        .HasColumnType("nvarchar(64)")
+                        .UseCollation("Latin1_General_100_BIN2");
+
+                    b.Property<byte[]>("Content")
+                        .HasColumnType("varbinary(max)");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("datetimeoffset");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.ToTable("FormAnswers", (string)null);
+                });
+
             modelBuilder.Entity("AuthServer.Storage.Entities.StoredKey", b =>
                 {
                     b.Property<string>("Id")
@@ -1223,40 +1277,6 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     b.HasKey("Id");
 
                     b.ToTable("Keys");
-                });
-
-            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("uniqueidentifier");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("datetimeoffset");
-
-                    b.Property<bool>("Failed")
-                        .HasColumnType("bit");
-
-                    b.Property<string>("Source")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("nvarchar(64)")
-                        .UseCollation("Latin1_General_100_BIN2");
-
-                    b.Property<string>("Subject")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("nvarchar(64)")
-                        .UseCollation("Latin1_General_100_BIN2");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.HasIndex("Source", "ExpiresAt");
-
-                    b.HasIndex("Subject", "ExpiresAt");
-
-                    b.ToTable("Strikes");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.User", b =>

@@ -1,4 +1,5 @@
-﻿using Microsoft.EntityFrameworkCore.Migrations;
+﻿using System;
+using Microsoft.EntityFrameworkCore.Migrations;
 
 #nullable disable
 
@@ -48,6 +49,40 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 maxLength: 64,
                 nullable: true,
                 collation: "Latin1_General_100_BIN2");
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "PreviousRefreshHash",
+                table: "Sessions",
+                type: "varbinary(32)",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshHash",
+                table: "Sessions",
+                type: "varbinary(32)",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshSalt",
+                table: "Sessions",
+                type: "varbinary(16)",
+                maxLength: 16,
+                nullable: true);
+
+            migrationBuilder.AddColumn<DateTimeOffset>(
+                name: "RotatedAt",
+                table: "Sessions",
+                type: "datetimeoffset",
+                nullable: true);
+
+            migrationBuilder.AddColumn<int>(
+                name: "MinimumVersion",
+                table: "ServerState",
+                type: "int",
+                nullable: false,
+                defaultValue: 2);
 
             migrationBuilder.AddColumn<bool>(
                 name: "Delegable",
@@ -111,6 +146,26 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
             migrationBuilder.DropColumn(
                 name: "Connector",
                 table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "PreviousRefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshSalt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RotatedAt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "MinimumVersion",
+                table: "ServerState");
 
             migrationBuilder.DropColumn(
                 name: "Delegable",

@@ -45,6 +45,40 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 maxLength: 64,
                 nullable: true);
 
+            migrationBuilder.AddColumn<byte[]>(
+                name: "PreviousRefreshHash",
+                table: "Sessions",
+                type: "BLOB",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshHash",
+                table: "Sessions",
+                type: "BLOB",
+                maxLength: 32,
+                nullable: true);
+
+            migrationBuilder.AddColumn<byte[]>(
+                name: "RefreshSalt",
+                table: "Sessions",
+                type: "BLOB",
+                maxLength: 16,
+                nullable: true);
+
+            migrationBuilder.AddColumn<long>(
+                name: "RotatedAt",
+                table: "Sessions",
+                type: "INTEGER",
+                nullable: true);
+
+            migrationBuilder.AddColumn<int>(
+                name: "MinimumVersion",
+                table: "ServerState",
+                type: "INTEGER",
+                nullable: false,
+                defaultValue: 2);
+
             migrationBuilder.AddColumn<bool>(
                 name: "Delegable",
                 table: "Roles",
@@ -107,6 +141,26 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
             migrationBuilder.DropColumn(
                 name: "Connector",
                 table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "PreviousRefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshHash",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RefreshSalt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "RotatedAt",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "MinimumVersion",
+                table: "ServerState");
 
             migrationBuilder.DropColumn(
                 name: "Delegable",

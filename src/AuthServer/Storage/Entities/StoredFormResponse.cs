@@ -1,9 +1,9 @@
 namespace AuthServer.Storage.Entities;
 
-/// <summary>What a page answered to a form, kept for a moment so that a second click gets the same.</summary>
-internal sealed class FormAnswer
+/// <summary>The response to a form, kept for a moment so that a double click gets the same response twice.</summary>
+internal sealed class StoredFormResponse
 {
-    /// <summary>A keyed digest of the browser and of all that it sent.</summary>
+    /// <summary>A keyed hash of the browser's identity and of the form's fields.</summary>
     public required string Id { get; set; }
 
     /// <summary>Sealed. Null while the first request is still at work.</summary>
