@@ -31,20 +31,26 @@ internal sealed class TestServer : IAsyncDisposable
 
     private readonly List<IAsyncDisposable> _owned = [];
     private readonly string[] _settings;
+    private readonly LogRecorder _log;
     private string[] _changes = [];
     private WebApplication? _app;
 
-    private TestServer(TestDatabase database, TestClock clock, string[] settings) =>
-        (Database, Clock, _settings) = (database, clock, settings);
+    private TestServer(TestDatabase database, TestClock clock, string[] settings, TestServer? takenOver = null)
+    {
+        (Database, Clock, _log) = (database, clock, takenOver?._log ?? new());
+        Address = takenOver?.Address ?? $"http://127.0.0.1:{Ports.Free()}";
+        _settings = WithOwnPort(settings);
+        _log.Output = TestContext.Current.TestOutputHelper;
+    }
 
     public TestDatabase Database { get; }
 
     public TestClock Clock { get; }
 
     /// <summary>Every line that the server has logged.</summary>
-    public ConcurrentQueue<string> Log { get; } = [];
+    public ConcurrentQueue<string> Log => _log.Lines;
 
-    public string Address { get; } = $"http://127.0.0.1:{Ports.Free()}";
+    public string Address { get; }
 
     /// <summary>Anonymous requests to the server.</summary>
     public Endpoint Http => new(Address);
@@ -54,8 +60,17 @@ internal sealed class TestServer : IAsyncDisposable
 
     public IServiceProvider Services => _app!.Services;
 
+    /// <summary>Runs at the end of the test, before the server is stopped, unless the test has changed how it runs.</summary>
+    public Func<TestServer, Task>? WhenDone { get; set; }
+
+    /// <summary>
+    /// A running server with an empty database, which no other test uses meanwhile. It costs far less than a start.
+    /// <see cref="ServerPool"/> says which tests need a start all the same.
+    /// </summary>
+    public static Task<TestServer> BorrowAsync(params string[] settings) => ServerPool.BorrowAsync(settings);
+
     /// <param name="settings">
-    /// Each as Name=value. They win over <see cref="Defaults"/>, and an empty value gives the product's default.
+    /// Each as Name=value. They win over <see cref="Defaults"/>, an empty value gives the product's default, and {port} is the server's.
     /// </param>
     public static async Task<TestServer> StartAsync(params string[] settings) =>
         await StartAsync(await TestDatabase.CreateAsync(), settings);
@@ -84,12 +99,22 @@ internal sealed class TestServer : IAsyncDisposable
 
     public T Get<T>() where T : notnull => Services.GetRequiredService<T>();
 
+    /// <summary>Gives the running server and its database to a new owner. Disposing of this one then stops nothing.</summary>
+    public TestServer Transfer(string[] settings, ITestOutputHelper? output)
+    {
+        var next = new TestServer(Database, Clock, settings, this) { _app = Interlocked.Exchange(ref _app, null) };
+        _owned.Remove(Database);
+        next._owned.Add(Database);
+        _log.Output = output;
+        return next;
+    }
+
     /// <summary>Starts again on the same port and database, with these settings on top of the first ones.</summary>
     public async Task RestartAsync(params string[] changes)
     {
         await StopAsync();
-        _changes = changes;
-        _app = Program.Build(Arguments([$"urls={Address}", .. Defaults, .. Database.Settings, .. _settings, .. changes]), services =>
+        _changes = WithOwnPort(changes);
+        _app = Program.Build(Arguments([$"urls={Address}", .. Defaults, .. Database.Settings, .. _settings, .. _changes]), services =>
         {
             Adjust(services);
             ShareModelMetadata(services);
@@ -130,7 +155,7 @@ internal sealed class TestServer : IAsyncDisposable
     {
         var api = ResourceApi.Program.Build(
             Arguments([
-                "urls=http://127.0.0.1:0", NoFileWatcher, $"DataDirectory={Path.Combine(Database.Folder, $"api{_owned.Count}")}",
+                "urls=http://127.0.0.1:0", NoFileWatcher, $"DataDirectory={Path.Combine(Database.Folder, $"api{Guid.NewGuid():N}")}",
                 $"Guard:Authority={Address}", "Guard:ClientId=api", $"Guard:ClientSecret={Secret}", .. settings,
             ]),
             Adjust);
@@ -148,10 +173,20 @@ internal sealed class TestServer : IAsyncDisposable
             await follower.DisposeAsync();
         }
 
-        await StopAsync();
-        if (_owned.Contains(Database))
+        try
         {
-            await Database.DisposeAsync();
+            if (WhenDone is not null && _app is not null && _changes is [] && Replace is null)
+            {
+                await WhenDone(this);
+            }
+        }
+        finally
+        {
+            await StopAsync();
+            if (_owned.Contains(Database))
+            {
+                await Database.DisposeAsync();
+            }
         }
     }
 
@@ -162,8 +197,11 @@ internal sealed class TestServer : IAsyncDisposable
         services.AddSingleton(provider => _modelMetadata ??= (IModelMetadataProvider)ActivatorUtilities.CreateInstance(provider, own));
     }
 
+    private string[] WithOwnPort(string[] settings) =>
+        [.. settings.Select(setting => setting.Replace("{port}", $"{new Uri(Address).Port}", StringComparison.Ordinal))];
+
     private void Adjust(IServiceCollection services) =>
-        services.AddSingleton<TimeProvider>(Clock).RemoveAll<ILoggerProvider>().AddSingleton<ILoggerProvider>(new LogRecorder(Log));
+        services.AddSingleton<TimeProvider>(Clock).RemoveAll<ILoggerProvider>().AddSingleton<ILoggerProvider>(_log);
 
     private sealed class Running(WebApplication app) : IAsyncDisposable
     {
@@ -175,9 +213,11 @@ internal sealed class TestServer : IAsyncDisposable
     }
 
     /// <summary>Keeps the log, and shows its errors beside the test that fails.</summary>
-    private sealed class LogRecorder(ConcurrentQueue<string> lines) : ILoggerProvider, ILogger
+    private sealed class LogRecorder : ILoggerProvider, ILogger
     {
-        private readonly ITestOutputHelper? _output = TestContext.Current.TestOutputHelper;
+        public ConcurrentQueue<string> Lines { get; } = [];
+
+        public ITestOutputHelper? Output { get; set; }
 
         public ILogger CreateLogger(string categoryName) => this;
 
@@ -189,10 +229,10 @@ internal sealed class TestServer : IAsyncDisposable
             LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
             var line = $"{logLevel}: {formatter(state, exception)} {exception}";
-            lines.Enqueue(line);
+            Lines.Enqueue(line);
             if (logLevel >= LogLevel.Error)
             {
-                _output?.WriteLine(line);
+                Output?.WriteLine(line);
             }
         }
 

@@ -7,8 +7,8 @@ internal static class ClientsSetup
     public static void AddClients(this WebApplicationBuilder builder, List<ApiResource> configuredApis)
     {
         IReadOnlyList<ConfiguredClient> configured =
-            [.. builder.Configuration.GetSection("Clients").GetChildren()
-                .Select(section => ConfiguredClient.Read(section, configuredApis))];
+            builder.Configuration.GetSection("Clients").GetChildren()
+                .Select(section => ConfiguredClient.Read(section, configuredApis)).ToList();
         builder.Services
             .AddSingleton(configured)
             .AddSingleton<ConfiguredClients>()

@@ -11,7 +11,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Api_that_was_asked_for_holds_through_the_second_factor()
     {
-        await using var server = (await TeamApis.StartAsync()).Server;
+        await using var server = (await TeamApis.BorrowAsync()).Server;
         var (secret, recoveryCodes) = await server.EnrollAsync(await server.AsUserAsync());
         async Task<string> TicketAsync() => (await server.Http.SignInAsync(more: "audience=stock"))["mfa_token"];
 
@@ -26,7 +26,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Nobody_widens_an_api_or_gives_it_the_audience_of_another_service_without_holding_all()
     {
-        await using var server = await TestServer.StartAsync("Clients:machine:Audiences=https://pay.example");
+        await using var server = await TestServer.BorrowAsync("Clients:machine:Audiences=https://pay.example");
         await server.AddRoleAsync("operator", "authserver:apis:*", "orders:*");
         await server.AddUserAsync(roles: "operator");
         var ann = await server.AsUserAsync(scope: "admin");
@@ -41,7 +41,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Consent_page_names_the_api_that_is_asked_for()
     {
-        await using var server = (await TeamApis.StartAsync("Clients:mail:FirstParty=false")).Server;
+        await using var server = (await TeamApis.BorrowAsync("Clients:mail:FirstParty=false")).Server;
 
         var visit = await (await Visit.SignedInAsync(server)).GoAsync(App.Mail.Authorize($"resource={TeamApis.Orders}"));
 
@@ -51,7 +51,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Token_for_one_api_carries_only_what_is_that_apis_and_the_other_refuses_it()
     {
-        await using var server = (await TeamApis.StartAsync()).Server;
+        await using var server = (await TeamApis.BorrowAsync()).Server;
 
         foreach (var target in new[] { "audience=orders", $"resource={TeamApis.Orders}", "resource=https://ORDERS.example/api/" })
         {
@@ -94,7 +94,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Code_flow_keeps_its_apis_through_sign_in_and_consent()
     {
-        await using var server = (await TeamApis.StartAsync("Clients:mail:FirstParty=false")).Server;
+        await using var server = (await TeamApis.BorrowAsync("Clients:mail:FirstParty=false")).Server;
         var address = App.Mail.Authorize("scope=openid offline_access orders.read orders.refund stock.read", "audience=orders");
 
         var visit = await (await new Visit(server).GoAsync($"{address}&audience=stock")).SignInAsync();
@@ -115,7 +115,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Scope_with_a_permission_goes_only_to_its_holders_and_a_star_shrinks_to_the_patterns()
     {
-        await using var server = (await TeamApis.StartAsync("Clients:machine:Roles=admin")).Server;
+        await using var server = (await TeamApis.BorrowAsync("Clients:machine:Roles=admin")).Server;
 
         var machine = await server.Http.MachineTokenAsync(scope: "orders.refund");
 
@@ -133,7 +133,7 @@ public sealed class AudienceTests
     [Fact]
     public async Task Api_is_managed_like_a_client_and_a_change_revokes_its_tokens()
     {
-        await using var server = (await TeamApis.StartAsync()).Server;
+        await using var server = (await TeamApis.BorrowAsync()).Server;
         var admin = await server.AdminAsync();
 
         var created = await admin.PostAsync(

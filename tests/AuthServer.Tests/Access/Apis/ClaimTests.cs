@@ -12,7 +12,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Id_token_and_userinfo_have_names_roles_and_the_clients_own_claims()
     {
-        var (server, ann) = await TeamApis.StartAsync("Clients:spa:Claims:level=attributes.level", "Clients:spa:Claims:none=phone");
+        var (server, ann) = await TeamApis.BorrowAsync("Clients:spa:Claims:level=attributes.level", "Clients:spa:Claims:none=phone");
         await using var _ = server;
         await server.ChangeUserAsync(ann, new { givenName = "Ann", familyName = "Lee", locale = "de_CH" });
 
@@ -34,7 +34,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Changing_a_value_that_tokens_carry_revokes_them_and_another_does_not()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         var tokens = await server.Http.SignInAsync();
 
@@ -53,7 +53,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Attributes_keep_to_their_limits_and_are_not_the_users_to_write()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         var admin = await server.AdminAsync();
         string Many(int count, int length) =>
@@ -79,7 +79,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Nobody_gains_by_an_attribute_a_mapping_or_an_api()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         var role = await server.AddRoleAsync("desk", "authserver:users:*", "authserver:apis:*", "authserver:clients:*");
         var self = await server.AddUserAsync("desk", 1, null, "desk");
@@ -122,8 +122,8 @@ public sealed class ClaimTests
     [InlineData("username,Cost centre,password,floor\nann,007,secret words,3", """- - {"Cost_centre":"007"}""")]
     public async Task Import_brings_attributes_along_and_an_export_keeps_them(string file, string expected)
     {
-        await using var server = await TestServer.StartAsync();
-        await using var second = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
+        await using var second = await TestServer.BorrowAsync();
 
         await server.ImportAsync(file, new() { Attributes = ["cost centre", "password"] });
         await second.ImportAsync(await server.ExportAsync());
@@ -135,7 +135,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Scim_decides_the_enterprise_attributes_and_leaves_the_others()
     {
-        await using var provider = await Provider.StartAsync();
+        await using var provider = await Provider.BorrowAsync();
         var id = await provider.AddUserAsync();
         await provider.Server.ChangeUserAsync(id, new { attributes = new { floor = 3, division = "old" } });
 
@@ -166,7 +166,7 @@ public sealed class ClaimTests
     [Fact]
     public async Task Token_over_8_KB_is_warned_of_and_patterns_keep_it_small()
     {
-        await using var server = await TestServer.StartAsync("Clients:spa:Audiences=resource-api,small", "Apis:small:Permissions=area1:*");
+        await using var server = await TestServer.BorrowAsync("Clients:spa:Audiences=resource-api,small", "Apis:small:Permissions=area1:*");
         string[] roles = [.. Enumerable.Range(0, 8).Select(index => $"area{index}")];
         foreach (var role in roles)
         {

@@ -21,18 +21,24 @@ internal static class TeamApis
     ];
 
     /// <summary>The user ann is in sales, and holds a permission of each API.</summary>
-    public static async Task<(TestServer Server, string Ann)> StartAsync(params string[] settings)
-    {
-        var server = await TestServer.StartAsync([.. App.Mail.Settings(), .. Settings, .. settings]);
-        await server.AddRoleAsync("clerk", "orders:read", "stock:count", "other:thing");
-        var ann = await server.AddUserAsync("ann", 2, "ann@example.com", "clerk");
-        await server.ChangeUserAsync(ann, new { attributes = new { department = "sales", level = 3 } });
-        return (server, ann);
-    }
+    public static Task<(TestServer Server, string Ann)> BorrowAsync(params string[] settings) =>
+        SetUpAsync(TestServer.BorrowAsync, settings);
+
+    /// <inheritdoc cref="BorrowAsync"/>
+    public static Task<(TestServer Server, string Ann)> StartAsync(params string[] settings) => SetUpAsync(TestServer.StartAsync, settings);
 
     public static string[] AudiencesOf(this Reply tokens) =>
         tokens.Claims["aud"] is JsonArray many ? many.Strings() : [(string)tokens.Claims["aud"]!];
 
     public static Task<Reply> CheckAsync(this TestServer server, Reply tokens, string query) =>
         server.Http.As(tokens.AccessToken).GetAsync($"/connect/check?{query}");
+
+    private static async Task<(TestServer Server, string Ann)> SetUpAsync(Func<string[], Task<TestServer>> getServer, string[] settings)
+    {
+        var server = await getServer([.. App.Mail.Settings(), .. Settings, .. settings]);
+        await server.AddRoleAsync("clerk", "orders:read", "stock:count", "other:thing");
+        var ann = await server.AddUserAsync("ann", 2, "ann@example.com", "clerk");
+        await server.ChangeUserAsync(ann, new { attributes = new { department = "sales", level = 3 } });
+        return (server, ann);
+    }
 }

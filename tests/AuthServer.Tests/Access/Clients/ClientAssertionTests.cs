@@ -19,7 +19,7 @@ public sealed class ClientAssertionTests
     public async Task Assertion_is_accepted_in_the_forms_that_libraries_send()
     {
         Signer[] signers = [_signer, new("rsa", "RS256"), new("pss", "PS256")];
-        await using var server = await TestServer.StartAsync(Grants, $"Clients:signer:Jwks={Signer.SetOf(signers)}");
+        await using var server = await TestServer.BorrowAsync(Grants, $"Clients:signer:Jwks={Signer.SetOf(signers)}");
         var inAnHour = server.Clock.GetUtcNow().AddHours(1).ToUnixTimeSeconds();
         string[] headers = ["\"typ\":\"JWT\"", "\"typ\":\"client-authentication+jwt\"", "\"typ\":\"application/jwt\"", "\"kid\":null"];
         string[] claims = [$"\"aud\":[\"{server.Address}\"]", $"\"aud\":\"{server.Address}/\"", "\"iat\":null", $"\"exp\":{inAnHour}"];
@@ -47,7 +47,7 @@ public sealed class ClientAssertionTests
     [Fact]
     public async Task Assertion_that_breaks_a_rule_is_invalid_client_as_section_3_2_says()
     {
-        await using var server = await TestServer.StartAsync(Grants, $"Clients:signer:Jwks={_signer.KeySet}");
+        await using var server = await TestServer.BorrowAsync(Grants, $"Clients:signer:Jwks={_signer.KeySet}");
         var now = server.Clock.GetUtcNow().ToUnixTimeSeconds();
         var good = _signer.Assert(server);
         var broken = new Dictionary<string, string>
@@ -94,7 +94,7 @@ public sealed class ClientAssertionTests
     [Fact]
     public async Task Client_that_is_allowed_to_may_name_the_token_or_par_endpoint_and_nothing_else()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await admin.PostAsync("/api/v1/clients", new { id = "signer", grants = (string[])["client_credentials"], jwks = _signer.KeySet });
         var token = $"\"{server.Address}/connect/token\"";
@@ -125,7 +125,7 @@ public sealed class ClientAssertionTests
     [Fact]
     public async Task Assertion_is_good_once_across_nodes_and_endpoints()
     {
-        await using var server = await TestServer.StartAsync(Grants, $"Clients:signer:Jwks={_signer.KeySet}");
+        await using var server = await TestServer.BorrowAsync(Grants, $"Clients:signer:Jwks={_signer.KeySet}");
         TestServer[] nodes = [server, await server.AddNodeAsync()];
         var assertion = _signer.Assert(server);
 
@@ -143,7 +143,7 @@ public sealed class ClientAssertionTests
     public async Task Published_keys_rotate_without_a_gap_and_unknown_ones_cause_few_fetches()
     {
         await using var host = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync(Grants, $"Clients:signer:JwksUri={host.Address}/keys");
+        await using var server = await TestServer.BorrowAsync(Grants, $"Clients:signer:JwksUri={host.Address}/keys");
         var next = new Signer("two");
         host.Body = _signer.KeySet;
         (await UseAsync(_signer)).Expect(200);
@@ -182,7 +182,7 @@ public sealed class ClientAssertionTests
     [Fact]
     public async Task Client_moves_from_a_secret_to_keys_and_never_becomes_public()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         const string Path = "/api/v1/clients/signer";
         var secret = (await admin.PostAsync("/api/v1/clients", new { id = "signer", grants = (string[])["client_credentials"] }))["secret"];
@@ -205,7 +205,7 @@ public sealed class ClientAssertionTests
     [Fact]
     public async Task Keys_that_cannot_serve_are_refused_with_the_reason()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var offCurve = _signer.Jwk(false);
         offCurve["y"] = offCurve["x"];

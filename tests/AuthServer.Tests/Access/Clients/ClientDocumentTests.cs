@@ -10,20 +10,21 @@ namespace AuthServer.Tests.Access.Clients;
 
 public sealed class ClientDocumentTests : IAsyncLifetime
 {
+    /// <summary>The same for each test, so that they borrow the same server.</summary>
+    private static readonly string Host = $"http://127.0.0.1:{Ports.Free()}";
+
     private readonly ConcurrentQueue<string> _asked = [];
     private WebApplication _documents = null!;
     private TestServer _server = null!;
 
-    private string Host => _documents.Urls.Single();
-
     public async ValueTask InitializeAsync()
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
+        builder.WebHost.UseKestrelCore().UseUrls(Host);
         _documents = builder.Build();
         _documents.Run(AnswerAsync);
         await _documents.StartAsync();
-        _server = (await TeamApis.StartAsync($"ClientDocuments:AllowedPrefixes={Host}/apps")).Server;
+        _server = (await TeamApis.BorrowAsync($"ClientDocuments:AllowedPrefixes={Host}/apps")).Server;
     }
 
     public async ValueTask DisposeAsync()

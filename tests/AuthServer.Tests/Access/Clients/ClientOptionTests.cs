@@ -12,7 +12,7 @@ public sealed class ClientOptionTests
     [Fact]
     public async Task Only_holders_of_an_allowed_role_sign_in_or_refresh_and_the_others_are_told()
     {
-        var (server, ann) = await TeamApis.StartAsync("Clients:spa:AllowedRoles=Clerk", "Clients:mail:AllowedRoles=clerk");
+        var (server, ann) = await TeamApis.BorrowAsync("Clients:spa:AllowedRoles=Clerk", "Clients:mail:AllowedRoles=clerk");
         await using var _ = server;
         var tokens = (await server.Http.SignInAsync()).Expect(200);
         var visit = await Visit.SignedInAsync(server);
@@ -32,7 +32,7 @@ public sealed class ClientOptionTests
     [Fact]
     public async Task Allowed_role_follows_a_new_name_and_its_deletion_lets_nobody_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var role = await server.AddRoleAsync("staff");
         await server.AddUserAsync("ann", 4, null, "staff");
@@ -49,7 +49,7 @@ public sealed class ClientOptionTests
     public async Task Origin_of_a_client_works_at_once_and_for_that_client_alone()
     {
         const string Origin = "https://app.example";
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var page = server.Http.With("Origin", Origin);
         var preflight = page.With("Access-Control-Request-Method", "POST");
@@ -93,7 +93,7 @@ public sealed class ClientOptionTests
     [Fact]
     public async Task Revocation_outlives_the_longest_lifetime_of_any_client()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         await (await server.AdminAsync()).PostAsync("/api/v1/clients", """{"id":"tv","grants":["password"],"accessLifetime":"12:00:00"}""");
         await server.RestartAsync();
@@ -116,7 +116,7 @@ public sealed class ClientOptionTests
     [Fact]
     public async Task Pkce_is_optional_only_where_it_is_said_and_a_verifier_without_a_challenge_is_refused()
     {
-        await using var server = await App.StartServerAsync($"Clients:mail:Secret={TestServer.Secret}", "Clients:mail:RequirePkce=false");
+        await using var server = await App.BorrowServerAsync($"Clients:mail:Secret={TestServer.Secret}", "Clients:mail:RequirePkce=false");
         var visit = await Visit.SignedInAsync(server);
         string[] without = ["code_challenge=", "code_challenge_method=", "prompt=create", $"state={new string('s', 300)}"];
         async Task<Reply> RedeemAsync(string[] changes, string verifier) => await server.Http.TokenAsync(
@@ -139,7 +139,7 @@ public sealed class ClientOptionTests
     [Fact]
     public async Task Custom_scheme_needs_its_switch_and_is_never_one_that_a_browser_runs()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         Task<Reply> CreateAsync(string address, bool customSchemes) =>
             admin.PostAsync("/api/v1/clients", new { id = "app", redirectUris = new[] { address }, customSchemes });

@@ -13,25 +13,26 @@ public sealed class DocumentShapeTests : IAsyncLifetime
 {
     private const string Refused = "This request cannot be completed";
 
+    /// <summary>The same for each test, so that they borrow the same server.</summary>
+    private static readonly string Host = $"http://127.0.0.1:{Ports.Free()}";
+
     private readonly ConcurrentDictionary<string, string> _files = [];
     private readonly Signer _signer = new("one", "RS256");
     private WebApplication _site = null!;
     private TestServer _server = null!;
     private Visit _visit = null!;
 
-    private string Host => _site.Urls.Single();
-
-    private string KeysAt => $"\"token_endpoint_auth_method\":\"private_key_jwt\",\"jwks_uri\":\"{Host}/jwks.json\"";
+    private static string KeysAt => $"\"token_endpoint_auth_method\":\"private_key_jwt\",\"jwks_uri\":\"{Host}/jwks.json\"";
 
     public async ValueTask InitializeAsync()
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
+        builder.WebHost.UseKestrelCore().UseUrls(Host);
         _site = builder.Build();
         _site.Run(http => http.Response.WriteAsync(_files.GetValueOrDefault(http.Request.Path.Value!, "gone")));
         await _site.StartAsync();
         _files["/jwks.json"] = _signer.KeySet;
-        _server = (await TeamApis.StartAsync($"ClientDocuments:AllowedPrefixes={Host}/apps")).Server;
+        _server = (await TeamApis.BorrowAsync($"ClientDocuments:AllowedPrefixes={Host}/apps")).Server;
         _visit = await Visit.SignedInAsync(_server);
     }
 

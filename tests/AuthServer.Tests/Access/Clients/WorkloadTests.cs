@@ -16,7 +16,7 @@ public sealed class WorkloadTests
     {
         await using var host = await Listener.StartAsync();
         host.Body = Documents(host.Address, host.Address);
-        await using var server = await TestServer.StartAsync([.. Client("pod", host.Address, Pod), .. Client("job", host.Address, Job)]);
+        await using var server = await TestServer.BorrowAsync([.. Client("pod", host.Address, Pod), .. Client("job", host.Address, Job)]);
         var tomorrow = server.Clock.GetUtcNow().AddDays(1).ToUnixTimeSeconds();
         var ofPod = Token(Pod, $$"""
             "aud":["{{server.Address}}"],"exp":{{tomorrow}},"jti":null,"kubernetes.io":{"namespace":"shop"}
@@ -51,7 +51,7 @@ public sealed class WorkloadTests
     public async Task Cluster_that_cannot_be_reached_is_trusted_by_its_keys()
     {
         const string Cluster = "https://kubernetes.default.svc.cluster.local";
-        await using var server = await TestServer.StartAsync([.. Client("pod", Cluster, Pod), $"Clients:pod:Jwks={_platform.KeySet}"]);
+        await using var server = await TestServer.BorrowAsync([.. Client("pod", Cluster, Pod), $"Clients:pod:Jwks={_platform.KeySet}"]);
 
         (await Signer.PresentAsync(server.Http, _platform.Assert(server, Pod, $"\"iss\":\"{Cluster}\""))).Expect(200);
     }
@@ -61,7 +61,7 @@ public sealed class WorkloadTests
     {
         const string GitHub = "https://token.actions.example";
         const string WithIds = "repo:example@123/shop@456:ref:refs/heads/main";
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
         [
             .. Client("old", GitHub, Job), $"Clients:old:Jwks={_platform.KeySet}",
             .. Client("new", GitHub, WithIds), $"Clients:new:Jwks={_platform.KeySet}",
@@ -82,7 +82,7 @@ public sealed class WorkloadTests
     {
         await using var host = await Listener.StartAsync();
         host.Body = Documents("https://other.example", host.Address);
-        await using var server = await TestServer.StartAsync(Client("pod", host.Address, Pod));
+        await using var server = await TestServer.BorrowAsync(Client("pod", host.Address, Pod));
 
         (await Signer.PresentAsync(server.Http, _platform.Assert(server, Pod, $"\"iss\":\"{host.Address}\""))).Expect(401);
 

@@ -12,7 +12,7 @@ public sealed class DeadEndTests
     [Fact]
     public async Task Sign_in_with_the_last_recovery_code_is_enough_to_replace_the_authenticator()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var withoutSecondFactor = await server.AsUserAsync();
         var (_, codes) = await server.EnrollAsync(withoutSecondFactor);
@@ -34,7 +34,7 @@ public sealed class DeadEndTests
     [Fact]
     public async Task Renewed_recovery_codes_replace_the_old_ones()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var user = await server.AsUserAsync();
         (await user.PostAsync(Codes, PasswordAlone)).Expect(409, "conflict");
@@ -51,7 +51,7 @@ public sealed class DeadEndTests
     [Fact]
     public async Task Wrong_codes_for_an_abandoned_offer_void_only_the_offer()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var user = await server.AsUserAsync();
         var (secret, codes) = await server.EnrollAsync(user);

@@ -5,9 +5,12 @@ public sealed class PasskeyServer : IAsyncLifetime
 {
     internal TestServer Server { get; private set; } = null!;
 
-    public async ValueTask InitializeAsync() => Server = await TestServer.StartAsync().WithPasskeysAsync(
+    public async ValueTask InitializeAsync() => Server = await TestServer.BorrowAsync(
+    [
+        .. PasskeySteps.Settings,
         "Clients:old:Grants=password", "Clients:old:Scopes=account", "Cors:AllowedOrigins=http://localhost:1,https://elsewhere.example",
-        "Clients:own:Grants=passkey", "Clients:own:Scopes=account", "Clients:own:AllowedOrigins=http://localhost:2");
+        "Clients:own:Grants=passkey", "Clients:own:Scopes=account", "Clients:own:AllowedOrigins=http://localhost:2",
+    ]);
 
     public ValueTask DisposeAsync() => Server.DisposeAsync();
 

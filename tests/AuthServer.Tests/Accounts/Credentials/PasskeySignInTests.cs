@@ -148,7 +148,7 @@ public sealed class PasskeySignInTests(PasskeyServer shared) : IClassFixture<Pas
     {
         await using var slapd = await Slapd.StartAsync();
         await slapd.AddUserAsync("ann");
-        await using var server = await TestServer.StartAsync(slapd.Settings).WithPasskeysAsync();
+        await using var server = await TestServer.StartAsync([.. slapd.Settings, .. PasskeySteps.Settings]);
         var user = server.Http.As((await server.Http.SignInAsync("ann", Slapd.Password, "account")).AccessToken);
         var key = new SoftwareAuthenticator(server.Named());
         await user.AddAsync(key, new { password = Slapd.Password });

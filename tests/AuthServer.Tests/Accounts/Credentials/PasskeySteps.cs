@@ -8,13 +8,16 @@ internal static class PasskeySteps
 {
     public const string Own = "/api/v1/me/passkeys";
 
+    /// <summary>Passkeys are off unless the issuer has a name. This is that of <see cref="Named"/>.</summary>
+    public static readonly string[] Settings = ["Issuer=http://localhost:{port}", "Clients:spa:Grants=password,refresh_token,passkey"];
+
     public static object WithPassword { get; } = new { password = TestServer.Password };
 
-    /// <summary>Gives the server a name for its issuer, without which passkeys are off.</summary>
+    /// <summary>Restarts the server with <see cref="Settings"/>.</summary>
     public static async Task<TestServer> WithPasskeysAsync(this Task<TestServer> starting, params string[] settings)
     {
         var server = await starting;
-        await server.RestartAsync([$"Issuer={server.Named()}", "Clients:spa:Grants=password,refresh_token,passkey", .. settings]);
+        await server.RestartAsync([.. Settings, .. settings]);
         return server;
     }
 

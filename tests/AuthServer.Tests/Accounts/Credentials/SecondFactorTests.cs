@@ -24,7 +24,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Mfa_token_buys_only_a_few_hashes()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await EnrolledAsync(server);
         var ticket = await TicketAsync(server);
 
@@ -36,7 +36,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Second_factor_completes_the_sign_in_and_stays_true_after_a_refresh()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (_, secret, _) = await EnrolledAsync(server);
 
         var challenge = (await server.Http.SignInAsync()).Expect(403, "mfa_required");
@@ -53,7 +53,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Totp_code_and_recovery_code_each_work_once()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (_, secret, recoveryCodes) = await EnrolledAsync(server);
         var code = server.NextCode(secret);
         var tickets = await Steps.AtOnceAsync(6, _ => server.Http.SignInAsync());
@@ -70,7 +70,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Right_password_alternating_with_wrong_codes_locks()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (_, secret, _) = await EnrolledAsync(server);
 
         for (var i = 0; i < 5; i++)
@@ -110,7 +110,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Enrolling_needs_the_password_and_replacing_or_removing_a_code_as_well()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var me = await server.AsUserAsync();
         (await me.PostAsync(Totp, new { password = "wrong" })).Expect(400, "invalid_credentials");
@@ -134,7 +134,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Administrator_resets_a_lost_factor()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (id, secret, _) = await EnrolledAsync(server);
         var onLostDevice = await server.Http.SecondFactorAsync(await TicketAsync(server), server.NextCode(secret));
 
@@ -175,7 +175,7 @@ public sealed class SecondFactorTests
     public async Task Expired_password_is_reported_and_replaced_only_after_the_second_factor()
     {
         const string next = "amber lantern fjord 93";
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (id, secret, _) = await EnrolledAsync(server);
         await server.ChangeUserAsync(id, new { passwordExpiresAt = "2020-01-01T00:00:00Z" });
 
@@ -190,7 +190,7 @@ public sealed class SecondFactorTests
     [Fact]
     public async Task Deleting_everything_at_the_api_needs_a_recent_second_factor()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync(tier: 1);
         var (api, byPassword) = (await server.StartApiAsync(), await server.Http.SignInAsync(scope: "account"));
         var (secret, _) = await server.EnrollAsync(server.Http.As(byPassword.AccessToken));

@@ -7,10 +7,10 @@ public sealed class UnconfirmedAddressTests : IAsyncLifetime
 {
     private const string Address = "kim@example.com";
 
-    private readonly MailServer _mail = MailServer.Started();
+    private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
 
-    public async ValueTask InitializeAsync() => _server = await TestServer.StartAsync([.. _mail.Settings, "Registration:Enabled=true"]);
+    public async ValueTask InitializeAsync() => _server = await TestServer.BorrowAsync([.. _mail.Settings, "Registration:Enabled=true"]);
 
     public async ValueTask DisposeAsync()
     {

@@ -15,7 +15,7 @@ public sealed class DelegableRoleTests
     [Fact]
     public async Task Help_desk_gives_a_delegable_role_and_manages_its_holders_but_gains_nothing_else()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddRoleAsync("desk", UsersRead, UsersWrite, ClientsWrite);
         await server.AddRoleAsync("payroll");
@@ -58,7 +58,7 @@ public sealed class DelegableRoleTests
     [Fact]
     public async Task Only_a_full_administrator_marks_a_role_and_never_one_that_manages_the_server()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddRoleAsync("keeper", RolesRead, RolesWrite, UsersWrite, "wiki:*");
         await server.AddUserAsync("keeper", 4, null, "keeper");

@@ -15,11 +15,11 @@ public sealed class OwnerNoticeTests : IAsyncLifetime
     /// <summary>The product's default, in the place of the tests'.</summary>
     private const string AsShipped = "Messaging:Notices:Enabled=";
 
-    private readonly MailServer _mail = MailServer.Started();
+    private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
     private string _ann = "";
 
-    public async ValueTask InitializeAsync() => (_server, _ann) = await CodeFlows.StartAsync([.. _mail.Settings, AsShipped]);
+    public async ValueTask InitializeAsync() => (_server, _ann) = await CodeFlows.BorrowAsync([.. _mail.Settings, AsShipped]);
 
     public async ValueTask DisposeAsync()
     {

@@ -33,7 +33,7 @@ public sealed class SpellingTests
     [InlineData("kim@xn--bcher-kva.münchen.example", "KIM@bücher。xn--mnchen-3ya.example")]
     public async Task Two_spellings_of_a_domain_are_one_address_with_one_count_of_guesses(string first, string second)
     {
-        await using var server = await TestServer.StartAsync("Lockout:MaxFailures=2");
+        await using var server = await TestServer.BorrowAsync("Lockout:MaxFailures=2");
         var admin = await server.AdminAsync();
         var id = await server.AddUserAsync(email: first);
 
@@ -50,7 +50,7 @@ public sealed class SpellingTests
     [Fact]
     public async Task Pair_that_an_earlier_release_stored_stays_two_accounts()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var ids = new Dictionary<string, string>
         {
             [Unicode] = await server.AddUserAsync("ann", email: Unicode),
@@ -78,7 +78,7 @@ public sealed class SpellingTests
     public async Task Number_that_an_earlier_release_stored_is_found_by_any_spelling_and_left_as_it_is()
     {
         const string Stored = "+4402079460001";
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync();
         Assert.Equal("+442079460001", (await server.ChangeUserAsync(id, new { phone = Stored, phoneConfirmed = true }))["phone"]);
         await server.Database.ScalarAsync($"UPDATE \"Users\" SET \"PhoneNumber\" = '{Stored}'");

@@ -9,13 +9,13 @@ public sealed class AuditApiTests
     [Fact]
     public async Task Sign_ins_and_changes_are_recorded_and_can_be_filtered()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync();
         await server.Http.SignInAsync("nobody\u001b");
         await server.Http.SignInAsync(password: "wrong");
         await server.Http.From("203.0.113.7").SignInAsync();
         server.Clock.Advance(TimeSpan.FromHours(1));
-        var (admin, between) = (await server.AdminAsync(), DateTime.UtcNow.AddMinutes(30).ToString("O"));
+        var (admin, between) = (await server.AdminAsync(), server.Clock.GetUtcNow().UtcDateTime.AddMinutes(-30).ToString("O"));
         var changed = await admin.From("198.51.100.1")
             .With("X-Tracking-Id", "ticket-42")
             .PatchAsync($"{Steps.Users}/{id}", new { tier = 2 });

@@ -9,7 +9,7 @@ public sealed class ClientApiTests
     [Fact]
     public async Task Secret_is_shown_once_and_rotates_with_an_overlap()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var first = (await admin.PostAsync(Clients, new { id = "job", grants = new[] { "client_credentials" } })).Expect(201)["secret"];
 
@@ -28,7 +28,7 @@ public sealed class ClientApiTests
     [Fact]
     public async Task Secret_is_not_replaced_on_a_stale_version()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var created = (await admin.PostAsync("/api/v1/clients", new { id = "job", confidential = true })).Expect(201);
         var asRead = admin.With("If-Match", created.Headers["ETag"]);
@@ -40,7 +40,7 @@ public sealed class ClientApiTests
     [Fact]
     public async Task Role_with_a_space_in_the_settings_is_one_role()
     {
-        await using var server = await TestServer.StartAsync("Clients:machine:Roles=Billing Admin, reader");
+        await using var server = await TestServer.BorrowAsync("Clients:machine:Roles=Billing Admin, reader");
         await server.AddRoleAsync("Billing Admin", "bills:read");
         await server.AddRoleAsync("reader", "heroes:read");
 
@@ -83,7 +83,7 @@ public sealed class ClientApiTests
     [Fact]
     public async Task Bad_client_is_refused_by_field()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         (string Field, string Body)[] cases =
         [
@@ -105,7 +105,7 @@ public sealed class ClientApiTests
     [Fact]
     public async Task Machine_tokens_are_counted_not_logged()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
 
         await Steps.AtOnceAsync(7, _ => server.Http.MachineTokenAsync());

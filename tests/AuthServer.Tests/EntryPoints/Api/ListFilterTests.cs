@@ -7,7 +7,7 @@ public sealed class ListFilterTests
     [Fact]
     public async Task Users_are_filtered_as_in_the_console_and_a_filter_that_would_select_everyone_by_mistake_is_refused()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddRoleAsync("viewer");
         await server.AddUserAsync("ann", 2, null, "viewer");
@@ -40,7 +40,7 @@ public sealed class ListFilterTests
     [Fact]
     public async Task Every_list_of_both_services_takes_the_parameters_of_its_document_and_refuses_others()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync("ann", 1, null, "admin");
         var sample = (await server.StartApiAsync()).As((await server.Http.SignInAsync(scope: "tier1")).AccessToken);
         var admin = await server.AsUserAsync(scope: "account admin");

@@ -11,7 +11,7 @@ public sealed partial class ManagementAccessTests
     [Fact]
     public async Task Every_management_route_needs_the_admin_scope_and_its_own_permission()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var routes = server.Get<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>()
             .Where(route => ManagementPath().IsMatch(route.RoutePattern.RawText!))
             .ToLookup(route => Assert.Single(route.Metadata.GetOrderedMetadata<RequirePermissionAttribute>()).Permission);
@@ -82,7 +82,7 @@ public sealed partial class ManagementAccessTests
     [Fact]
     public async Task Nobody_takes_over_what_holds_more()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var role = $"/api/v1/roles/{await server.AddRoleAsync("exporter", "heroes:export")}";
         var manager = await ManagerAsync(server, "manager", 3, "authserver:*");
         (await (await server.AdminAsync()).PostAsync("/api/v1/clients", new { id = "job", confidential = true, tier = 1 })).Expect(201);
@@ -106,7 +106,7 @@ public sealed partial class ManagementAccessTests
     [Fact]
     public async Task Nobody_redirects_the_tokens_of_those_who_allowed_a_client()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var manager = await ManagerAsync(server, "manager", 1, "authserver:*");
         var shop = new { id = "shop", grants = new[] { "authorization_code" }, redirectUris = new[] { "https://shop.example/back" } };
 
@@ -118,7 +118,7 @@ public sealed partial class ManagementAccessTests
     [Fact]
     public async Task Own_credentials_do_not_change_without_the_current_ones()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("exporter", "heroes:export");
         var own = $"{Steps.Users}/{await server.AddUserAsync(roles: ["admin", "exporter"])}";
         var token = await server.Http.SignInAsync(scope: "admin");
@@ -134,7 +134,7 @@ public sealed partial class ManagementAccessTests
     [Fact]
     public async Task Last_administrator_stays_even_against_two_requests_at_once()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var last = await server.AddUserAsync("first", roles: "admin");
 
@@ -149,13 +149,13 @@ public sealed partial class ManagementAccessTests
         }
 
         (await admin.PatchAsync($"{Steps.Users}/{last}", new { roles = Array.Empty<string>() })).Expect(409, "conflict");
-        (await admin.PatchAsync($"{Steps.Users}/{last}", new { expiresAt = DateTime.UtcNow.AddDays(1) })).Expect(409, "conflict");
+        (await admin.PatchAsync($"{Steps.Users}/{last}", new { expiresAt = server.Clock.GetUtcNow().AddDays(1) })).Expect(409, "conflict");
     }
 
     [Fact]
     public async Task Rights_that_were_taken_away_are_gone_at_the_next_request()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var manager = await ManagerAsync(server, "manager", 4, "authserver:users:read");
         var id = (await manager.GetAsync(Steps.Users)).Items.Each("id").Single();
 

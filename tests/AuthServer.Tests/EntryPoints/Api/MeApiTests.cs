@@ -8,7 +8,7 @@ public sealed class MeApiTests
     [Fact]
     public async Task Changing_a_contact_needs_the_password_and_rights_cannot_be_changed()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.ChangeUserAsync(await server.AddUserAsync(email: "ann@example.com"), new { emailConfirmed = true });
         var me = await server.AsUserAsync();
 
@@ -27,7 +27,7 @@ public sealed class MeApiTests
     [Fact]
     public async Task Password_change_ends_the_other_sessions_only()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (own, other) = (await server.Http.SignInAsync(scope: "account offline_access"), await server.Http.SignInAsync());
         var me = server.Http.As(own.AccessToken);
@@ -44,7 +44,7 @@ public sealed class MeApiTests
     [Fact]
     public async Task Stolen_token_gets_few_guesses_at_the_password_and_does_not_lock_sign_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var thief = await server.AsUserAsync();
 
@@ -60,7 +60,7 @@ public sealed class MeApiTests
     [Fact]
     public async Task User_sees_and_ends_only_their_own_sessions()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         await server.AddUserAsync("bob");
         var laptop = await server.Http.From("203.0.113.7").With("User-Agent", "Laptop/1.0").SignInAsync();

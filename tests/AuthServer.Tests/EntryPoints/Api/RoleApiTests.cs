@@ -7,7 +7,7 @@ public sealed class RoleApiTests
     [Fact]
     public async Task Renamed_role_follows_its_users_and_clients()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, role) = (await server.AdminAsync(), $"{Roles}/{await server.AddRoleAsync("Staff", "heroes:*")}");
         await server.AddUserAsync(roles: "staff");
         var secret = (
@@ -27,7 +27,7 @@ public sealed class RoleApiTests
     [Fact]
     public async Task Built_in_role_cannot_be_changed_and_bad_roles_are_refused()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var builtIn = $"{Roles}/{(await admin.GetAsync(Roles)).Items.Each("id").Single()}";
 

@@ -5,7 +5,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task User_is_created_read_changed_and_deleted()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
 
         var created = await admin.PostAsync(Steps.Users, new
@@ -41,7 +41,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task Request_that_cannot_be_bound_is_told_why()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
 
         Assert.StartsWith("limit ", (await admin.GetAsync($"{Steps.Users}?limit=ten")).Expect(400)["detail"]);
@@ -67,7 +67,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task Names_and_addresses_share_one_namespace()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddUserAsync("ann@example.com", email: "ANN@example.com");
         var bob = $"{Steps.Users}/{await server.AddUserAsync("bob@old.example", email: "bob@example.com")}";
@@ -80,7 +80,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task If_match_guards_against_a_lost_update()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, path) = (await server.AdminAsync(), $"{Steps.Users}/{await server.AddUserAsync()}");
         var asRead = admin.With("If-Match", (await admin.GetAsync(path)).Headers["ETag"]);
         (await server.Http.SignInAsync()).Expect(200);
@@ -95,7 +95,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task Pages_and_searches_list_each_user_once()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         foreach (
             var (username, email) in new[]
@@ -129,7 +129,7 @@ public sealed class UserApiTests
     [InlineData("""{"expiresAt":"soon"}""", "expiresAt")]
     public async Task Bad_field_is_named_and_nothing_changes(string body, string field)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, path) = (await server.AdminAsync(), $"{Steps.Users}/{await server.AddUserAsync()}");
         var before = await admin.GetAsync(path);
 
@@ -142,7 +142,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task Bad_paging_is_refused()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
 
         foreach (var query in new[] { "limit=0", "limit=1001", "limit=ten", "cursor=%%%", "cursor=bm90IG91cnM" })
@@ -154,7 +154,7 @@ public sealed class UserApiTests
     [Fact]
     public async Task Temporary_password_must_be_replaced_at_the_next_sign_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, path) = (await server.AdminAsync(), $"{Steps.Users}/{await server.AddUserAsync()}/password");
 
         (await admin.PostAsync(path, new { password = "short" })).Expect(400, "validation_failed");

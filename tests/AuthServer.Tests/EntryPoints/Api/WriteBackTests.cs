@@ -37,7 +37,7 @@ public sealed class WriteBackTests
     [Fact]
     public async Task What_is_read_can_be_patched_back_unchanged_and_posted_as_a_copy_and_a_misspelt_field_is_still_refused()
     {
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         await server.AddUserAsync("ann", 1, "ann@example.com", "admin");
         var ann = await server.AsUserAsync(scope: "account admin");
         await ann.AddAsync(new SoftwareAuthenticator(server.Named()));
@@ -75,7 +75,7 @@ public sealed class WriteBackTests
     [Fact]
     public async Task Field_that_only_the_server_writes_never_passes_for_a_change()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var user = $"{Steps.Users}/{await server.AddUserAsync()}";
         var admin = await server.AdminAsync();
         var read = await admin.GetAsync(user);
@@ -109,7 +109,7 @@ public sealed class WriteBackTests
     [Fact]
     public async Task Writing_back_overrides_only_the_setting_that_was_edited_and_can_disable_the_client_of_a_document()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var settings = (await admin.GetAsync("/api/v1/settings")).Json;
         var described = new Client { Id = "tool", DocumentUrl = "https://tool.invalid/client.json" };

@@ -75,7 +75,7 @@ public sealed class ConsoleAccessTests
     [Fact]
     public async Task Every_handler_of_the_console_is_in_the_table()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var handlers = server.Services.GetRequiredService<EndpointDataSource>().Endpoints
             .Select(endpoint => endpoint.Metadata.GetMetadata<CompiledPageActionDescriptor>()).OfType<CompiledPageActionDescriptor>()
@@ -91,7 +91,7 @@ public sealed class ConsoleAccessTests
     [Fact]
     public async Task Each_handler_needs_its_permissions_and_no_others()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var probe = await Probe.StartAsync(server);
 
         foreach (var missing in Every.Append(All))
@@ -120,7 +120,7 @@ public sealed class ConsoleAccessTests
     [Fact]
     public async Task Stranger_is_sent_to_sign_in_a_plain_user_is_refused_and_a_form_needs_its_token()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var probe = await Probe.StartAsync(server);
 
         await probe.HoldAsync("heroes:*");
@@ -142,7 +142,7 @@ public sealed class ConsoleAccessTests
     [Fact]
     public async Task Reader_sees_only_their_part_and_nothing_that_changes_it()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var probe = await Probe.StartAsync(server);
         await probe.HoldAsync(UsersRead);
 

@@ -14,7 +14,7 @@ public sealed class ConsoleApiBrowserTests
     public async Task New_client_starts_from_what_it_is(string kind, string? redirectUri, bool hasSecret)
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server, "/console/clients/-/new");
         await browser.FollowAsync(kind);
         await browser.LoadedAsync();
@@ -33,7 +33,7 @@ public sealed class ConsoleApiBrowserTests
     [Fact]
     public async Task Api_and_client_are_made_and_a_users_claims_previewed()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         await using var browser = await Browser.OpenAsync($"{server.Address}/sign-in");
         var page = browser.Page;

@@ -14,7 +14,7 @@ public sealed partial class ConsoleDetailsTests
     public async Task Users_page_shows_each_way_to_sign_in_and_a_waiting_invitation()
     {
         await using var mail = MailServer.Started();
-        await using var server = await TestServer.StartAsync(mail.Settings).WithPasskeysAsync();
+        await using var server = await TestServer.StartAsync([.. mail.Settings, .. PasskeySteps.Settings]);
         var (visit, ann) = (await server.ManageAsync(), await server.AddUserAsync());
         Assert.Contains("Password Set Second factor None", await DetailsAsync(visit, ann));
 
@@ -57,7 +57,7 @@ public sealed partial class ConsoleDetailsTests
     [Fact]
     public async Task Clients_values_to_paste_work_and_follow_what_is_removed()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, admin) = (await server.ManageAsync(), await server.AdminAsync());
         string[] scopes = ["read", "a&b;$c", "gone"], machine = ["client_credentials"];
         (await admin.PostAsync("/api/v1/apis", new { id = "orders", scopes })).Expect(201);
@@ -83,7 +83,7 @@ public sealed partial class ConsoleDetailsTests
     [Fact]
     public async Task Import_errors_name_the_options_of_the_form()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await (await server.ManageAsync()).GoAsync("/console/users/import");
         (string Csv, string Option, string Expected)[] cases =
         [

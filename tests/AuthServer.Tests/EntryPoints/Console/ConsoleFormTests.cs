@@ -10,7 +10,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Form_that_somebody_else_has_overtaken_changes_nothing()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, admin) = (await server.ManageAsync(), await server.AdminAsync());
         var (user, role) = ($"users/{await server.AddUserAsync()}", $"roles/{await server.AddRoleAsync("guest")}");
         (await admin.PostAsync("/api/v1/clients", new { id = "shop" })).Expect(201);
@@ -38,7 +38,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Saving_keeps_what_the_form_cannot_show_and_confirms_no_new_address()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, id) = (await server.ManageAsync(), await server.AddUserAsync(email: "ann@example.com"));
         var before = await server.ChangeUserAsync(id, new { emailConfirmed = true, expiresAt = "2099-01-02T03:04:05.678Z" });
 
@@ -57,7 +57,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Settings_override_only_what_was_changed_and_can_go_back()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, admin) = (await server.ManageAsync(), await server.AdminAsync());
 
         await visit.SendAsync("/console/settings", "mode=Off", "firstKind=math", "otherKinds=pow", "tier=4");
@@ -72,7 +72,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Secret_is_only_in_the_one_answer_and_a_reload_makes_no_other()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         await visit.SendAsync(
             "/console/clients/-/new", "id=job", "confidential=true", "grants=client_credentials", "tier=4", "audiences=api");
@@ -96,7 +96,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Import_is_previewed_on_one_node_and_confirmed_on_another_with_the_same_file_only()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, node, admin) = (await server.ManageAsync(), await server.AddNodeAsync(), await server.AdminAsync());
         var csv =
             $"username,password\nfirst,{TestServer.Password}\n"
@@ -121,7 +121,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Upload_has_a_limit_of_its_own_which_only_an_importer_gets()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (boss, ann) = (await (await server.ManageAsync()).GoAsync("/console/users/import"), await Visit.SignedInAsync(server));
 
@@ -135,7 +135,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Second_upload_is_refused_before_it_is_read()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var boss = await (await server.ManageAsync()).GoAsync("/console/users/import");
 
         using (server.Get<AuthServer.Flows.Import.ImportLock>().TryTake())
@@ -149,7 +149,7 @@ public sealed partial class ConsoleFormTests
     [Fact]
     public async Task Odd_input_gets_a_page_that_names_the_cause()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
 
         (await visit.GoAsync("/console/users?cursor=%00")).Shows("Users", "The cursor is not one");

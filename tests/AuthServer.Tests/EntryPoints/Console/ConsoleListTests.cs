@@ -13,7 +13,7 @@ public sealed partial class ConsoleListTests
     [Fact]
     public async Task Every_list_pages_back_the_way_that_it_came_and_keeps_its_filter()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         var admin = await server.AdminAsync();
         var crew = await server.AddRoleAsync("crew");
@@ -58,7 +58,7 @@ public sealed partial class ConsoleListTests
     [Fact]
     public async Task Users_are_filtered_by_role_tier_and_the_state_that_the_list_shows()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         await server.AddRoleAsync("Crew");
         await server.AddUserAsync("ann", 2, "zed@example.com", "Crew");
@@ -87,7 +87,7 @@ public sealed partial class ConsoleListTests
     [Fact]
     public async Task Role_lists_its_members_to_those_who_may_see_users()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         var role = await server.AddRoleAsync("crew", "authserver:roles:read");
         (await visit.GoAsync($"/console/roles/{role}")).Shows("crew", "No user has this role");
@@ -102,7 +102,7 @@ public sealed partial class ConsoleListTests
     [Fact]
     public async Task Role_with_over_a_thousand_members_is_listed_too()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         var role = Guid.Parse(await server.AddRoleAsync("crew"));
         await server.Get<Database>().WriteAsync(async tx =>

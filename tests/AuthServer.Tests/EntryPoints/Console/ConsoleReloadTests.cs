@@ -13,7 +13,7 @@ public sealed class ConsoleReloadTests
     public async Task Reload_makes_no_second_token_secret_or_invitation_at_once_or_minutes_later(bool isBusy)
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server);
         var invited = (await (await server.AdminAsync()).PostAsync(Steps.Users, new { username = "new" })).Expect(201)["id"];
         (string Path, string? Field, string Button)[] forms =
@@ -49,7 +49,7 @@ public sealed class ConsoleReloadTests
     [Fact]
     public async Task Form_that_made_a_token_is_refused_later_and_a_new_one_works()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await (await server.ManageAsync()).GoAsync("/console/provisioning/new");
         var (action, fields) = (visit.Action, visit.Fields("name=directory"));
         (await visit.PostAsync(action, fields)).Shows("directory is ready");

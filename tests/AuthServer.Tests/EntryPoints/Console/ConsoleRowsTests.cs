@@ -11,7 +11,7 @@ public sealed class ConsoleRowsTests
     [Fact]
     public async Task Row_that_makes_no_sense_is_refused_with_its_name_and_stays_in_the_form()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, admin) = (await server.ManageAsync(), await server.AdminAsync());
         const string Api = "/console/apis/-", User = "/console/users/new";
         (string Path, string[] Cells, string Error)[] cases =
@@ -55,7 +55,7 @@ public sealed class ConsoleRowsTests
     public async Task Saving_a_form_untouched_changes_nothing_and_emptying_a_row_removes_it_without_javascript()
     {
         await using var browser = await Browser.OpenAsync("about:blank", new() { JavaScriptEnabled = false });
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var (user, role) = (await server.AddUserAsync(email: "ann@example.com"), await server.AddRoleAsync("crew", "b:b", "a:a"));
         var attributes = new { code = "7", empty = "", level = 2.50m, padded = " a ", staff = true, teams = new[] { "x", "x", " y" } };

@@ -9,7 +9,7 @@ public sealed class ConsoleServerBrowserTests
     public async Task Role_client_and_provisioning_token_are_made_and_work()
     {
         await using var browser = await Browser.OpenAsync("about:blank", new() { Permissions = ["clipboard-read", "clipboard-write"] });
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server, "/console/roles");
 
         await browser.FollowAsync("New role");
@@ -57,7 +57,7 @@ public sealed class ConsoleServerBrowserTests
     public async Task Key_is_rotated_captcha_is_previewed_and_a_refusal_is_found_by_its_tracking_id()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server, "/console/keys");
 
         await browser.FollowAsync("Rotate now");

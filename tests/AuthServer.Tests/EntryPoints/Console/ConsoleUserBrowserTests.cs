@@ -40,7 +40,7 @@ public sealed class ConsoleUserBrowserTests
     public async Task User_is_created_changed_imported_and_deleted_without_javascript()
     {
         await using var browser = await Browser.OpenAsync("about:blank", new() { JavaScriptEnabled = false });
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("editor");
         await browser.ManageAsync(server, "/console/users/new");
 
@@ -87,7 +87,7 @@ public sealed class ConsoleUserBrowserTests
     public async Task Users_are_filtered_and_a_roles_members_are_paged_in_both_directions()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var role = await server.AddRoleAsync("crew");
         var admin = await server.AdminAsync();
         await Steps.AtOnceAsync(52, number =>
@@ -112,7 +112,7 @@ public sealed class ConsoleUserBrowserTests
     public async Task File_is_chosen_once_previewed_imported_and_exported()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server, "/console/users/import");
 
         await browser.ChooseFileAsync("username,email,shoe\nann,ann@example.com,38\nbo,nonsense,44\n");
@@ -138,7 +138,7 @@ public sealed class ConsoleUserBrowserTests
     {
         const string Hostile = "\"'><img id=planted src=x onerror=alert(1)></textarea></title>";
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync(Hostile);
         var id = await server.AddUserAsync(Hostile, 4, null, Hostile);
         await server.ChangeUserAsync(id, new { displayName = Hostile });

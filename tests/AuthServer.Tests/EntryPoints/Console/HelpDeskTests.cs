@@ -10,7 +10,7 @@ public sealed partial class HelpDeskTests
     [Fact]
     public async Task No_link_or_save_button_is_offered_that_the_visitors_rights_would_refuse()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddRoleAsync(
             "desk", UsersRead, UsersWrite, RolesRead, RolesWrite, ClientsRead, ClientsWrite, ApisRead, ApisWrite, ProvidersRead,
@@ -63,7 +63,7 @@ public sealed partial class HelpDeskTests
     public async Task Role_that_is_marked_in_the_console_is_offered_to_a_help_desk_with_its_holders()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("desk", UsersRead, UsersWrite);
         var readers = await server.AddRoleAsync("readers", "wiki:read");
         await server.AddUserAsync("ann", 4, null, "desk");

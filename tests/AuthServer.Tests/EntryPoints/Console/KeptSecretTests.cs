@@ -13,7 +13,7 @@ public sealed class KeptSecretTests
     [Fact]
     public async Task Typed_secret_outlasts_errors_elsewhere_in_its_form_and_is_never_in_the_page()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, admin) = (await server.ManageAsync(), await server.AdminAsync());
         (await admin.PostAsync(Hooks.Path, Hooks.Silent("crm"))).Expect(201);
         var before = await StoredWebhookSecretAsync(server);
@@ -43,7 +43,7 @@ public sealed class KeptSecretTests
     [Fact]
     public async Task Kept_secret_can_be_replaced_or_discarded_and_is_of_no_use_to_another_session()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, node) = (await server.ManageAsync(), await server.AddNodeAsync());
 
         await visit.SendAsync(NewUser, "username=", "tier=4", Typed);

@@ -16,7 +16,7 @@ public sealed class OutboxBrowserTests
     {
         await using var browser = await Browser.OpenAsync("about:blank");
         await using var receiver = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await browser.ManageAsync(server, "/console/webhooks");
 
         await browser.FollowAsync("New webhook");

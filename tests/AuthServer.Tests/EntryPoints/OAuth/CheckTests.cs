@@ -10,7 +10,7 @@ public sealed class CheckTests
     [Fact]
     public async Task Proxy_gets_guards_answer_and_always_all_five_headers()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         await server.AddRoleAsync("Büro, West");
         await server.ChangeUserAsync(ann, """{"roles":["clerk","Büro, West"]}""");
@@ -43,7 +43,7 @@ public sealed class CheckTests
     [Fact]
     public async Task Proxy_that_appends_the_callers_path_has_its_own_rules_and_no_others()
     {
-        var (server, ann) = await TeamApis.StartAsync();
+        var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         var good = (await server.Http.SignInAsync(scope: "", more: "audience=orders")).AccessToken;
         var forStock = (await server.Http.SignInAsync(scope: "", more: "audience=stock")).AccessToken;
@@ -93,7 +93,7 @@ public sealed class CheckTests
     [Fact]
     public async Task Slash_that_may_be_part_of_a_rule_is_not_taken_for_the_callers_path()
     {
-        await using var server = await TestServer.StartAsync("Clients:spa:Audiences=shop,shop/orders,stock");
+        await using var server = await TestServer.BorrowAsync("Clients:spa:Audiences=shop,shop/orders,stock");
         await server.AddRoleAsync("sales");
         await server.AddUserAsync("ann", 3, "ann@example.com", "sales");
         var forShop = server.Http.As((await server.Http.SignInAsync(scope: "", more: "audience=shop")).AccessToken);
@@ -111,7 +111,7 @@ public sealed class CheckTests
     public async Task Header_in_latin_1_refuses_no_request_unless_it_is_the_token()
     {
         const string Check = "/connect/check?audience=resource-api";
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var token = $"Authorization: Bearer {(await server.Http.MachineTokenAsync()).AccessToken}";
         string[] names =
         [
@@ -136,7 +136,7 @@ public sealed class CheckTests
     [Fact]
     public async Task Another_node_hears_of_a_revocation_and_of_a_withdrawn_key()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var node = await server.AddNodeAsync();
         var first = await server.Http.SignInAsync();
         var second = await server.Http.SignInAsync();
@@ -154,7 +154,7 @@ public sealed class CheckTests
     [Fact]
     public async Task Head_is_answered_as_get_without_the_content()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         string[] paths =
         [

@@ -9,7 +9,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Kind_of_a_proof_that_is_not_sent_is_ignored()
     {
-        await using var server = await App.StartServerAsync($"Clients:mail:Secret={TestServer.Secret}", "Clients:mail:RequirePkce=false");
+        await using var server = await App.BorrowServerAsync($"Clients:mail:Secret={TestServer.Secret}", "Clients:mail:RequirePkce=false");
         var visit = await (await Visit.SignedInAsync(server)).GoAsync(App.Mail.Authorize("code_challenge="));
 
         var tokens = await server.Http.TokenAsync(
@@ -22,7 +22,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task One_sign_in_serves_two_applications_with_a_session_each()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await new Visit(server).GoAsync(Mail.Authorize("login_hint=ann@example.com", "scope=openid email tier2"));
         await visit.Shows("Sign in", "value=\"ann@example.com\"").SignInAsync();
 
@@ -44,7 +44,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Replayed_code_revokes_what_it_gave_and_nothing_else()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var notes = await Notes.EnterAsync(server, visit);
         var mail = await Mail.EnterAsync(server, visit);
@@ -59,7 +59,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Of_simultaneous_redemptions_on_two_nodes_one_succeeds()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         TestServer[] nodes = [server, await server.AddNodeAsync()];
         var code = (await (await Visit.SignedInAsync(server)).GoAsync(Mail.Authorize())).Answer["code"];
 
@@ -71,7 +71,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Code_is_bound_to_its_verifier_client_address_and_minute()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var code = (await visit.GoAsync(Mail.Authorize())).Answer["code"];
 
@@ -90,7 +90,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Code_dies_with_its_browser_session()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var tokens = await Mail.EnterAsync(server, visit, "scope=account");
         var code = (await visit.GoAsync(Notes.Authorize())).Answer["code"];
@@ -104,7 +104,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Bad_request_goes_back_to_a_registered_address_with_its_error()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         (string Change, string Error)[] cases =
         [
             ("code_challenge=", "invalid_request"),
@@ -132,7 +132,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Bad_client_or_address_gets_the_error_page()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         string[] requests =
         [
@@ -159,7 +159,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Native_application_chooses_its_loopback_port()
     {
-        await using var server = await StartServerAsync(new App("cli", "http://127.0.0.1").Settings());
+        await using var server = await BorrowServerAsync(new App("cli", "http://127.0.0.1").Settings());
         var visit = await Visit.SignedInAsync(server);
         var running = new App("cli", "http://127.0.0.1:49152");
 
@@ -170,7 +170,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Request_by_post_is_repeated_as_a_get()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
 
         await visit.PostAsync("/connect/authorize", [.. Mail.Authorize().Split('?')[1].Split('&').Select(Uri.UnescapeDataString)]);
@@ -182,7 +182,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Silent_renewals_do_not_pile_sessions_up()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var (first, second) = (await Mail.EnterAsync(server, visit), await Mail.EnterAsync(server, visit));
 
@@ -198,7 +198,7 @@ public sealed class CodeFlowTests
     [Fact]
     public async Task Discovery_describes_the_flow()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var discovery = await server.Http.GetAsync("/.well-known/openid-configuration");
 

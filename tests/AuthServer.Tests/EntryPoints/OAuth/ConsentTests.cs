@@ -20,7 +20,7 @@ public sealed partial class ConsentTests
     [Fact]
     public async Task Consent_holds_for_the_apis_and_the_tier_that_were_shown_together()
     {
-        await using var server = (await TeamApis.StartAsync(ThirdParty)).Server;
+        await using var server = (await TeamApis.BorrowAsync(ThirdParty)).Server;
         var visit = await Visit.SignedInAsync(server);
         async Task<string?> ErrorAsync(params string[] changes) =>
             (await visit.GoAsync(App.Mail.Authorize(["prompt=none", .. changes]))).Answer.GetValueOrDefault("error");
@@ -67,7 +67,7 @@ public sealed partial class ConsentTests
     [Fact]
     public async Task Stored_consent_that_names_no_api_holds_for_all_and_loses_nothing_when_it_grows()
     {
-        await using var server = (await TeamApis.StartAsync(ThirdParty)).Server;
+        await using var server = (await TeamApis.BorrowAsync(ThirdParty)).Server;
         var visit = await AllowAsync(await Visit.SignedInAsync(server), "Use orders in", "audience=orders");
         await server.Get<Database>().WriteAsync(tx =>
             tx.Db.Consents.ExecuteUpdateAsync(set => set.SetProperty(consent => consent.Audiences, (string[]?)null)));
@@ -81,7 +81,7 @@ public sealed partial class ConsentTests
     public async Task Client_cannot_exchange_its_own_token_for_what_the_user_did_not_allow()
     {
         const string Secret = $"client_secret={TestServer.Secret}";
-        await using var server = (await TeamApis.StartAsync(
+        await using var server = (await TeamApis.BorrowAsync(
             "Clients:mail:FirstParty=false", $"Clients:mail:Secret={TestServer.Secret}", "Clients:mail:ExchangeFrom=orders",
             "Clients:mail:Grants=authorization_code,refresh_token,token_exchange")).Server;
         var visit = await AllowAsync(await Visit.SignedInAsync(server), "Use orders in", "audience=orders");
@@ -107,7 +107,7 @@ public sealed partial class ConsentTests
     [Fact]
     public async Task Scope_that_two_apis_have_is_described_by_those_that_are_asked_for()
     {
-        await using var server = (await TeamApis.StartAsync(
+        await using var server = (await TeamApis.BorrowAsync(
             "Clients:mail:FirstParty=false", "Clients:mail:Audiences=notes,bank", "Clients:mail:Scopes=read",
             "Apis:notes:Scopes:0:Name=read", "Apis:notes:Scopes:0:Description=See your notes",
             "Apis:bank:Scopes:0:Name=read", "Apis:bank:Scopes:0:Description=See your balance")).Server;
@@ -123,7 +123,7 @@ public sealed partial class ConsentTests
     [InlineData(true)]
     public async Task Someone_else_can_take_the_request_over_from_the_consent_page(bool isPushed)
     {
-        await using var server = await App.StartServerAsync("Clients:mail:FirstParty=false");
+        await using var server = await App.BorrowServerAsync("Clients:mail:FirstParty=false");
         var bob = await server.AddUserAsync("bob");
         var address = App.Mail.Authorize("login_hint=ann");
         if (isPushed)
@@ -144,7 +144,7 @@ public sealed partial class ConsentTests
     public async Task Page_of_an_allowed_device_says_when_its_access_is_gone()
     {
         const string Gone = "Living <room> has no access";
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         var visit = await Visit.SignedInAsync(server);
         var (ended, withdrawn, waiting) =
             (await Television.AskAsync(server), await Television.AskAsync(server), await Television.AskAsync(server));
@@ -168,7 +168,7 @@ public sealed partial class ConsentTests
     public async Task Back_after_withdrawing_a_device_does_not_say_that_it_is_allowed()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         await browser.Page.GotoAsync(server.Address + (await Television.AskAsync(server)).Page);
         await browser.SignInAsync();
         await browser.PressAsync("Allow");

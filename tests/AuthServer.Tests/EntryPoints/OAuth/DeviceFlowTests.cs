@@ -12,7 +12,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task Device_gets_a_session_of_its_own_after_a_page_that_always_asks()
     {
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         var tv = await Television.AskAsync(server);
 
         // Sections 3.2 and 4.
@@ -44,7 +44,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task Poll_gets_each_answer_of_section_3_5_at_any_node()
     {
-        await using var server = await App.StartServerAsync([.. Television.Settings, "Clients:radio:Grants=device_code"]);
+        await using var server = await App.BorrowServerAsync([.. Television.Settings, "Clients:radio:Grants=device_code"]);
         var other = await server.AddNodeAsync();
         var (denied, late) = (await Television.AskAsync(server), await Television.AskAsync(server));
 
@@ -67,7 +67,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task Requests_are_checked_as_sections_3_1_and_3_4_say()
     {
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
             [.. Television.Settings, "Clients:box:Grants=device_code", $"Clients:box:Secret={TestServer.Secret}"]);
         Task<Reply> AskAsync(params string[] fields) => server.Http.FormAsync("/connect/device", fields);
 
@@ -88,7 +88,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task Guesses_are_limited_as_section_5_1_says_and_a_right_code_does_not_clear_the_count()
     {
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         var visit = await Visit.SignedInAsync(server);
         var tv = await Television.AskAsync(server);
         var wide = string.Concat(tv.Codes["user_code"].Select(letter => (char)(letter + ('Ａ' - 'A'))));
@@ -113,7 +113,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task First_answer_stands_in_a_second_tab_and_for_a_second_user()
     {
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         await server.AddUserAsync("bob");
         var tv = await Television.AskAsync(server);
         var ann = await Visit.SignedInAsync(server);
@@ -132,7 +132,7 @@ public sealed class DeviceFlowTests
     [Fact]
     public async Task Allowed_roles_and_the_second_factor_policy_apply()
     {
-        await using var server = await App.StartServerAsync(
+        await using var server = await App.BorrowServerAsync(
             [.. Television.Settings, "Clients:tv:AllowedRoles=staff", "Clients:tv:RequireMfa=true"]);
         await server.AddRoleAsync("staff");
         await server.AddUserAsync("bob", roles: "staff");

@@ -93,7 +93,7 @@ public sealed class HostingTests
     [Fact]
     public async Task Server_describes_itself()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var document = (await server.Http.GetAsync("/openapi/v1.json")).Expect(200).Json;
 

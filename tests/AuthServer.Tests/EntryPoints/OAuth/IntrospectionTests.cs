@@ -7,7 +7,7 @@ public sealed class IntrospectionTests
     [Fact]
     public async Task Access_token_is_active_until_it_is_revoked_or_expires()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync(tier: 3);
         var (revoked, kept) = (await server.Http.SignInAsync(scope: "openid"), await server.Http.SignInAsync());
 
@@ -26,7 +26,7 @@ public sealed class IntrospectionTests
     [Fact]
     public async Task Client_sees_only_its_own_tokens_unless_it_may_follow_revocations()
     {
-        await using var server = await TestServer.StartAsync($"Clients:resource-api:Secret={TestServer.Secret}");
+        await using var server = await TestServer.BorrowAsync($"Clients:resource-api:Secret={TestServer.Secret}");
         await server.AddUserAsync();
         var (user, machine) = (await server.Http.SignInAsync(scope: "openid offline_access"), await server.Http.MachineTokenAsync());
 
@@ -51,7 +51,7 @@ public sealed class IntrospectionTests
     [Fact]
     public async Task Refresh_token_is_active_for_its_client_until_it_is_spent()
     {
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
             $"Clients:web:Secret={TestServer.Secret}",
             "Clients:web:Grants=password,refresh_token");
         await server.AddUserAsync();
@@ -67,7 +67,7 @@ public sealed class IntrospectionTests
     [Fact]
     public async Task Client_cannot_revoke_the_tokens_of_another()
     {
-        await using var server = await TestServer.StartAsync("Clients:resource-api:Grants=password");
+        await using var server = await TestServer.BorrowAsync("Clients:resource-api:Grants=password");
         await server.AddUserAsync();
         var session = await server.Http.SignInAsync();
 

@@ -13,7 +13,7 @@ public sealed class LogoutTests
     public async Task Logout_with_a_hint_ends_every_application_and_each_is_told_once()
     {
         await using var listener = await Listener.StartAsync();
-        await using var server = await StartServerAsync($"Clients:notes:BackchannelLogoutUri={listener.Address}/logout");
+        await using var server = await BorrowServerAsync($"Clients:notes:BackchannelLogoutUri={listener.Address}/logout");
         await server.AddNodeAsync();
         var (visit, elsewhere) = (await Visit.SignedInAsync(server), await Visit.SignedInAsync(server));
         var (mail, notes) = (await Mail.EnterAsync(server, visit), await Notes.EnterAsync(server, visit));
@@ -42,7 +42,7 @@ public sealed class LogoutTests
     [Fact]
     public async Task Logout_without_a_hint_for_this_browser_asks_first()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var (visit, elsewhere) = (await Visit.SignedInAsync(server), await Visit.SignedInAsync(server));
         var (own, foreign) = (await Mail.EnterAsync(server, visit), await Mail.EnterAsync(server, elsewhere));
 
@@ -62,7 +62,7 @@ public sealed class LogoutTests
     [Fact]
     public async Task Logout_with_a_hint_but_no_cookie_ends_that_application_alone()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var owner = await Visit.SignedInAsync(server);
         var tokens = await Mail.EnterAsync(server, owner);
 
@@ -76,7 +76,7 @@ public sealed class LogoutTests
     [Fact]
     public async Task Account_page_ends_another_browser_of_the_same_user_only()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         await server.AddUserAsync("bob");
         var (here, elsewhere, bob) = (
             await Visit.SignedInAsync(server), await Visit.SignedInAsync(server), await Visit.SignedInAsync(server, "bob"));
@@ -94,7 +94,7 @@ public sealed class LogoutTests
     [Fact]
     public async Task Logout_goes_only_to_the_clients_own_address()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var idToken = (await Mail.EnterAsync(server, visit))["id_token"];
 
@@ -124,7 +124,7 @@ public sealed class LogoutTests
     public async Task Notice_follows_no_redirect()
     {
         await using var listener = await Listener.StartAsync();
-        await using var server = await StartServerAsync($"Clients:spa:BackchannelLogoutUri={listener.Address}/logout");
+        await using var server = await BorrowServerAsync($"Clients:spa:BackchannelLogoutUri={listener.Address}/logout");
         listener.Status = 307;
 
         (await (await server.AsUserAsync()).PostAsync("/api/v1/me/logout")).Expect(204);

@@ -12,7 +12,7 @@ public sealed class PromptTests
     [InlineData("max_age=60")]
     public async Task Signing_in_again_asks_once_and_keeps_the_other_applications(string demand)
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var notes = await Notes.EnterAsync(server, visit, "max_age=3600");
         var copy = new Visit(server) { Cookies = new(visit.Cookies) };
@@ -31,7 +31,7 @@ public sealed class PromptTests
     [Fact]
     public async Task Another_user_ends_the_earlier_session()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var bob = await server.AddUserAsync("bob");
         var visit = await Visit.SignedInAsync(server);
         var anns = await Notes.EnterAsync(server, visit);
@@ -49,7 +49,7 @@ public sealed class PromptTests
     [InlineData("acr_values=", "true")]
     public async Task Step_up_enrols_a_user_who_has_no_second_factor(string demand, string clientRequires)
     {
-        await using var server = await StartServerAsync($"Clients:mail:RequireMfa={clientRequires}");
+        await using var server = await BorrowServerAsync($"Clients:mail:RequireMfa={clientRequires}");
         var visit = await Visit.SignedInAsync(server);
         var notes = await Notes.EnterAsync(server, visit);
         Assert.Equal("login_required", (await visit.GoAsync(Mail.Authorize(demand, "prompt=none"))).Answer["error"]);
@@ -68,7 +68,7 @@ public sealed class PromptTests
     [Fact]
     public async Task Consent_is_asked_remembered_widened_and_withdrawn()
     {
-        await using var server = await StartServerAsync("Clients:mail:FirstParty=false");
+        await using var server = await BorrowServerAsync("Clients:mail:FirstParty=false");
         var visit = await Visit.SignedInAsync(server);
         Assert.Equal("consent_required", (await visit.GoAsync(Mail.Authorize("prompt=none"))).Answer["error"]);
         (await visit.GoAsync(Mail.Authorize())).Shows("Allow mail?", "mail.example");
@@ -90,7 +90,7 @@ public sealed class PromptTests
     [Fact]
     public async Task Code_does_not_gain_from_a_later_sign_in()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var code = (await visit.GoAsync(Mail.Authorize())).Answer["code"];
         server.Clock.Advance(TimeSpan.FromSeconds(1));
@@ -103,7 +103,7 @@ public sealed class PromptTests
     [Fact]
     public async Task Consent_comes_only_from_the_form_that_this_session_was_shown()
     {
-        await using var server = await StartServerAsync("Clients:mail:FirstParty=false");
+        await using var server = await BorrowServerAsync("Clients:mail:FirstParty=false");
         await server.AddUserAsync("bob");
         var visit = await Visit.SignedInAsync(server);
 

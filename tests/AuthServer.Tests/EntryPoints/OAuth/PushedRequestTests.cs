@@ -13,7 +13,7 @@ public sealed class PushedRequestTests
     [Fact]
     public async Task Handle_is_short_and_good_once_and_nothing_beside_it_counts()
     {
-        await using var server = await App.StartServerAsync("Clients:mail:RequirePar=true");
+        await using var server = await App.BorrowServerAsync("Clients:mail:RequirePar=true");
         var pushed = await PushAsync(server);
 
         // Section 2.2.
@@ -42,7 +42,7 @@ public sealed class PushedRequestTests
     [Fact]
     public async Task Of_many_uses_at_once_on_two_nodes_one_gets_a_code()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         TestServer[] nodes = [server, await server.AddNodeAsync()];
         var browsers = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Visit.SignedInAsync(server)));
         var address = AddressOf(await PushAsync(server));
@@ -105,7 +105,7 @@ public sealed class PushedRequestTests
     [Fact]
     public async Task Refusal_uses_the_handle_up_and_another_account_can_be_chosen()
     {
-        await using var server = await App.StartServerAsync("Clients:mail:AllowedRoles=admin");
+        await using var server = await App.BorrowServerAsync("Clients:mail:AllowedRoles=admin");
         await server.AddUserAsync("bob", roles: "admin");
         var visit = await Visit.SignedInAsync(server);
         var address = AddressOf(await PushAsync(server));
@@ -121,7 +121,7 @@ public sealed class PushedRequestTests
     [Fact]
     public async Task Push_is_checked_as_section_2_1_says_and_refused_as_section_2_3_says()
     {
-        await using var server = await App.StartServerAsync(
+        await using var server = await App.BorrowServerAsync(
             $"Clients:notes:Secret={TestServer.Secret}", $"Clients:spa:RedirectUris={App.Mail.Callback}");
         var notes = App.Notes;
         (string Error, string[] Changes)[] cases =

@@ -8,7 +8,7 @@ public sealed class ResourceApiTests
     [Fact]
     public async Task Each_tier_reaches_exactly_its_routes()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var api = await server.StartApiAsync();
         var (writer, hero) = (
             api.As((await server.Http.MachineTokenAsync()).AccessToken),
@@ -43,7 +43,7 @@ public sealed class ResourceApiTests
     [Fact]
     public async Task Only_an_access_token_for_this_api_is_accepted()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (api, tokens) = (await server.StartApiAsync(), await server.Http.SignInAsync(scope: "openid offline_access"));
 

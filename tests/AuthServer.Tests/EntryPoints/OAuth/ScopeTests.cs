@@ -6,7 +6,7 @@ public sealed class ScopeTests
     public async Task Token_gets_the_weakest_of_user_client_and_request()
     {
         int[] tiers = [1, 2, 3, 4];
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
             [.. tiers.SelectMany(tier => new[] { $"Clients:c{tier}:Grants=password", $"Clients:c{tier}:Tier={tier}" })]);
         foreach (var user in tiers)
         {
@@ -31,7 +31,7 @@ public sealed class ScopeTests
     [Fact]
     public async Task Server_scopes_give_the_server_as_audience()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         var (admin, account) = (await server.Http.SignInAsync(scope: "admin"), await server.Http.SignInAsync(scope: "account"));
@@ -44,7 +44,7 @@ public sealed class ScopeTests
     [Fact]
     public async Task Scopes_that_do_not_fit_are_refused()
     {
-        await using var server = await TestServer.StartAsync("Clients:spa:Scopes=admin,revocations", "Clients:machine:Scopes=account");
+        await using var server = await TestServer.BorrowAsync("Clients:spa:Scopes=admin,revocations", "Clients:machine:Scopes=account");
         await server.AddUserAsync();
 
         foreach (var scope in new[] { "admin tier4", "account", "revocations", "tier5", "TIER1", "nonsense" })
@@ -61,7 +61,7 @@ public sealed class ScopeTests
     [Fact]
     public async Task Refresh_follows_the_users_tier_but_never_above_the_first()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync(tier: 2);
         var reply = await server.Http.SignInAsync();
 
@@ -83,7 +83,7 @@ public sealed class ScopeTests
     [Fact]
     public async Task Refresh_cannot_trade_one_kind_of_token_for_another()
     {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
+        await using var server = await TestServer.BorrowAsync("Tokens:RefreshReuseLeeway=00:00:00");
         await server.AddUserAsync(tier: 1);
         var (tiered, admin) = (await server.Http.SignInAsync(), await server.Http.SignInAsync(scope: "admin offline_access"));
 

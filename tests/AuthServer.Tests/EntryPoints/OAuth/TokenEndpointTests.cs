@@ -32,7 +32,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Odd_content_type_is_refused()
     {
-        await using var server = await TestServer.StartAsync("Registration:Enabled=true");
+        await using var server = await TestServer.BorrowAsync("Registration:Enabled=true");
         const string form = "application/x-www-form-urlencoded";
 
         foreach (
@@ -73,7 +73,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Openid_gives_an_id_token_and_opens_userinfo()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync("Ann", email: "ann@example.com");
 
         var reply = await server.Http.SignInAsync(scope: "openid profile email");
@@ -94,7 +94,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Json_body_works_like_a_form()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         var reply = await server.Http.PostAsync(
@@ -107,7 +107,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Malformed_requests_get_an_oauth_error()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         string[] bodies =
         [
             "", "{", "[]", "null", """{"grant_type":{"a":1}}""", """{"grant_type":["password"]}""", """{"grant_type":true}""",
@@ -135,7 +135,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Grants_are_allowed_per_client()
     {
-        await using var server = await TestServer.StartAsync("Clients:kiosk:Grants=password");
+        await using var server = await TestServer.BorrowAsync("Clients:kiosk:Grants=password");
         await server.AddUserAsync();
 
         (await server.Http.SignInAsync(client: "machine", more: $"client_secret={TestServer.Secret}")).Expect(400, "unauthorized_client");
@@ -147,7 +147,7 @@ public sealed class TokenEndpointTests
     [Fact]
     public async Task Client_needs_its_exact_id_and_secret()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         (await server.Http.MachineTokenAsync("MACHINE")).Expect(401, "invalid_client");
         (await server.Http.MachineTokenAsync(secret: "")).Expect(401, "invalid_client");
@@ -159,7 +159,7 @@ public sealed class TokenEndpointTests
     public async Task Basic_secret_works_encoded_and_raw()
     {
         const string secret = $"a+b%41:c%{TestServer.Secret}";
-        await using var server = await TestServer.StartAsync($"Clients:machine:Secret={secret}");
+        await using var server = await TestServer.BorrowAsync($"Clients:machine:Secret={secret}");
 
         foreach (var sent in new[] { secret, Uri.EscapeDataString(secret) })
         {

@@ -21,7 +21,7 @@ public sealed class TokenExchangeTests
     [Fact]
     public async Task Token_is_for_the_next_api_names_its_actor_and_has_no_more_than_its_source()
     {
-        var (server, ann) = await TeamApis.StartAsync(Relay);
+        var (server, ann) = await TeamApis.BorrowAsync(Relay);
         await using var _ = server;
         var source = await server.Http.SignInAsync(scope: "tier3 account openid offline_access orders.read", more: "audience=orders");
         server.Clock.Advance(TimeSpan.FromMinutes(3));
@@ -50,7 +50,7 @@ public sealed class TokenExchangeTests
     [Fact]
     public async Task Request_that_breaks_a_rule_gets_the_error_of_section_2_2_2()
     {
-        var (server, _) = await TeamApis.StartAsync(
+        var (server, _) = await TeamApis.BorrowAsync(
             [.. Relay, "Clients:relay:ExchangeFrom=orders,resource-api", "Clients:root:Audiences=other"]);
         await using var _1 = server;
         var tokens = await server.Http.SignInAsync(scope: "openid offline_access");
@@ -153,7 +153,7 @@ public sealed class TokenExchangeTests
     [Fact]
     public async Task Whatever_revokes_a_token_revokes_the_chain_that_came_from_it()
     {
-        var (server, ann) = await TeamApis.StartAsync(Relay);
+        var (server, ann) = await TeamApis.BorrowAsync(Relay);
         await using var _ = server;
         var api = await server.StartApiAsync();
         var admin = await server.AdminAsync();
@@ -188,7 +188,7 @@ public sealed class TokenExchangeTests
     [Fact]
     public async Task Scope_that_was_withheld_is_not_gained_through_an_api_that_has_one_of_the_same_name()
     {
-        var (server, _) = await TeamApis.StartAsync(
+        var (server, _) = await TeamApis.BorrowAsync(
         [
             .. Relay, "Apis:middle:Scopes=stock.read", "Clients:relay:ExchangeFrom=middle",
             $"Clients:first:Secret={TestServer.Secret}", "Clients:first:Grants=token_exchange", "Clients:first:ExchangeFrom=orders",
@@ -208,7 +208,7 @@ public sealed class TokenExchangeTests
     [Fact]
     public async Task No_exchange_that_races_a_revocation_survives_it_and_revoking_the_result_spares_the_source()
     {
-        var (server, _) = await TeamApis.StartAsync(Relay);
+        var (server, _) = await TeamApis.BorrowAsync(Relay);
         await using var _1 = server;
         var other = await server.AddNodeAsync();
         var source = await server.Http.SignInAsync();

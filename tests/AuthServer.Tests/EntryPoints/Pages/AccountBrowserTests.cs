@@ -9,7 +9,7 @@ public sealed class AccountBrowserTests
     public async Task Authenticator_is_enrolled_used_and_removed()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         await browser.Page.GotoAsync($"{server.Address}/account/second-factor");
         await browser.SignInAsync();
 
@@ -44,7 +44,7 @@ public sealed class AccountBrowserTests
     public async Task Required_second_factor_and_expired_password_are_dealt_with_in_one_sign_in()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync("Mfa:RequiredTier=4");
+        await using var server = await TestServer.BorrowAsync("Mfa:RequiredTier=4");
         await server.ChangeUserAsync(await server.AddUserAsync(), new { passwordExpiresAt = "2020-01-01T00:00:00Z" });
         await browser.Page.GotoAsync($"{server.Address}/account/password");
 
@@ -70,8 +70,8 @@ public sealed class AccountBrowserTests
     public async Task Confirmation_link_and_invitation_lead_on_while_someone_else_is_signed_in()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var mail = MailServer.Started();
-        await using var server = await App.StartServerAsync([.. mail.Settings, "Captcha:Mode=AfterFailures"]);
+        await using var mail = MailServer.Borrow();
+        await using var server = await App.BorrowServerAsync([.. mail.Settings, "Captcha:Mode=AfterFailures"]);
         await server.AddUserAsync("bob");
         await browser.Page.GotoAsync(server.Address);
         await browser.SignInAsync();
@@ -106,7 +106,7 @@ public sealed class AccountBrowserTests
     public async Task Brand_stays_on_one_line_of_a_phone_whatever_the_users_name()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         await browser.Page.GotoAsync(server.Address);
         await browser.SignInAsync();
         await browser.FillAsync("Name", "Maximiliane von und zu Hohenlohe-Langenburg");
@@ -127,8 +127,8 @@ public sealed class AccountBrowserTests
     public async Task Address_is_confirmed_and_a_forgotten_password_is_reset_by_mail()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var mail = MailServer.Started();
-        await using var server = await TestServer.StartAsync([.. mail.Settings, "Captcha:Mode=AfterFailures"]);
+        await using var mail = MailServer.Borrow();
+        await using var server = await TestServer.BorrowAsync([.. mail.Settings, "Captcha:Mode=AfterFailures"]);
         await server.AddUserAsync();
         await browser.Page.GotoAsync(server.Address);
         await browser.SignInAsync();

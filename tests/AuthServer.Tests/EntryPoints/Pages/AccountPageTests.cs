@@ -9,7 +9,7 @@ public sealed class AccountPageTests
     [Fact]
     public async Task Profile_in_a_second_tab_saves_only_what_was_edited_there()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var first = await Visit.SignedInAsync(server);
         var second = await new Visit(server) { Cookies = first.Cookies }.GoAsync("/account");
         string[] asShown = ["displayName=", "familyName=", "email=ann@example.com", "phone="];
@@ -60,7 +60,7 @@ public sealed class AccountPageTests
     [Fact]
     public async Task Sessions_are_paged_both_ways_and_ending_one_stays_on_its_page()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         for (var count = 0; count < PageRequest.DefaultLimit + 1; count++)
         {
             (await server.Http.SignInAsync()).Expect(200);

@@ -24,12 +24,10 @@ internal sealed record App(string Id, string Origin)
     ];
 
     /// <summary>A server that knows <see cref="Mail"/> and <see cref="Notes"/> as first-party, and the user ann.</summary>
-    public static async Task<TestServer> StartServerAsync(params string[] settings)
-    {
-        var server = await TestServer.StartAsync([.. Mail.Settings(), .. Notes.Settings(), .. settings]);
-        await server.AddUserAsync(email: "ann@example.com");
-        return server;
-    }
+    public static Task<TestServer> BorrowServerAsync(params string[] settings) => SetUpAsync(TestServer.BorrowAsync, settings);
+
+    /// <inheritdoc cref="BorrowServerAsync"/>
+    public static Task<TestServer> StartServerAsync(params string[] settings) => SetUpAsync(TestServer.StartAsync, settings);
 
     /// <summary>The address of an authorization request.</summary>
     /// <param name="changes">Each as name=value. An empty value takes the parameter out.</param>
@@ -74,4 +72,11 @@ internal sealed record App(string Id, string Origin)
         await TokensAsync(server, await visit.GoAsync(Authorize(changes)));
 
     public Task<Reply> RefreshAsync(TestServer server, Reply tokens) => server.Http.RefreshAsync(tokens.RefreshToken, client: Id);
+
+    private static async Task<TestServer> SetUpAsync(Func<string[], Task<TestServer>> getServer, string[] settings)
+    {
+        var server = await getServer([.. Mail.Settings(), .. Notes.Settings(), .. settings]);
+        await server.AddUserAsync(email: "ann@example.com");
+        return server;
+    }
 }

@@ -12,15 +12,17 @@ public sealed class ContactChangeTests : IAsyncLifetime
     private const string NewNumber = "+442079460001";
     private const string Proof = $"password={TestServer.Password}";
 
-    private readonly MailServer _mail = MailServer.Started();
+    private static readonly int SmsPort = Ports.Free();
+
+    private readonly MailServer _mail = MailServer.Borrow();
     private Listener _sms = null!;
     private TestServer _server = null!;
     private string _ann = "";
 
     public async ValueTask InitializeAsync()
     {
-        _sms = await Listener.StartAsync();
-        (_server, _ann) = await StartAsync(
+        _sms = await Listener.StartAsync(SmsPort);
+        (_server, _ann) = await BorrowAsync(
         [
             .. _mail.Settings, $"Messaging:Sms:Url={_sms.Address}/sms", $"Messaging:Sms:Secret={TestServer.Secret}",
             "Registration:Enabled=true",

@@ -7,10 +7,10 @@ namespace AuthServer.Tests.EntryPoints.Pages;
 /// <summary>Whatever a user must do on the way from an application, they end up back there.</summary>
 public sealed class DetourTests : IAsyncLifetime
 {
-    private readonly MailServer _mail = MailServer.Started();
+    private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
 
-    public async ValueTask InitializeAsync() => _server = await App.StartServerAsync([.. _mail.Settings, "Registration:Enabled=true"]);
+    public async ValueTask InitializeAsync() => _server = await App.BorrowServerAsync([.. _mail.Settings, "Registration:Enabled=true"]);
 
     public async ValueTask DisposeAsync()
     {

@@ -11,7 +11,7 @@ public sealed class ImpatienceBrowserTests
     public async Task Double_click_on_a_slow_line_is_one_click(bool withScripts)
     {
         await using var browser = await Browser.OpenAsync("about:blank", new() { JavaScriptEnabled = withScripts });
-        await using var server = await TestServer.StartAsync("Registration:Enabled=true", "Captcha:Mode=Always", "Mfa:RequiredTier=4");
+        await using var server = await TestServer.BorrowAsync("Registration:Enabled=true", "Captcha:Mode=Always", "Mfa:RequiredTier=4");
         await browser.Page.GotoAsync($"{server.Address}/sign-up");
         await browser.FillAsync("User name", "ann");
         await browser.FillAsync("Password", TestServer.Password);
@@ -75,7 +75,7 @@ public sealed class ImpatienceBrowserTests
     public async Task Back_gives_the_form_and_never_a_secret_again()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         await browser.Page.GotoAsync($"{server.Address}/account/second-factor");
         await browser.SignInAsync("wrong");
         await browser.SeesAsync("The name or the password is wrong");

@@ -12,8 +12,8 @@ public sealed class InvitationTests
     [Fact]
     public async Task Mailed_link_outlasts_a_scanner_and_a_weak_password_and_works_once()
     {
-        await using var mail = MailServer.Started();
-        await using var server = await TestServer.StartAsync(mail.Settings);
+        await using var mail = MailServer.Borrow();
+        await using var server = await TestServer.BorrowAsync(mail.Settings);
         var (id, invited) = await InviteAsync(server);
         var link = new Uri((await mail.NextAsync()).TextBody!.Split('\n').Single(line => line.StartsWith("http", StringComparison.Ordinal)))
             .PathAndQuery;
@@ -38,7 +38,7 @@ public sealed class InvitationTests
     [InlineData("late")]
     public async Task Link_is_void_after_a_change(string change)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (id, invited) = await InviteAsync(server);
         var link = new Uri(invited["link"]).PathAndQuery;
         (await new Visit(server).GoAsync(link)).Shows("Welcome", "sign in as bo");
@@ -55,7 +55,7 @@ public sealed class InvitationTests
     [Fact]
     public async Task Nobody_invites_a_user_who_holds_more_and_policy_still_asks_for_a_second_factor()
     {
-        await using var server = await TestServer.StartAsync("Mfa:RequiredTier=1");
+        await using var server = await TestServer.BorrowAsync("Mfa:RequiredTier=1");
         await server.AddRoleAsync("helpdesk", Permission.UsersRead, Permission.UsersWrite);
         await server.AddUserAsync(roles: "helpdesk");
         var (id, invited) = await InviteAsync(server, tier: 1);
@@ -114,8 +114,8 @@ public sealed class InvitationTests
     [Fact]
     public async Task Sent_code_signs_in_on_its_page_and_leads_on_to_the_application()
     {
-        await using var mail = MailServer.Started();
-        var (server, _) = await CodeFlows.StartAsync([.. mail.Settings, .. App.Mail.Settings()]);
+        await using var mail = MailServer.Borrow();
+        var (server, _) = await CodeFlows.BorrowAsync([.. mail.Settings, .. App.Mail.Settings()]);
         await using var owned = server;
         var visit = await new Visit(server).GoAsync(App.Mail.Authorize());
         await visit.GoAsync(visit.Action.Replace("/sign-in", "/sign-in-code"));

@@ -17,10 +17,10 @@ internal sealed class Listener : IAsyncDisposable
     private readonly WebApplication _app;
     private int _requests;
 
-    private Listener()
+    private Listener(int port)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
+        builder.WebHost.UseKestrelCore().UseUrls($"http://127.0.0.1:{port}");
         _app = builder.Build();
         _app.Run(AnswerAsync);
     }
@@ -41,9 +41,10 @@ internal sealed class Listener : IAsyncDisposable
 
     public int Unread => _posts.Reader.Count;
 
-    public static async Task<Listener> StartAsync()
+    /// <param name="port">The tests of a class can use one port in turn, and so borrow servers with the same settings.</param>
+    public static async Task<Listener> StartAsync(int port = 0)
     {
-        var listener = new Listener();
+        var listener = new Listener(port);
         await listener._app.StartAsync();
         return listener;
     }

@@ -17,7 +17,7 @@ public sealed partial class PagePolicyTests
     [Fact]
     public async Task Every_page_has_a_strict_policy_and_refuses_a_form_without_its_token()
     {
-        await using var server = await App.StartServerAsync(["Registration:Enabled=true", .. App.Notes.Settings(firstParty: false)]);
+        await using var server = await App.BorrowServerAsync(["Registration:Enabled=true", .. App.Notes.Settings(firstParty: false)]);
         await server.AddUserAsync("root", 1, "root@example.com", "admin");
         var visit = await Visit.SignedInAsync(server, "root");
         var pages = await AddressOfEachPageAsync(server);

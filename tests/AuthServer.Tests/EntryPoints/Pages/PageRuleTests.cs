@@ -14,7 +14,7 @@ public sealed class PageRuleTests
     [Fact]
     public async Task Copied_cookie_and_its_codes_do_not_survive_a_change_of_password()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var owner = await Visit.SignedInAsync(server);
         var thief = new Visit(server) { Cookies = new(owner.Cookies) };
         var code = (await thief.GoAsync(App.Mail.Authorize("prompt=none"))).Answer["code"];
@@ -32,7 +32,7 @@ public sealed class PageRuleTests
     [Fact]
     public async Task Empty_or_odd_input_never_breaks_a_page()
     {
-        await using var server = await StartServerAsync("Registration:Enabled=true");
+        await using var server = await BorrowServerAsync("Registration:Enabled=true");
         var visit = await Visit.SignedInAsync(server);
         var (accountToken, guestToken) = (visit.Fields()[0], (await visit.GoAsync("/sign-in")).Fields()[0]);
         string[] names =
@@ -74,7 +74,7 @@ public sealed class PageRuleTests
     [Fact]
     public async Task Sign_in_never_leads_to_another_site()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
 
         foreach (
             var target in new[]
@@ -141,7 +141,7 @@ public sealed class PageRuleTests
     [Fact]
     public async Task Cookie_is_checked_against_the_account_at_each_use()
     {
-        await using var server = await StartServerAsync("Mfa:RequiredTier=1");
+        await using var server = await BorrowServerAsync("Mfa:RequiredTier=1");
         object[] changes =
         [
             new { enabled = false },
@@ -163,7 +163,7 @@ public sealed class PageRuleTests
     [Fact]
     public async Task Browser_session_outlives_a_restart_but_not_idleness()
     {
-        await using var server = await StartServerAsync();
+        await using var server = await BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         await server.RestartAsync();
 

@@ -14,7 +14,7 @@ public sealed class PasskeyBrowserTests
     public async Task Passkey_is_added_and_then_signs_in_by_autofill_by_button_and_after_the_password()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync().WithPasskeysAsync();
+        await using var server = await App.StartServerAsync(PasskeySteps.Settings);
         var device = await AddPasskeyAsync(browser, server, inspect: true);
         await server.RestartAsync($"Issuer={server.Named()}", "Captcha:Mode=Always");
 
@@ -56,8 +56,8 @@ public sealed class PasskeyBrowserTests
     public async Task Application_steps_up_to_a_passkey_whose_answer_works_once_and_from_no_other_origin()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync().WithPasskeysAsync();
-        await using var other = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await App.StartServerAsync(PasskeySteps.Settings);
+        await using var other = await TestServer.StartAsync(PasskeySteps.Settings);
         var app = new App("mail", other.Named());
         await server.RestartAsync([$"Issuer={server.Named()}", "Clients:spa:Grants=passkey", .. app.Settings()]);
         await VirtualAuthenticator.TurnOffAutofillAsync(browser);
@@ -86,7 +86,7 @@ public sealed class PasskeyBrowserTests
     public async Task User_without_a_password_is_sent_to_sign_in_again_and_comes_back()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync().WithPasskeysAsync();
+        await using var server = await App.BorrowServerAsync(PasskeySteps.Settings);
         await VirtualAuthenticator.TurnOffAutofillAsync(browser);
         await AddPasskeyAsync(browser, server);
         await server.DropPasswordAsync("ann");
@@ -119,7 +119,7 @@ public sealed class PasskeyBrowserTests
     public async Task Administrator_removes_a_passkey_in_the_console()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         await server.AddUserAsync(roles: "admin");
         var id = await server.AddUserAsync("bob");
         var key = new SoftwareAuthenticator(server.Named());

@@ -24,7 +24,7 @@ public sealed class PasskeyReplacementTests
     public async Task Second_click_after_an_answer_that_never_came_sends_the_same_passkey(bool isInvited)
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         var device = await VirtualAuthenticator.AttachAsync(browser);
         var (id, button) = await ReachButtonAsync(browser, server, isInvited);
         var withheld = await WithholdFirstPasskeyAsync(browser.Page);
@@ -43,7 +43,7 @@ public sealed class PasskeyReplacementTests
     public async Task Passkey_that_arrives_after_the_device_has_replaced_it_is_refused(bool isInvited)
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         var device = await VirtualAuthenticator.AttachAsync(browser);
         var (id, button) = await ReachButtonAsync(browser, server, isInvited);
         var withheld = await WithholdFirstPasskeyAsync(browser.Page);
@@ -68,7 +68,7 @@ public sealed class PasskeyReplacementTests
     public async Task Tab_that_was_left_open_does_not_replace_the_passkey(bool isInvited)
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         var device = await VirtualAuthenticator.AttachAsync(browser);
         var (id, button) = await ReachButtonAsync(browser, server, isInvited);
         var tab = await browser.Page.Context.NewPageAsync();
@@ -89,7 +89,7 @@ public sealed class PasskeyReplacementTests
     public async Task Package_keeps_one_passkey_through_a_lost_request_and_two_calls_at_once()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         var id = await server.AddUserAsync();
         var device = await VirtualAuthenticator.AttachAsync(browser);
         await browser.Page.GotoAsync($"{server.Named()}/signed-out");
@@ -110,7 +110,7 @@ public sealed class PasskeyReplacementTests
     public async Task Password_manager_whose_methods_throw_registers_and_signs_in_on_the_pages_and_in_the_package()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         await VirtualAuthenticator.AttachAsync(browser);
         await VirtualAuthenticator.TurnOffAutofillAsync(browser);
         await VirtualAuthenticator.ImitatePasswordManagerAsync(browser);

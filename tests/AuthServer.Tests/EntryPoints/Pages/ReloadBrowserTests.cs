@@ -10,7 +10,7 @@ public sealed class ReloadBrowserTests
     public async Task Qr_code_recovery_codes_and_code_step_stay()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync("Mfa:RequiredTier=4");
+        await using var server = await App.BorrowServerAsync("Mfa:RequiredTier=4");
         await browser.Page.GotoAsync(server.Address);
         await browser.SignInAsync("wrong");
         await browser.SeesAsync("The name or the password is wrong");
@@ -58,7 +58,7 @@ public sealed class ReloadBrowserTests
     public async Task Expired_password_stays_with_its_recovery_codes_until_the_sign_in_expires()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync("Mfa:RequiredTier=4");
+        await using var server = await TestServer.BorrowAsync("Mfa:RequiredTier=4");
         await server.ChangeUserAsync(await server.AddUserAsync(), new { passwordExpiresAt = "2020-01-01T00:00:00Z" });
         await browser.Page.GotoAsync(server.Address);
         await browser.SignInAsync();

@@ -7,7 +7,7 @@ public sealed class SecondClickTests
     [Fact]
     public async Task Form_sent_to_two_nodes_at_once_is_worked_on_once_and_both_get_its_answer()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var other = await server.AddNodeAsync();
         await server.AddUserAsync("root", 1, null, "admin");
         var visit = await (await Visit.SignedInAsync(server, "root")).GoAsync("/console/provisioning/new");
@@ -24,7 +24,7 @@ public sealed class SecondClickTests
     [Fact]
     public async Task Copy_of_an_answer_needs_the_browsers_cookie_and_is_had_only_for_a_moment()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var (secret, _) = await server.EnrollAsync(await server.AsUserAsync());
         var visit = await (await new Visit(server).GoAsync("/sign-in")).SignInAsync();
         var (action, fields) = (visit.Action, visit.Fields($"code={server.NextCode(secret)}"));
@@ -42,7 +42,7 @@ public sealed class SecondClickTests
     [Fact]
     public async Task Tab_that_was_left_open_finds_its_user_signed_out()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var token = visit.Fields()[0];
         (await visit.PostAsync("/connect/logout", token, "decision=sign-out")).Shows("You are signed out");
@@ -55,7 +55,7 @@ public sealed class SecondClickTests
     [Fact]
     public async Task What_another_tab_has_ended_or_withdrawn_counts_as_done()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var visit = await Visit.SignedInAsync(server);
         var token = visit.Fields()[0];
 

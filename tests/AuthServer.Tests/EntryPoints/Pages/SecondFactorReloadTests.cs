@@ -11,7 +11,7 @@ public sealed partial class SecondFactorReloadTests
     public async Task Reload_keeps_the_key_and_the_recovery_codes_until_the_user_is_done()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         await browser.Page.GotoAsync(server.Address + Page);
         await browser.SignInAsync();
         await browser.FillAsync("Current password", TestServer.Password);
@@ -46,7 +46,7 @@ public sealed partial class SecondFactorReloadTests
     [Fact]
     public async Task Two_tabs_share_one_key_which_the_session_alone_does_not_show()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var first = await (await Visit.SignedInAsync(server)).GoAsync(Page);
         var second = await new Visit(server) { Cookies = first.Cookies }.GoAsync(Page);
         var thief = new Visit(server) { Cookies = new(first.Cookies) };
@@ -65,7 +65,7 @@ public sealed partial class SecondFactorReloadTests
     [Fact]
     public async Task Key_or_codes_that_were_replaced_elsewhere_are_not_shown_again()
     {
-        await using var server = await App.StartServerAsync();
+        await using var server = await App.BorrowServerAsync();
         var user = await server.AsUserAsync();
         var visit = await (await (await Visit.SignedInAsync(server)).GoAsync(Page)).SubmitAsync(WithPassword);
         var replaced = SecretOf(visit);
@@ -87,7 +87,7 @@ public sealed partial class SecondFactorReloadTests
     public async Task Back_shows_no_step_of_a_sign_in_that_its_user_has_left()
     {
         const string Step = "/sign-in?handler=resume";
-        await using var server = await App.StartServerAsync("Mfa:RequiredTier=4");
+        await using var server = await App.BorrowServerAsync("Mfa:RequiredTier=4");
         var visit = await (await new Visit(server).GoAsync("/sign-in?returnUrl=/account/sessions")).SignInAsync();
 
         await visit.Shows("Set up a second factor").ClickAsync("Start again");

@@ -13,7 +13,7 @@ public sealed class SignOnBrowserTests
         await using var notesSite = await Listener.StartAsync();
         // Under another host name, so that the way to the server is cross-site as it is in the field.
         var (mail, notes) = (new App("mail", mailSite.Address.Replace("127.0.0.1", "localhost")), new App("notes", notesSite.Address));
-        await using var server = await App.StartServerAsync(
+        await using var server = await App.BorrowServerAsync(
             [.. mail.Settings(), .. notes.Settings(firstParty: false), $"Clients:notes:BackchannelLogoutUri={notes.Origin}/logout"]);
 
         await browser.Page.GotoAsync(server.Address + mail.Authorize());

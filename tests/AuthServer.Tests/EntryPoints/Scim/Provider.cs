@@ -10,13 +10,9 @@ internal sealed record Provider(TestServer Server, Endpoint Http, Endpoint Admin
     public const string Tokens = "/api/v1/provisioning-tokens";
     public const string Enterprise = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
 
-    public static async Task<Provider> StartAsync(params string[] settings)
-    {
-        var server = await TestServer.StartAsync(settings);
-        var admin = await server.AdminAsync();
-        var token = (await admin.PostAsync(Tokens, new { name = "provider" })).Expect(201)["token"];
-        return new(server, new Endpoint($"{server.Address}/scim/v2").As(token), admin);
-    }
+    public static Task<Provider> BorrowAsync(params string[] settings) => SetUpAsync(TestServer.BorrowAsync, settings);
+
+    public static Task<Provider> StartAsync(params string[] settings) => SetUpAsync(TestServer.StartAsync, settings);
 
     /// <param name="body">JSON text, or an object.</param>
     public Task<Reply> SendAsync(string method, string path, object body) => Http.SendAsync(
@@ -61,6 +57,14 @@ internal sealed record Provider(TestServer Server, Endpoint Http, Endpoint Admin
     public async Task LinkAsync(string kind, string id) => (await Admin.SendAsync("PUT", $"/api/v1/{kind}/{id}/provisioning")).Expect(204);
 
     public ValueTask DisposeAsync() => Server.DisposeAsync();
+
+    private static async Task<Provider> SetUpAsync(Func<string[], Task<TestServer>> getServer, string[] settings)
+    {
+        var server = await getServer(settings);
+        var admin = await server.AdminAsync();
+        var token = (await admin.PostAsync(Tokens, new { name = "provider" })).Expect(201)["token"];
+        return new(server, new Endpoint($"{server.Address}/scim/v2").As(token), admin);
+    }
 }
 
 internal static class ScimReplies

@@ -7,7 +7,7 @@ public sealed class ProvisioningTokenTests
     [Fact]
     public async Task Token_is_shown_once_opens_only_SCIM_and_is_revoked_at_once_on_every_node()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, node) = (await server.AdminAsync(), await server.AddNodeAsync());
         var created = (await admin.PostAsync(Provider.Tokens, new { name = "Entra ID" })).Expect(201);
         var provider = node.Http.As(created["token"]);
@@ -31,7 +31,7 @@ public sealed class ProvisioningTokenTests
     [Fact]
     public async Task Token_lasts_until_its_expiry_if_it_has_one()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var now = scim.Server.Clock.GetUtcNow();
         (await scim.Admin.PostAsync(Provider.Tokens, new { name = "late", expiresAt = now.AddDays(-1) })).Expect(400, "validation_failed");
         var expiring = scim.Http.As(
@@ -47,7 +47,7 @@ public sealed class ProvisioningTokenTests
     [Fact]
     public async Task Access_token_opens_SCIM_only_with_its_scope()
     {
-        await using var server = await TestServer.StartAsync("Clients:machine:Scopes=scim");
+        await using var server = await TestServer.BorrowAsync("Clients:machine:Scopes=scim");
 
         (await server.Http.As((await server.Http.MachineTokenAsync(scope: "scim")).AccessToken).GetAsync(ScimUsers)).Expect(200);
         (await (await server.AdminAsync()).GetAsync(ScimUsers)).Refused(403);
@@ -56,7 +56,7 @@ public sealed class ProvisioningTokenTests
     [Fact]
     public async Task Making_a_token_and_linking_need_every_permission_but_revoking_does_not()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var role = await scim.Server.AddRoleAsync("manager", "authserver:*");
         await scim.Server.AddRoleAsync("reader", "authserver:provisioning:read");
         var ann = await scim.Server.AddUserAsync("ann", roles: "manager");

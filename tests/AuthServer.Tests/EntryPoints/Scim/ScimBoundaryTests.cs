@@ -6,7 +6,7 @@ public sealed class ScimBoundaryTests
     [Fact]
     public async Task Placeholder_password_does_not_stop_a_deactivation()
     {
-        await using var provider = await Provider.StartAsync();
+        await using var provider = await Provider.BorrowAsync();
         var id = await provider.AddUserAsync();
 
         var reply = await provider.SendAsync("PUT", $"/Users/{id}", new { userName = "ann", active = false, password = "short" });
@@ -17,7 +17,7 @@ public sealed class ScimBoundaryTests
     [Fact]
     public async Task Local_users_and_roles_are_out_of_reach_until_they_are_linked()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (role, local) = (await scim.Server.AddRoleAsync("ops"), await scim.Server.AddUserAsync("local", roles: "ops"));
         var (ann, group) = (await scim.AddUserAsync(), await scim.AddGroupAsync("staff"));
 
@@ -49,7 +49,7 @@ public sealed class ScimBoundaryTests
     [Fact]
     public async Task Role_that_gains_management_permissions_is_closed_and_so_are_its_members()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, bob) = (await scim.AddUserAsync(), await scim.AddUserAsync("bob"));
         var (group, user) = (await scim.AddGroupAsync("helpdesk", ann), $"/Users/{ann}");
         (await scim.Admin.PatchAsync($"/api/v1/roles/{group}", new { permissions = new[] { "authserver:users:read" } })).Expect(200);
@@ -75,7 +75,7 @@ public sealed class ScimBoundaryTests
     [Fact]
     public async Task Administrator_can_be_deactivated_unless_the_last_and_never_reactivated()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, bob) = (await scim.Server.AddUserAsync("ann", roles: "admin"), await scim.Server.AddUserAsync("bob", roles: "admin"));
         var admin = (await scim.Admin.GetAsync("/api/v1/roles?search=admin")).Items.Each("id").Single();
         await Task.WhenAll(scim.LinkAsync("users", ann), scim.LinkAsync("users", bob), scim.LinkAsync("roles", admin));
@@ -95,7 +95,7 @@ public sealed class ScimBoundaryTests
     [Fact]
     public async Task User_whom_an_administrator_disabled_stays_disabled()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var id = await scim.AddUserAsync();
         (await scim.ReplaceAsync($"/Users/{id}", "active", false)).Expect(200);
         await scim.Server.ChangeUserAsync(id, new { enabled = true });

@@ -64,7 +64,7 @@ public sealed class ScimFuzzTests
     [Fact]
     public async Task No_filter_causes_a_500()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         await scim.AddGroupAsync("staff", await scim.AddUserAsync());
         var filters = Damaged(Logic(Gen.OneOf<string>(ValuePath, Gen.Select(Path, Comparison, (path, test) => $"{path} {test}"))));
 
@@ -75,7 +75,7 @@ public sealed class ScimFuzzTests
     [Fact]
     public async Task No_patch_causes_a_500_or_leaves_a_resource_that_cannot_be_read()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = await scim.AddUserAsync();
         var targets = Gen.OneOf($"/Users/{ann}", $"/Users/{ann}", $"/Groups/{await scim.AddGroupAsync("staff", ann)}");
         var kind = Gen.OneOf("add", "Replace", "remove");
@@ -94,7 +94,7 @@ public sealed class ScimFuzzTests
     [Fact]
     public async Task No_resource_causes_a_500()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var bodies = Gen.Select(Gen.UInt, Members(Name, Json), (name, rest) =>
             $$"""{"userName":"{{name}}","displayName":"{{name}}",{{rest[1..]}}""");
 

@@ -10,7 +10,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task Members_change_as_the_providers_mean_it()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, bob, cyd) = (await scim.AddUserAsync("ann"), await scim.AddUserAsync("bob"), await scim.AddUserAsync("cyd"));
         var id = await scim.AddGroupAsync("staff", ann, bob, cyd);
         (object Operation, string[] Members)[] steps =
@@ -39,7 +39,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task Replace_keeps_the_permissions_and_the_members_that_it_does_not_mention()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var id = await scim.AddGroupAsync("staff", await scim.AddUserAsync());
         (await scim.Admin.PatchAsync($"/api/v1/roles/{id}", new { permissions = new[] { "heroes:export" } })).Expect(200);
 
@@ -54,7 +54,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task Change_of_membership_revokes_that_members_tokens_only()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, http) = (await scim.AddUserAsync(), scim.Server.Http);
         var id = await scim.AddGroupAsync("staff", await scim.AddUserAsync("bob"));
         var (before, bob) = (await http.SignInAsync(scope: "offline_access account"), await scim.Server.AsUserAsync("bob"));
@@ -72,7 +72,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task ETag_changes_with_the_members_whoever_changes_them()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, id) = (await scim.AddUserAsync(), await scim.AddGroupAsync("staff"));
         var tag = (await scim.JoinAsync(id, ann)).Expect(204).Headers["ETag"];
         Assert.Equal(tag, (await scim.Http.GetAsync($"/Groups/{id}")).Headers["ETag"]);
@@ -85,7 +85,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task Large_group_is_filled_in_one_request_and_changed_a_member_at_a_time()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var users = await scim.Server.Get<Database>().WriteAsync(tx =>
         {
             var links = Enumerable.Range(0, 1100).Select(index => UserFields.NewUser(tx.Now)).Select(user =>
@@ -110,7 +110,7 @@ public sealed class ScimGroupTests
     [Fact]
     public async Task User_joins_no_more_groups_than_fit_a_token()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = await scim.AddUserAsync();
         for (var count = 0; count < RoleLookup.MaxPerHolder; count++)
         {

@@ -8,7 +8,7 @@ public sealed class ScimLeaverTests
     [Fact]
     public async Task Deactivation_takes_effect_whatever_else_is_wrong_with_the_patch()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         await scim.AddUserAsync("bob");
         string[] faults =
@@ -53,7 +53,7 @@ public sealed class ScimLeaverTests
     [InlineData("""{"userName":"ann","active":false,"name":"Ann"}""", 400)]
     public async Task Faulty_replacement_deactivates_and_its_fault_is_told_once_that_is_done(string body, int status)
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         await scim.AddUserAsync("bob");
 
@@ -66,7 +66,7 @@ public sealed class ScimLeaverTests
     [Fact]
     public async Task Deactivation_that_is_taken_back_or_conditional_is_not_forced()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         var stale = scim with { Http = scim.Http.With("If-Match", "W/\"stale\"") };
 
@@ -79,7 +79,7 @@ public sealed class ScimLeaverTests
     [Fact]
     public async Task Member_leaves_whatever_else_is_wrong_with_the_patch()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, bob) = (await scim.AddUserAsync(), await scim.AddUserAsync("bob"));
         var id = await scim.AddGroupAsync("staff", bob);
         await scim.AddGroupAsync("taken");

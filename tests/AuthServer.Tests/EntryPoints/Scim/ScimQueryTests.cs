@@ -5,7 +5,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Filters_find_the_right_users()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = (await scim.SendAsync("POST", "/Users", $$"""
             {"userName":"Ann","externalId":"E-1","displayName":"Émile A","title":"100% Chief","name":{"familyName":"Müller"},
              "emails":[{"type":"work","value":"work@x.example"},{"type":"home","value":"home@x.example"}],
@@ -52,7 +52,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Filter_that_is_malformed_unsupported_or_too_large_is_refused()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         static string Nested(int depth, string inner) =>
             string.Concat(Enumerable.Repeat("not (title pr or ", depth)) + inner + new string(')', depth);
         static string Chain(int terms, string term) => string.Join(" or ", Enumerable.Repeat(term, terms));
@@ -85,7 +85,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Pages_cover_every_user_once()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         string[] names = ["a", "b", "c", "d", "e"];
         await Task.WhenAll(names.Select(name => scim.AddUserAsync(name)));
 
@@ -101,7 +101,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Attributes_can_be_selected_and_excluded()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var body =
             $$$"""
             {"userName":"ann","name":{"givenName":"A","familyName":"B"},
@@ -124,7 +124,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Server_describes_itself_at_addresses_that_work()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
 
         var features = (await scim.Http.GetAsync("/ServiceProviderConfig")).Expect(200);
         var (types, schemas) = (
@@ -143,7 +143,7 @@ public sealed class ScimQueryTests
     [Fact]
     public async Task Every_failure_has_the_SCIM_format()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         var expectant = scim with { Http = scim.Http.Expectant() };
 

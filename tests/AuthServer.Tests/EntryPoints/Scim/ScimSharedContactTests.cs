@@ -7,7 +7,7 @@ public sealed class ScimSharedContactTests
     [Fact]
     public async Task Users_who_share_a_mailbox_are_all_provisioned_and_the_first_signs_in_by_it()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, bob) = (await AddAsync(scim, "ann"), await AddAsync(scim, "bob"));
         var cyd = await scim.AddUserAsync("cyd");
 
@@ -26,7 +26,7 @@ public sealed class ScimSharedContactTests
     [Fact]
     public async Task Address_that_is_given_up_passes_to_the_next_but_to_no_administrator()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var (ann, admin) = (await AddAsync(scim, "ann"), await AddAsync(scim, "admin"));
         var (bob, cyd) = (await AddAsync(scim, "bob"), await AddAsync(scim, "cyd"));
         await scim.Server.ChangeUserAsync(admin, new { roles = new[] { "admin" } });
@@ -44,7 +44,7 @@ public sealed class ScimSharedContactTests
     [Fact]
     public async Task User_name_wins_over_a_provisioned_address_in_either_order()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var second = await AddAsync(scim, "adm-desk");
 
         var own = await AddAsync(scim, Desk);
@@ -57,7 +57,7 @@ public sealed class ScimSharedContactTests
     [Fact]
     public async Task Local_account_keeps_its_address()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var local = await scim.Server.AddUserAsync("local", email: Desk);
 
         await AddAsync(scim, "ann");
@@ -69,7 +69,7 @@ public sealed class ScimSharedContactTests
     [Fact]
     public async Task Shared_number_stays_confirmed_for_the_first_alone()
     {
-        await using var scim = await Provider.StartAsync("Scim:TrustContacts=true");
+        await using var scim = await Provider.BorrowAsync("Scim:TrustContacts=true");
         var confirmed = new List<string>();
 
         foreach (var userName in new[] { "ann", "bob" })

@@ -19,7 +19,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task User_comes_back_as_sent_and_the_account_gets_only_its_own_fields()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
 
         var created = (await scim.SendAsync("POST", "/Users", Full)).Expect(201);
 
@@ -41,7 +41,7 @@ public sealed class ScimUserTests
     [InlineData("""{"op":"replace","value":{"active":false}}""")]
     public async Task Deactivation_ends_the_sessions_and_can_be_undone(string operation)
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         var session = await scim.Server.Http.SignInAsync(scope: "offline_access account");
 
@@ -57,7 +57,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task Patches_apply_as_the_providers_mean_them()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{(await scim.SendAsync("POST", "/Users", new { userName = "ann" })).Expect(201)["id"]}";
         (string Operation, string Attribute, string Expected)[] steps =
         [
@@ -94,7 +94,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task Patch_with_one_bad_operation_changes_nothing()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         var before = await scim.Http.GetAsync(ann);
         (string Operation, string Type)[] cases =
@@ -122,7 +122,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task Placeholder_password_leaves_the_user_without_one()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
 
         var created = (
             await scim.SendAsync(
@@ -139,7 +139,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task Replace_drops_the_providers_attributes_and_nothing_else()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var id = (await scim.SendAsync("POST", "/Users", Full)).Expect(201)["id"];
         await scim.AddGroupAsync("staff", id);
         await scim.Server.ChangeUserAsync(id, new { tier = 2, expiresAt = "2099-01-01T00:00:00Z" });
@@ -157,7 +157,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task Contact_changed_here_is_what_the_provider_sees_and_a_patch_leaves_it()
     {
-        await using var scim = await Provider.StartAsync("Scim:TrustContacts=true");
+        await using var scim = await Provider.BorrowAsync("Scim:TrustContacts=true");
         var id = (await scim.SendAsync("POST", "/Users", Full)).Expect(201)["id"];
         Assert.Equal("true", (await scim.Admin.GetAsync($"{Steps.Users}/{id}"))["emailConfirmed"]);
         await scim.Server.ChangeUserAsync(id, new { email = "new@x.example", phone = (string?)null });
@@ -172,7 +172,7 @@ public sealed class ScimUserTests
     [Fact]
     public async Task ETag_guards_changes_and_spares_reads()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var ann = $"/Users/{await scim.AddUserAsync()}";
         var read = await scim.Http.GetAsync(ann);
         var conditional = scim with { Http = scim.Http.With("If-Match", read.Headers["ETag"]) };

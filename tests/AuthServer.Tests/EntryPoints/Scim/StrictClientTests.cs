@@ -10,7 +10,7 @@ public sealed class StrictClientTests
     [Fact]
     public async Task Error_has_only_the_members_of_rfc_7644_unless_plain_json_is_asked_for()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         Endpoint[] strict =
         [
             scim.Http, scim.Http.With("Accept", "*/*"), scim.Http.With("Accept", "application/scim+json, application/json"),
@@ -35,7 +35,7 @@ public sealed class StrictClientTests
     public async Task Patch_is_applied_when_its_value_names_its_own_schemas()
     {
         const string Custom = "urn:example:params:1.0:User";
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
         var path = $"/Users/{await scim.AddUserAsync()}";
         var own = $"\"schemas\":[\"{Provider.Enterprise}\"]";
 
@@ -58,7 +58,7 @@ public sealed class StrictClientTests
     [Fact]
     public async Task Schema_says_that_a_member_refers_to_a_user()
     {
-        await using var scim = await Provider.StartAsync();
+        await using var scim = await Provider.BorrowAsync();
 
         var group = (await scim.Http.GetAsync("/Schemas/urn:ietf:params:scim:schemas:core:2.0:Group")).Expect(200).Json;
 

@@ -44,7 +44,7 @@ public sealed class OverviewTests
     [Fact]
     public async Task Census_counts_live_sessions_and_only_accounts_that_are_locked_now()
     {
-        await using var server = await TestServer.StartAsync("Lockout:MaxFailures=2");
+        await using var server = await TestServer.BorrowAsync("Lockout:MaxFailures=2");
         var (ann, admin) = (await server.AddUserAsync(), await server.AdminAsync());
         await server.AddUserAsync("bo");
         await server.Http.SignInAsync("bo");

@@ -10,7 +10,7 @@ public sealed class TokenExplainerTests
     [Fact]
     public async Task Access_token_is_explained_through_its_life_and_is_kept_nowhere()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (visit, id) = (await server.ManageAsync(), await server.AddUserAsync(tier: 2));
         var tokens = await server.Http.SignInAsync(scope: "openid offline_access");
 
@@ -34,7 +34,7 @@ public sealed class TokenExplainerTests
     [Fact]
     public async Task Refresh_token_is_explained_without_being_spent_or_taken_for_reused()
     {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
+        await using var server = await TestServer.BorrowAsync("Tokens:RefreshReuseLeeway=00:00:00");
         var visit = await server.ManageAsync();
         await server.AddUserAsync();
         var first = (await server.Http.SignInAsync()).RefreshToken;
@@ -53,7 +53,7 @@ public sealed class TokenExplainerTests
     [Fact]
     public async Task Forgeries_and_garbage_are_named_and_never_vouched_for()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var visit = await server.ManageAsync();
         var parts = (await server.Http.MachineTokenAsync()).AccessToken.Split('.');
         string With(string claims) => $"{parts[0]}.{Base64Url.EncodeToString(Encoding.UTF8.GetBytes(claims))}.{parts[2]}";

@@ -14,7 +14,7 @@ public sealed class ExportAndCommandTests
     [Fact]
     public async Task Export_keeps_text_as_text_and_hashes_for_the_command_line()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.ImportAsync($"username,displayName,phone,passwordHash\n007,=1+1,+15550100,{Bcrypt}");
         var fromDirectory = UserFields.NewUser(DateTimeOffset.UnixEpoch);
         (fromDirectory.UserName, fromDirectory.NormalizedUserName, fromDirectory.InDirectory) = ("remote", "remote", true);
@@ -36,7 +36,7 @@ public sealed class ExportAndCommandTests
     [Fact]
     public async Task Export_goes_on_past_a_whole_batch_of_directory_users()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.ImportAsync("username,roles\nann,admin\nzed,admin");
         await server.AddRowsAsync([.. Enumerable.Range(0, 2000).Select(n => FromDirectory($"remote{n}"))]);
 
@@ -55,7 +55,7 @@ public sealed class ExportAndCommandTests
     [Fact]
     public async Task Commands_work_beside_the_running_server()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = $"username,tier,passwordHash,remark\nann,1,{Bcrypt},\nbob,9,,";
 
         var refused = await server.Database.ImportAsync(file);

@@ -83,8 +83,8 @@ public sealed class ImportProperties
     [Fact]
     public async Task Export_then_import_gives_the_same_users()
     {
-        await using var source = await TestServer.StartAsync();
-        await using var target = await TestServer.StartAsync();
+        await using var source = await TestServer.BorrowAsync();
+        await using var target = await TestServer.BorrowAsync();
         string[] roleNames = ["admin", "a, b", "[c]", "=d", "NULL", "张; 伟"];
         foreach (var name in roleNames[1..])
         {

@@ -18,7 +18,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Imported_users_sign_in_and_a_second_run_changes_nothing()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var salted = Hashes["SHA-512 in Base64"];
         var file = $"""
             User_Name,E-mail,Password Hash,Salt,Password,Tier,Roles,Shoe size
@@ -47,7 +47,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Every_bad_row_is_reported_and_stops_the_import_unless_skipped()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = $"""
             username,email,tier,enabled,passwordHash,roles,id
             ann,ann@x.example,1,yes,{Bcrypt},,{Id}
@@ -78,7 +78,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Import_never_takes_over_an_account()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync("ann", email: "ann@x.example");
         var before = await server.ExportAsync();
 
@@ -99,7 +99,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Unknown_roles_are_created_or_dropped_on_request()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("crew");
 
         var dropped = await server.ImportAsync("username,roles\nann,crew;pilots", new() { UnknownRoles = UnknownRoles.Drop });
@@ -113,7 +113,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Nobody_imports_more_than_they_hold()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var clerk = new Actor("clerk", new Rights(3, [], [Permission.UsersWrite]), RequestSource.Local);
         var file = $"username,tier,roles,id\nann,3,,\nbob,2,,\ncy,4,admin,\ndi,4,,{Id}";
 
@@ -131,7 +131,7 @@ public sealed class ImportTests
     [InlineData("role")]
     public async Task Change_between_check_and_write_leaves_nothing_written(string changed)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, role) = (await server.AdminAsync(), await server.AddRoleAsync("crew"));
         var meanwhile = new Lazy<Task<Reply>>(() => changed == "name"
             ? admin.PostAsync(Steps.Users, new { username = "zed@x.example" })
@@ -147,7 +147,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Cancelled_write_is_rolled_back_and_no_write_changes_the_schema()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var indexes = await IndexesAsync();
         using var stop = new CancellationTokenSource();
         var file = Encoding.UTF8.GetBytes($"username\n{string.Join('\n', Enumerable.Range(0, 1500).Select(n => $"u{n}"))}");
@@ -177,7 +177,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Date_elsewhere_in_the_file_settles_an_ambiguous_one()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var alone = await server.ImportAsync("username,expiresAt\nann,03/04/2027");
         var mixed = await server.ImportAsync("username,expiresAt\nann,03/04/2027\nbob,25/04/2027\ncy,04/25/2027");
@@ -190,7 +190,7 @@ public sealed class ImportTests
     [Fact]
     public async Task Too_many_rows_are_refused_and_the_report_keeps_only_the_first_errors()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = $"email\n{string.Concat(Enumerable.Repeat("no address\n", 300))}";
         var told = 0;
 

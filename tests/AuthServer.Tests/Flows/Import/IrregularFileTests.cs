@@ -17,7 +17,7 @@ public sealed class IrregularFileTests
     [Fact]
     public async Task Example_of_a_template_gets_no_account_and_the_report_says_so()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var report = await server.ImportAsync($"{Entra}Example: Pat Doe,pat@x.example,sample 1234,No,\nAnn,ann@x.example,first 1,No,A");
 
@@ -91,7 +91,7 @@ public sealed class IrregularFileTests
     [Fact]
     public async Task Clerk_gives_contacts_with_their_confirmations_and_only_hashes_that_can_match()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = $"""
             {Clerk}user_1,Ann,A,,ann@x.example,+15550100,old@x.example|ann@x.example,,,+15550100,,{Bcrypt},bcrypt
             user_2,,,bob,bob@x.example,,other@x.example,bob@x.example,,,,,
@@ -138,7 +138,7 @@ public sealed class IrregularFileTests
     [Fact]
     public async Task Row_that_lacks_the_keys_of_its_system_gains_no_role_that_manages_this_server()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         await server.ImportAsync("""[{"username":"ann","roles":["admin"]},{"username":"bob","securityStamp":"s"}]""");
 

@@ -26,7 +26,7 @@ public sealed class KeycloakTests
     [InlineData($$"""{"realm":"shop",{{Definitions}}} {"realm":"shop",{{Users}}} {"realm":"shop",{{ServiceAccounts}}}""")]
     public async Task Roles_held_through_groups_and_composites_carry_over(string file)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         await server.ImportAsync(file, new() { UnknownRoles = UnknownRoles.Create });
 
@@ -36,7 +36,7 @@ public sealed class KeycloakTests
     [Fact]
     public async Task Both_lists_of_a_realm_are_read_and_what_is_not_is_told()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var report = await server.ImportAsync($$"""{"realm":"shop",{{ServiceAccounts}},"clients":[],{{Users}},"federatedUsers":[{}]}""");
 
@@ -55,7 +55,7 @@ public sealed class KeycloakTests
     [Fact]
     public async Task Credential_of_an_old_release_signs_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var secret = JsonNode.Parse(Hashes["Keycloak pbkdf2-sha256"][0])!;
 
         await server.ImportAsync($$"""

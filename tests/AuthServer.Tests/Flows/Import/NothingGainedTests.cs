@@ -12,7 +12,7 @@ public sealed class NothingGainedTests
     [Fact]
     public async Task Stars_do_not_become_the_password_and_plain_passwords_are_counted()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var report = await server.ImportAsync("username,password\nann,********\nbob,{noop}********\ncy,!Not-a-mark*1");
 
@@ -103,7 +103,7 @@ public sealed class NothingGainedTests
     [Fact]
     public async Task Text_that_most_rows_share_is_a_password_only_on_request()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = $"username,password\nann,own one\nbob,Welcome1\ncy,{Bcrypt}\ndi,Welcome1\ned,Welcome1";
 
         var refused = await server.TryImportAsync(Encoding.UTF8.GetBytes(file), new() { SkipInvalid = true });
@@ -164,7 +164,7 @@ public sealed class NothingGainedTests
     [InlineData("""[{"model":"auth.user","pk":1,"fields":{"username":"ann","is_superuser":true,"groups":[["admin"]]}}]""")]
     public async Task Administrator_of_another_system_does_not_manage_this_one(string file)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var report = await server.ImportAsync(file);
 
@@ -175,7 +175,7 @@ public sealed class NothingGainedTests
     [Fact]
     public async Task Row_gives_its_role_neither_to_a_namesake_nor_to_an_account_that_is_here()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync("bob");
 
         var report = await server.ImportAsync(

@@ -9,7 +9,7 @@ public sealed class SourceTests
     [Fact]
     public async Task RuoYi_keeps_disabled_users_out_and_leaves_deleted_ones_behind()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var report = await server.ImportAsync($"""
             user_id,user_name,nick_name,email,phonenumber,password,status,del_flag,login_date,create_time,remark
@@ -27,7 +27,7 @@ public sealed class SourceTests
     [Fact]
     public async Task Identity_bans_carry_over_and_a_second_factor_is_dropped_only_on_request()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (hash, id) = (Hashes["Identity 3 sha512"][0], Guid.NewGuid());
         var file = $"""
             Id,UserName,NormalizedUserName,Email,EmailConfirmed,PasswordHash,SecurityStamp,PhoneNumber,TwoFactorEnabled,LockoutEnd,LockoutEnabled
@@ -51,7 +51,7 @@ public sealed class SourceTests
     [Fact]
     public async Task Keycloak_realm_gives_its_people_but_no_administrator()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("crew");
         var password = new { type = "password", secretData = Hashes["Keycloak argon2"][0], credentialData = Hashes["Keycloak argon2"][1] };
         var realm = new
@@ -89,7 +89,7 @@ public sealed class SourceTests
     [Fact]
     public async Task Auth0_hash_export_is_read_line_by_line()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var common = $$""" "_id":{"$oid":"5dea9f9c82dd7c0e76e4ec00"},"passwordHash":"{{Bcrypt}}","connection":"db" """;
         var pbkdf2 = AuthServer.Mechanisms.Passwords.Imported.ImportedHash.Parse(Hashes["Identity 3 sha512"][0], null).Stored!.Split('$');
         var custom = $"${pbkdf2[1]}${pbkdf2[2]},l=32${pbkdf2[3]}${pbkdf2[4]}";

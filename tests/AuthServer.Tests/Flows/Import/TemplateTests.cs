@@ -109,7 +109,7 @@ public sealed class TemplateTests
     [Fact]
     public async Task Spring_has_a_row_for_each_authority_in_any_order()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var between = string.Concat(Enumerable.Range(0, 300).Select(n => $"u{n},,t,\n"));
         var file = $"username,password,enabled,authority\nann,secret,t,ROLE_A\n{between}ann,secret,t,ROLE_B\nann,secret,t,ROLE_A";
 
@@ -124,7 +124,7 @@ public sealed class TemplateTests
     [Fact]
     public async Task Django_dump_gives_users_with_their_groups_and_tells_of_their_devices()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var hash = Hashes["Django pbkdf2_sha256"][0];
         var file = $$$"""
             [{"model":"auth.permission","pk":1,"fields":{"name":"Can add user","codename":"add_user"}},
@@ -153,7 +153,7 @@ public sealed class TemplateTests
     public async Task Format_that_cannot_be_checked_is_named_once_and_dropped_on_request(
         string start, string row, string known, string other, string format)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var file = start.Replace("{0}", Hashes[known][0])
             + string.Concat(Enumerable.Range(0, 20).Select(n => row.Replace("{0}", $"u{n}").Replace("{1}", other)));
 
@@ -171,7 +171,7 @@ public sealed class TemplateTests
     [Fact]
     public async Task Firebase_hash_is_refused_by_name_and_its_users_can_come_without_it()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var salted = Hashes["SHA-512 in Base64"];
         var file = $$"""
             {"users":[{"localId":"a1","email":"ann@x.example","emailVerified":true,"passwordHash":"{{salted[0]}}","salt":"{{salted[1]}}"},
@@ -190,7 +190,7 @@ public sealed class TemplateTests
     [Fact]
     public async Task Json_of_something_else_gets_one_message()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var refused = await server.TryImportAsync("""[{"sku":1,"price":2},{"sku":2}]"""u8.ToArray(), new() { SkipInvalid = true });
 

@@ -10,7 +10,7 @@ public sealed class AccountTests
     [Fact]
     public async Task Name_is_found_however_it_is_typed_and_kept_as_registered()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         (string Registered, string Typed)[] names =
             [("Zoë", "  ZOE\u0308 "), ("张伟", "张伟 "), ("Yazıcı", "yazıcı"), ("TITLE", "title"), ("ann", "ａｎｎ"), ("Οδός", "ΟΔΌΣ")];
 
@@ -25,7 +25,7 @@ public sealed class AccountTests
     [Fact]
     public async Task Email_address_signs_in_too()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync(email: "Ann@Example.com");
 
         Assert.Equal(id, (string?)(await server.Http.SignInAsync("ann@example.COM")).Claims["sub"]);
@@ -66,7 +66,7 @@ public sealed class AccountTests
     [InlineData("""{"passwordExpiresAt":"2020-01-01"}""", "password_expired")]
     public async Task Account_state_is_told_only_after_the_right_password(string change, string code)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.ChangeUserAsync(await server.AddUserAsync(), change);
 
         (await server.Http.SignInAsync(password: "wrong")).Expect(400, "invalid_credentials");
@@ -76,8 +76,8 @@ public sealed class AccountTests
     [Fact]
     public async Task Token_does_not_outlive_its_account()
     {
-        await using var server = await TestServer.StartAsync();
-        var end = DateTimeOffset.UtcNow.AddMinutes(3);
+        await using var server = await TestServer.BorrowAsync();
+        var end = server.Clock.GetUtcNow().AddMinutes(3);
         await server.ChangeUserAsync(await server.AddUserAsync(), new { expiresAt = end });
 
         var watch = System.Diagnostics.Stopwatch.StartNew();
@@ -89,7 +89,7 @@ public sealed class AccountTests
     [Fact]
     public async Task Expired_password_is_replaced_with_new_password()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync();
         var earlier = await server.Http.SignInAsync();
         (await server.Http.SignInAsync(more: $"new_password={NewPassword}")).Expect(400, "validation_failed");

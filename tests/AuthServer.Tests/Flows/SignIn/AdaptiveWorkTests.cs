@@ -12,7 +12,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Picture_counts_only_with_its_work_and_each_work_once()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var first = await server.AnswerAsync();
         var second = await server.AnswerAsync();
 
@@ -27,7 +27,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Work_does_not_stand_in_for_a_picture_unless_that_kind_is_on()
     {
-        await using var server = await StartAsync("Captcha:Kinds=text");
+        await using var server = await BorrowAsync("Captcha:Kinds=text");
         var work = CaptchaSteps.Solve((await server.Http.GetAsync("/captcha")).Json["work"]!);
 
         (await server.Http.SignInAsync(more: $"captcha_answer={work}")).Expect(400, "captcha_invalid");
@@ -36,7 +36,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Registration_code_requests_and_the_page_need_the_work_too()
     {
-        await using var server = await StartAsync("Registration:Enabled=true", $"Messaging:Folder={Path.GetTempPath()}");
+        await using var server = await BorrowAsync("Registration:Enabled=true", $"Messaging:Folder={Path.GetTempPath()}");
 
         foreach (var (path, status) in new[] { ("/register", 201), ("/codes", 202) })
         {
@@ -60,7 +60,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Work_doubles_with_every_five_failures_on_every_node_and_falls_by_itself()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var other = await server.AddNodeAsync();
 
         var factors = new List<int>();
@@ -94,7 +94,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Wave_from_many_networks_raises_it_for_everyone_at_most_four_times()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
 
         var factors = new List<int>();
         for (var network = 1; network <= 85; network++)
@@ -111,7 +111,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Cheap_work_that_was_hoarded_or_fetched_elsewhere_buys_five_guesses()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var noisy = server.Http.From(Noisy);
         var hoard = await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => server.AnswerAsync(noisy)));
 
@@ -126,7 +126,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task Many_right_passwords_at_once_from_one_network_all_pass()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var answers = await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => server.AnswerAsync()));
 
         Assert.All(await Steps.AtOnceAsync(20, index => server.Http.SignInAsync(more: answers[index])), reply => reply.Expect(200));
@@ -135,7 +135,7 @@ public sealed class AdaptiveWorkTests
     [Fact]
     public async Task By_default_there_is_no_work_beside_a_picture_and_failures_change_nothing()
     {
-        await using var server = await StartAsync("Captcha:Work=");
+        await using var server = await BorrowAsync("Captcha:Work=");
         for (var failures = 0; failures < 6; failures++)
         {
             await server.FailAsync(Noisy, $"name{failures}");
@@ -153,9 +153,10 @@ public sealed class AdaptiveWorkTests
         return alone ?? 1;
     }
 
-    private static async Task<TestServer> StartAsync(params string[] settings)
+    private static async Task<TestServer> BorrowAsync(params string[] settings)
     {
-        var server = await TestServer.StartAsync(["Captcha:Mode=Always", "Captcha:Kinds=text,pow", .. CaptchaSteps.LightWork, .. settings]);
+        var server = await TestServer.BorrowAsync(
+            ["Captcha:Mode=Always", "Captcha:Kinds=text,pow", .. CaptchaSteps.LightWork, .. settings]);
         await server.AddUserAsync();
         return server;
     }

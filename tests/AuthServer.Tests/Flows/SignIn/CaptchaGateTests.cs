@@ -9,7 +9,7 @@ public sealed class CaptchaGateTests
     [InlineData("math")]
     public async Task Solved_captcha_signs_in_once(string kind)
     {
-        await using var server = await StartAsync("Captcha:Kinds=text,math");
+        await using var server = await BorrowAsync("Captcha:Kinds=text,math");
         var (id, answer) = await server.SolveCaptchaAsync(kind);
         var fullWidth = string.Join(' ', answer.ToLowerInvariant().Select(letter => (char)(letter + 0xFEE0)));
 
@@ -22,7 +22,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Any_attempt_spends_the_captcha()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var (guessed, wasted) = (await server.SolveCaptchaAsync(), await server.SolveCaptchaAsync());
 
         (await SignInAsync(server, guessed.Id, "wrong")).Expect(400, "captcha_invalid");
@@ -35,7 +35,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Of_twenty_simultaneous_uses_one_passes()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var (id, answer) = await server.SolveCaptchaAsync();
 
         var replies = await Steps.AtOnceAsync(20, _ => SignInAsync(server, id, answer));
@@ -46,7 +46,8 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Failed_captcha_stops_the_request_before_the_lockout_and_the_user_lookup()
     {
-        await using var server = await StartAsync();
+        await using var server = await TestServer.StartAsync("Captcha:Mode=");
+        await server.AddUserAsync();
         var old = await server.SolveCaptchaAsync();
         server.Clock.Advance(TimeSpan.FromMinutes(2.1));
         await server.DropTableAsync("SignInNames");
@@ -61,7 +62,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Image_is_the_same_each_time_and_asking_writes_nothing()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
 
         var captcha = (await server.Http.GetAsync("/captcha")).Expect(200);
         var image = (await server.Http.GetAsync($"/captcha/{captcha["id"]}.png")).Expect(200);
@@ -76,7 +77,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Kind_that_is_switched_off_is_neither_issued_nor_accepted()
     {
-        await using var server = await StartAsync("Captcha:Kinds=math,pow");
+        await using var server = await BorrowAsync("Captcha:Kinds=math,pow");
         var (id, answer) = await server.SolveCaptchaAsync();
         Assert.Equal("""{"required":true,"kind":"pow","kinds":["math","pow"]}""", (await server.Http.GetAsync("/captcha?kind=pow")).Text);
         Assert.Equal("PBKDF2/SHA-256", (string?)(await server.Http.GetAsync("/captcha/pow")).Json["parameters"]!["algorithm"]);
@@ -91,7 +92,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task Off_asks_for_none()
     {
-        await using var server = await StartAsync("Captcha:Mode=Off");
+        await using var server = await BorrowAsync("Captcha:Mode=Off");
 
         Assert.Equal("""{"required":false}""", (await server.Http.GetAsync("/captcha")).Text);
         (await server.Http.SignInAsync()).Expect(200);
@@ -100,7 +101,7 @@ public sealed class CaptchaGateTests
     [Fact]
     public async Task After_failures_counts_by_name_and_by_address()
     {
-        await using var server = await StartAsync("Captcha:Mode=AfterFailures");
+        await using var server = await BorrowAsync("Captcha:Mode=AfterFailures");
         var (sprayer, bystander) = (server.Http.From("203.0.113.1"), server.Http.From("203.0.113.2"));
         for (var i = 0; i < 3; i++)
         {
@@ -124,9 +125,9 @@ public sealed class CaptchaGateTests
         (await sprayer.SignInAsync()).Expect(200);
     }
 
-    private static async Task<TestServer> StartAsync(params string[] settings)
+    private static async Task<TestServer> BorrowAsync(params string[] settings)
     {
-        var server = await TestServer.StartAsync(["Captcha:Mode=", .. settings]);
+        var server = await TestServer.BorrowAsync(["Captcha:Mode=", .. settings]);
         await server.AddUserAsync();
         return server;
     }

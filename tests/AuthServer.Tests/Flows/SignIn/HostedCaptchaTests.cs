@@ -12,14 +12,16 @@ public sealed class HostedCaptchaTests
 {
     private const string Yes = """{"success": true, "hostname": "127.0.0.1"}""";
 
+    private static readonly int MockPort = Ports.Free();
+
     [Theory]
     [InlineData("Turnstile", "challenges.cloudflare.com", "")]
     [InlineData("HCaptcha", "hcaptcha.com", "&sitekey=site-key")]
     [InlineData("ReCaptcha", "www.google.com/recaptcha/", "")]
     public async Task Token_signs_in_once_and_the_page_admits_that_provider_alone(string provider, string source, string more)
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, $"Captcha:Hosted:Provider={provider}");
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, $"Captcha:Hosted:Provider={provider}");
 
         var captcha = await server.Http.GetAsync("/captcha");
         Assert.Equal(
@@ -40,8 +42,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Only_a_clear_yes_for_one_of_our_hosts_passes()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(
             mock, "Captcha:Hosted:Provider=ReCaptcha", "Cors:AllowedOrigins=https://*.example.com:8443",
             "Clients:spa:AllowedOrigins=https://shop.example.org");
         (string Body, int Status)[] verdicts =
@@ -78,8 +80,8 @@ public sealed class HostedCaptchaTests
     [InlineData("Turnstile", 400)]
     public async Task Only_hcaptcha_may_leave_the_host_out(string provider, int status)
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, $"Captcha:Hosted:Provider={provider}");
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, $"Captcha:Hosted:Provider={provider}");
 
         mock.Body = """{"success": true, "hostname": "not-provided"}""";
         (await server.Http.SignInAsync(more: "captcha_answer=one")).Expect(status);
@@ -90,8 +92,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Recaptcha_v3_needs_our_action_and_a_score()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, "Captcha:Hosted:Provider=ReCaptchaV3");
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, "Captcha:Hosted:Provider=ReCaptchaV3");
         (string? Action, double? Score, int Status)[] verdicts =
             [("authserver", 0.5, 200), ("authserver", 0.3, 400), ("authserver", null, 400), ("homepage", 0.9, 400), (null, null, 400)];
 
@@ -107,8 +109,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Recaptcha_v3_key_under_the_name_of_v2_still_passes_and_the_log_names_the_setting()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, "Captcha:Hosted:Provider=ReCaptcha");
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, "Captcha:Hosted:Provider=ReCaptcha");
         mock.Body = """{"success": true, "hostname": "127.0.0.1", "action": "login", "score": 0.9}""";
 
         (await server.Http.SignInAsync(more: "captcha_answer=token")).Expect(200);
@@ -119,8 +121,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Log_names_the_cause_of_a_refusal_that_only_the_operator_can_mend()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock);
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock);
         (int Sent, string Body, int Status, string Cause)[] verdicts =
         [
             (400, """{"success": false, "error-codes": ["invalid-input-secret"]}""", 503, "does not take Captcha:Hosted:Secret"),
@@ -158,8 +160,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Provider_is_not_asked_without_the_work_or_about_an_oversized_token()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, CaptchaSteps.LightWork);
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, CaptchaSteps.LightWork);
         async Task<string> WorkAsync() => $"captcha_work={CaptchaSteps.Solve((await server.Http.GetAsync("/captcha")).Json["work"]!)}";
 
         (await server.Http.SignInAsync(more: "captcha_answer=token")).Expect(400, "captcha_required");
@@ -172,8 +174,8 @@ public sealed class HostedCaptchaTests
     [Fact]
     public async Task Kind_is_on_only_while_a_provider_is_configured()
     {
-        await using var mock = await Listener.StartAsync();
-        await using var server = await StartAsync(mock, "Captcha:Kinds=text");
+        await using var mock = await Listener.StartAsync(MockPort);
+        await using var server = await BorrowAsync(mock, "Captcha:Kinds=text");
         var change = new JsonObject { ["captcha"] = new JsonObject { ["kinds"] = new JsonArray("hosted") } };
 
         (await server.Http.SignInAsync(more: "captcha_answer=token")).Expect(400, "captcha_invalid");
@@ -195,10 +197,10 @@ public sealed class HostedCaptchaTests
     public void Bad_setting_is_named(string name, params string[] settings) =>
         Assert.StartsWith(name, Assert.Throws<SettingException>(() => new CaptchaParts(settings)).Message);
 
-    private static async Task<TestServer> StartAsync(Listener mock, params string[] settings)
+    private static async Task<TestServer> BorrowAsync(Listener mock, params string[] settings)
     {
         mock.Body = Yes;
-        var server = await TestServer.StartAsync([
+        var server = await TestServer.BorrowAsync([
             "Captcha:Mode=Always", "Captcha:Kinds=hosted", "Captcha:Hosted:Provider=Turnstile", "Captcha:Hosted:SiteKey=site-key",
             "Captcha:Hosted:Secret=the-secret", $"Captcha:Hosted:VerifyUrl={mock.Address}", .. settings,
         ]);

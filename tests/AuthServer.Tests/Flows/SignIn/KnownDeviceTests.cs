@@ -10,7 +10,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Known_device_needs_no_captcha_for_its_own_account_for_ninety_days()
     {
-        await using var server = await StartAsync(CaptchaSteps.LightWork);
+        await using var server = await BorrowAsync(CaptchaSteps.LightWork);
         await server.AddUserAsync("bob");
         var device = await MeetAsync(server);
 
@@ -59,7 +59,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Token_opens_nothing_and_a_damaged_one_is_ignored()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var signedIn = await server.Http.SignInAsync(more: await server.AnswerAsync());
         var token = signedIn["device_token"];
 
@@ -80,7 +80,7 @@ public sealed class KnownDeviceTests
     [InlineData("Off")]
     public async Task No_stranger_locks_a_known_device_out(string mode)
     {
-        await using var server = await StartAsync($"Captcha:Mode={mode}", "Lockout:MaxFailuresPerName=10");
+        await using var server = await BorrowAsync($"Captcha:Mode={mode}", "Lockout:MaxFailuresPerName=10");
         async Task<string[]> SolveAsync() => mode == "Off" ? [] : await server.AnswerAsync();
         var device = DeviceIn(await server.Http.SignInAsync(more: await SolveAsync()));
 
@@ -98,7 +98,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Stolen_token_buys_five_guesses_in_all_and_is_then_a_stranger()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var device = await MeetAsync(server);
 
         var replies = await Steps.AtOnceAsync(
@@ -115,7 +115,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Only_the_second_factor_completes_the_sign_in_and_resets_the_count()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var first = await server.Http.SignInAsync(scope: "account", more: await server.AnswerAsync());
         var (secret, _) = await server.EnrollAsync(server.Http.As(first.AccessToken));
 
@@ -133,7 +133,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task New_password_forgets_the_other_devices_and_ending_all_sessions_forgets_all()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var other = await MeetAsync(server);
         var own = await server.Http.SignInAsync(scope: "account", more: await server.AnswerAsync());
 
@@ -150,7 +150,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Device_that_replaces_an_expired_password_is_known_afterwards()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         var id = await server.AddUserAsync("bob");
         await server.ChangeUserAsync(id, new { passwordExpiresAt = server.Clock.GetUtcNow().AddDays(-1) });
 
@@ -162,7 +162,7 @@ public sealed class KnownDeviceTests
     [Fact]
     public async Task Page_remembers_each_account_of_a_browser_in_a_cookie()
     {
-        await using var server = await StartAsync();
+        await using var server = await BorrowAsync();
         await server.AddUserAsync("bob");
         var visit = new Visit(server);
 
@@ -185,9 +185,9 @@ public sealed class KnownDeviceTests
     private static async Task<string> MeetAsync(TestServer server) =>
         DeviceIn(await server.Http.SignInAsync(more: await server.AnswerAsync()));
 
-    private static async Task<TestServer> StartAsync(params string[] settings)
+    private static async Task<TestServer> BorrowAsync(params string[] settings)
     {
-        var server = await TestServer.StartAsync(["Captcha:Mode=NewDevices", .. settings]);
+        var server = await TestServer.BorrowAsync(["Captcha:Mode=NewDevices", .. settings]);
         await server.AddUserAsync(email: "ann@example.com");
         return server;
     }

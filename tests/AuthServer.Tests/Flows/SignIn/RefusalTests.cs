@@ -50,7 +50,7 @@ public sealed class RefusalTests
     [Fact]
     public async Task Lock_on_confirming_a_password_or_on_device_codes_is_under_its_user()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync();
         var (ann, visit) = (await server.AsUserAsync(), await Visit.SignedInAsync(server));
 
@@ -67,7 +67,7 @@ public sealed class RefusalTests
     public async Task Refusal_after_a_good_sign_in_is_recorded_and_counted_with_its_client_on_every_way_to_a_token()
     {
         string[] guarded = ["mail", "tv", "spa", "relay"];
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
         [
             .. App.Mail.Settings(), .. App.Notes.Settings(firstParty: false), .. Television.Settings,
             .. guarded.Select(client => $"Clients:{client}:AllowedRoles=staff"), "Clients:open:Grants=password",

@@ -7,7 +7,7 @@ public sealed class RegistrationTests
     [Fact]
     public async Task Characters_that_draw_nothing_do_not_make_a_new_name()
     {
-        await using var server = await TestServer.StartAsync("Registration:Enabled=true");
+        await using var server = await TestServer.BorrowAsync("Registration:Enabled=true");
         await server.AddUserAsync();
 
         foreach (var username in new[] { "ann\u200D", "a\uFE0Fnn", "ann\u034F", "\u3164ann" })
@@ -19,7 +19,7 @@ public sealed class RegistrationTests
     [Fact]
     public async Task Registration_is_off_by_default()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         (await server.Http.PostAsync("/register", new { username = "ann", password = Password })).Expect(403, "registration_disabled");
     }
@@ -53,7 +53,7 @@ public sealed class RegistrationTests
     [Fact]
     public async Task Of_simultaneous_registrations_of_one_address_one_succeeds()
     {
-        await using var server = await TestServer.StartAsync("Registration:Enabled=true");
+        await using var server = await TestServer.BorrowAsync("Registration:Enabled=true");
 
         var replies = await Steps.AtOnceAsync(4, i => server.Http.PostAsync(
                 "/register",
@@ -66,7 +66,7 @@ public sealed class RegistrationTests
     [Fact]
     public async Task Every_bad_field_is_named_with_its_reason()
     {
-        await using var server = await TestServer.StartAsync("Registration:Enabled=true");
+        await using var server = await TestServer.BorrowAsync("Registration:Enabled=true");
 
         var reply = await server.Http.PostAsync(
             "/register", new { username = "a\u200Bnn", password = "password1234", email = "Ann <ann@x.example>", phone = "call me" });

@@ -14,7 +14,7 @@ public sealed class SequenceTests
     [Fact]
     public async Task Factor_with_no_name_starts_a_session_and_is_audited_under_its_user()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         var step = await BeginAsync(server, "hwk");
@@ -27,7 +27,7 @@ public sealed class SequenceTests
     [Fact]
     public async Task Factor_with_no_name_meets_the_account_state()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.ChangeUserAsync(await server.AddUserAsync(), new { enabled = false });
 
         Assert.Equal("account_disabled", (await BeginAsync(server, "hwk", "mfa")).Problem?.Code);
@@ -36,7 +36,7 @@ public sealed class SequenceTests
     [Fact]
     public async Task Second_factor_is_asked_for_unless_the_first_counts_as_two()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (secret, _) = await server.EnrollAsync(await server.AsUserAsync());
 

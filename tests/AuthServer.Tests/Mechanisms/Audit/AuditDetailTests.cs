@@ -14,7 +14,7 @@ public sealed class AuditDetailTests
     [Fact]
     public async Task Entry_says_what_was_created_changed_or_deleted_from_what_to_what_and_no_secret()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         var role = $"roles/{await server.AddRoleAsync("crew", "orders:read")}";
         var user = $"users/{await server.AddUserAsync(email: "ann@example.com")}";

@@ -8,7 +8,7 @@ public sealed class AuditFilterTests
     [Fact]
     public async Task Log_is_filtered_by_who_acted_by_the_name_of_a_deleted_user_and_by_a_pattern_of_kinds()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var first = await server.AddUserAsync("Ärla", 1, "arla@example.com", "admin");
         await server.AddUserAsync("boss", 1, null, "admin");
         (await (await server.AsUserAsync("ärla", "admin")).PostAsync("/api/v1/keys/rotate", new { emergency = true })).Expect(200);
@@ -48,7 +48,7 @@ public sealed class AuditFilterTests
     public async Task Console_has_the_same_filters()
     {
         await using var browser = await Browser.OpenAsync("about:blank");
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var id = await server.AddUserAsync("leaver", email: "leaver@example.com");
         await server.ChangeUserAsync(id, new { tier = 2, displayName = "Lee Leaver" });
         (await (await server.AdminAsync()).DeleteAsync($"{Steps.Users}/{id}")).Expect(204);

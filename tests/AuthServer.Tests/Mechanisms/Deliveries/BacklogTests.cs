@@ -35,23 +35,22 @@ public sealed class BacklogTests(ITestOutputHelper output)
         Assert.InRange(steps.Take(), Waiting, long.MaxValue);
     }
 
-    [Fact]
+    [Fact(Explicit = true)]
     public async Task Measure_sign_ins_beside_a_backlog()
     {
-        var isAsked = int.TryParse(Environment.GetEnvironmentVariable("AUTHSERVER_TEST_BACKLOG"), out var size);
-        Assert.SkipUnless(isAsked, "A measurement, which is asked for with AUTHSERVER_TEST_BACKLOG=1000000.");
+        const int Size = 1_000_000;
         await using var receiver = await Listener.StartAsync();
         await using var plain = await TestServer.StartAsync();
         await using var few = await StartAsync(await TestDatabase.CreateAsync(), receiver);
         await using var many = await StartAsync(await TestDatabase.CreateAsync(), receiver);
         await plain.AddUserAsync();
         await many.StopAsync();
-        await many.Database.MultiplyAsync(size);
+        await many.Database.MultiplyAsync(Size);
         await many.RestartAsync();
 
         await TimeAsync("Warming up", ("no webhook", plain), ("few waiting", few), ("backlog", many));
         await TimeAsync("Receiver down", ("no webhook", plain), ("few waiting", few), ("backlog", many));
-        Assert.InRange(await many.CountAsync(db => db.Deliveries), size, int.MaxValue);
+        Assert.InRange(await many.CountAsync(db => db.Deliveries), Size, int.MaxValue);
 
         await few.StopAsync();
         receiver.Status = 200;

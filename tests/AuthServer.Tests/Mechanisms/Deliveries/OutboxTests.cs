@@ -24,7 +24,7 @@ public sealed class OutboxTests
     public async Task Receiver_that_is_down_for_an_hour_is_spared_and_then_gets_everything_under_the_same_ids()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync(receiver.Settings(Created));
+        await using var server = await TestServer.BorrowAsync(receiver.Settings(Created));
         receiver.Status = 503;
         List<string> names = [];
         List<Heard> refused = [];
@@ -52,7 +52,7 @@ public sealed class OutboxTests
     public async Task Pause_doubles_up_to_a_quarter_of_an_hour_and_after_three_days_it_is_given_up_and_at_last_pruned()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync(receiver.Settings(Created));
+        await using var server = await TestServer.BorrowAsync(receiver.Settings(Created));
         receiver.Status = 500;
         var triedAfter = Dates.Storable(server.Clock.GetUtcNow());
         await server.AddUserAsync();
@@ -104,7 +104,7 @@ public sealed class OutboxTests
     public async Task Two_nodes_deliver_each_event_once()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var one = await TestServer.StartAsync(receiver.Settings(Created));
+        await using var one = await TestServer.BorrowAsync(receiver.Settings(Created));
         var other = await one.AddNodeAsync();
 
         var names = await Task.WhenAll((await one.AdminAsync()).AddUsersAsync(40, "a"), (await other.AdminAsync()).AddUsersAsync(40, "b"));
@@ -191,8 +191,8 @@ public sealed class OutboxTests
     [Fact]
     public async Task Message_is_sent_only_if_its_cause_is_committed_and_may_have_html()
     {
-        await using var mail = MailServer.Started();
-        await using var server = await TestServer.StartAsync(mail.Settings);
+        await using var mail = MailServer.Borrow();
+        await using var server = await TestServer.BorrowAsync(mail.Settings);
         Task PostAsync(string subject, Result<bool> outcome) => server.Get<Database>().WriteOrRollBackAsync(async tx =>
         {
             server.Get<Outbox>().Post(tx, Medium.Email, new(CodeFlows.Address, subject, "Text", "<p>HTML</p>"));
@@ -241,7 +241,7 @@ public sealed class OutboxTests
         await using var receiver = await Listener.StartAsync();
         var release = new TaskCompletionSource();
         receiver.Hold = release.Task;
-        await using var server = await TestServer.StartAsync(receiver.Settings(Created));
+        await using var server = await TestServer.BorrowAsync(receiver.Settings(Created));
         await server.AddUserAsync();
         await server.HoldsAsync(1, row => row.ClaimedUntil != null);
         var id = await server.ReadAsync(db => db.Deliveries.Select(row => row.Id).SingleAsync());

@@ -42,7 +42,7 @@ public sealed class RetryAfterTests
         await using var busy = await Listener.StartAsync();
         await using var idle = await Listener.StartAsync();
         (busy.Status, busy.RetryAfter) = (503, "2000000000");
-        await using var server = await TestServer.StartAsync([.. busy.Settings("user.created"), .. idle.Settings("user.created", "idle")]);
+        await using var server = await TestServer.BorrowAsync([.. busy.Settings("user.created"), .. idle.Settings("user.created", "idle")]);
         await server.AddUserAsync("first");
         await server.HoldsAsync(1, row => row.Cause != null);
 

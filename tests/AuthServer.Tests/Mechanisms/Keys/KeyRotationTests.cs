@@ -7,7 +7,7 @@ public sealed class KeyRotationTests
     [Fact]
     public async Task Keys_are_announced_sign_and_retire_with_no_failed_request()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var api = await server.StartApiAsync();
         var first = Assert.Single(await PublishedAsync(server));
 
@@ -54,7 +54,7 @@ public sealed class KeyRotationTests
     [Fact]
     public async Task Emergency_rotation_withdraws_every_key_and_keeps_the_sessions()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (admin, session) = (await server.AdminAsync(), await server.Http.SignInAsync());
         await admin.PostAsync("/api/v1/keys/rotate");

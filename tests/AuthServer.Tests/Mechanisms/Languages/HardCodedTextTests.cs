@@ -8,40 +8,39 @@ namespace AuthServer.Tests.Mechanisms.Languages;
 
 /// <summary>Shows what users see in <see cref="PseudoLanguage"/>.</summary>
 [RunsOnce]
-public sealed partial class HardCodedTextTests : IAsyncLifetime
+public sealed partial class HardCodedTextTests(HardCodedTextTests.Translations translations)
+    : IClassFixture<HardCodedTextTests.Translations>, IAsyncLifetime
 {
     private static readonly string[] Data = ["root", "ann", "Key", "hub", "GitHub", "notes", "Linux", "tv"];
 
-    private readonly OperatorFolder _folder = PseudoLanguage.Folder();
-    private readonly MailServer _mail = MailServer.Started();
+    private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
 
     public async ValueTask InitializeAsync()
     {
-        _server = await App.StartServerAsync(
+        _server = await App.BorrowServerAsync(
         [
             .. _mail.Settings, .. App.Notes.Settings(firstParty: false), "Registration:Enabled=true", "Messaging:Notices:Enabled=",
-            "Clients:tv:Grants=device_code",
-            $"Branding:Translations={_folder.Path}", $"Branding:Languages={PseudoLanguage.Tag},en",
+            "Clients:tv:Grants=device_code", .. PasskeySteps.Settings,
+            $"Branding:Translations={translations.Folder.Path}", $"Branding:Languages={PseudoLanguage.Tag},en",
             "Branding:TermsUrl=https://example.com/terms", "Branding:PrivacyUrl=https://example.com/privacy",
-        ]).WithPasskeysAsync();
+        ]);
     }
 
     public async ValueTask DisposeAsync()
     {
         await _server.DisposeAsync();
         await _mail.DisposeAsync();
-        _folder.Dispose();
     }
 
     [Fact]
     public async Task Every_page_outside_the_console_is_translated_and_the_console_is_not()
     {
-        await _server.RestartAsync($"Issuer={_server.Named()}", "Messaging:Smtp:Host=", "Messaging:Smtp:Port=", "Messaging:Smtp:From=");
+        await _server.RestartAsync("Messaging:Smtp:Host=", "Messaging:Smtp:Port=", "Messaging:Smtp:From=");
         await _server.AddUserAsync("root", 1, "root@example.com", "admin");
         var visit = await SignInAsync("root");
         var pages = await PagePolicyTests.AddressOfEachPageAsync(_server);
-        await _server.RestartAsync($"Issuer={_server.Named()}", "Captcha:Mode=Always", "Captcha:Kinds=text,pow");
+        await _server.RestartAsync("Captcha:Mode=Always", "Captcha:Kinds=text,pow");
 
         Assert.InRange(pages.Count(page => !page.StartsWith("/console", StringComparison.Ordinal)), 17, int.MaxValue);
         foreach (var page in pages)
@@ -144,5 +143,12 @@ public sealed partial class HardCodedTextTests : IAsyncLifetime
     {
         var visit = await new Visit(_server).GoAsync(at);
         return await visit.PostAsync(at, visit.Fields($"username={name}", $"password={password}"));
+    }
+
+    public sealed class Translations : IDisposable
+    {
+        internal OperatorFolder Folder { get; } = PseudoLanguage.Folder();
+
+        public void Dispose() => Folder.Dispose();
     }
 }

@@ -14,11 +14,12 @@ public sealed class LanguageBrowserTests
     [InlineData("中文", "zh-Hans")]
     public async Task Pages_fit_a_phone(string name, string tag)
     {
-        await using var server = await App.StartServerAsync(
+        await using var server = await App.BorrowServerAsync(
         [
             .. App.Notes.Settings(firstParty: false), "Registration:Enabled=true", "Captcha:Mode=AfterFailures", "Captcha:Kinds=text,pow",
             "Branding:TermsUrl=https://example.com/terms", "Branding:PrivacyUrl=https://example.com/privacy",
-        ]).WithPasskeysAsync();
+            .. PasskeySteps.Settings,
+        ]);
         await using var browser = await Browser.OpenAsync(
             server.Named() + App.Notes.Authorize("scope=openid profile email offline_access"));
         var texts = server.Get<SupportedLanguages>().Find(tag)!;

@@ -7,13 +7,12 @@ internal static class CodeFlows
     public const string NewPassword = "amber lantern tide 93";
 
     /// <summary>A server with the passwordless grant, and the user ann, who has confirmed her address and her number.</summary>
-    public static async Task<(TestServer Server, string AnnId)> StartAsync(params string[] settings)
-    {
-        var server = await TestServer.StartAsync(["Clients:spa:Grants=password,passwordless,refresh_token", .. settings]);
-        var id = await server.AddUserAsync();
-        await server.ChangeUserAsync(id, new { email = Address, emailConfirmed = true, phone = Number, phoneConfirmed = true });
-        return (server, id);
-    }
+    public static Task<(TestServer Server, string AnnId)> BorrowAsync(params string[] settings) =>
+        SetUpAsync(TestServer.BorrowAsync, settings);
+
+    /// <inheritdoc cref="BorrowAsync"/>
+    public static Task<(TestServer Server, string AnnId)> StartAsync(params string[] settings) =>
+        SetUpAsync(TestServer.StartAsync, settings);
 
     public static Task<Reply> AskAsync(this Endpoint http, string purpose, string recipient = Address) =>
         http.PostAsync("/codes", new { recipient, purpose });
@@ -33,5 +32,13 @@ internal static class CodeFlows
     {
         (await server.Http.AskAsync(purpose, recipient)).Expect(202);
         return await mail.NextCodeAsync();
+    }
+
+    private static async Task<(TestServer Server, string AnnId)> SetUpAsync(Func<string[], Task<TestServer>> getServer, string[] settings)
+    {
+        var server = await getServer(["Clients:spa:Grants=password,passwordless,refresh_token", .. settings]);
+        var id = await server.AddUserAsync();
+        await server.ChangeUserAsync(id, new { email = Address, emailConfirmed = true, phone = Number, phoneConfirmed = true });
+        return (server, id);
     }
 }

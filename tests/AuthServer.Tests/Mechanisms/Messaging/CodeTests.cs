@@ -9,13 +9,13 @@ namespace AuthServer.Tests.Mechanisms.Messaging;
 
 public sealed class CodeTests : IAsyncLifetime
 {
-    private readonly MailServer _mail = MailServer.Started();
+    private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
     private string _ann = "";
 
     private Endpoint Http => _server.Http;
 
-    public async ValueTask InitializeAsync() => (_server, _ann) = await StartAsync(_mail.Settings);
+    public async ValueTask InitializeAsync() => (_server, _ann) = await BorrowAsync(_mail.Settings);
 
     public async ValueTask DisposeAsync()
     {

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Collections.Concurrent;
 using System.Threading.Channels;
 using MimeKit;
 using SmtpServer;
@@ -11,9 +12,11 @@ namespace AuthServer.Tests.Mechanisms.Messaging;
 /// <summary>A real SMTP server on loopback, which keeps what it is given.</summary>
 internal sealed class MailServer : MessageStore, IAsyncDisposable
 {
-    private readonly Channel<MimeMessage> _inbox = Channel.CreateUnbounded<MimeMessage>();
+    private static readonly ConcurrentStack<MailServer> Idle = [];
+
     private readonly CancellationTokenSource _stop = new();
     private readonly int _port = Ports.Free();
+    private Channel<MimeMessage> _inbox = Channel.CreateUnbounded<MimeMessage>();
     private Task _running = Task.CompletedTask;
 
     public string[] Settings =>
@@ -23,6 +26,25 @@ internal sealed class MailServer : MessageStore, IAsyncDisposable
 
     /// <summary>Whether it tells the sender to try again later, although it keeps the message.</summary>
     public bool Refuses { get; set; }
+
+    private bool IsShared { get; init; }
+
+    /// <summary>
+    /// A running one with an empty inbox, for a borrowed server: its port recurs, and so do that server's settings.
+    /// Dispose of the server first, so that no late mail reaches the next test.
+    /// </summary>
+    public static MailServer Borrow()
+    {
+        if (!Idle.TryPop(out var server))
+        {
+            server = new() { IsShared = true };
+            server.Start();
+        }
+
+        server.Refuses = false;
+        server._inbox = Channel.CreateUnbounded<MimeMessage>();
+        return server;
+    }
 
     public static MailServer Started()
     {
@@ -64,6 +86,12 @@ internal sealed class MailServer : MessageStore, IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        if (IsShared)
+        {
+            Idle.Push(this);
+            return;
+        }
+
         await _stop.CancelAsync();
         await _running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _stop.Dispose();

@@ -36,7 +36,7 @@ public sealed class SettingsTests
     [Fact]
     public async Task Override_wins_over_the_configuration_until_it_is_cleared()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (admin, request) = (await server.AdminAsync(), new { username = "ann", password = TestServer.Password });
 
         var changed = await admin.PatchAsync(Live, new { captcha = new { mode = "always" }, registration = new { enabled = true } });

@@ -27,7 +27,7 @@ public sealed class FloodTests
     [Fact]
     public async Task Guesses_at_many_accounts_get_a_bounded_number_of_entries_each_hour()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         for (var user = 0; user < 80; user++)
         {
             await server.AddUserAsync($"user{user}");
@@ -45,7 +45,7 @@ public sealed class FloodTests
     [InlineData("addresses")]
     public async Task Threshold_of_the_captcha_holds_for_guesses_that_come_at_once(string different)
     {
-        await using var server = await TestServer.StartAsync("Captcha:Mode=AfterFailures", "Captcha:FailureThreshold=3");
+        await using var server = await TestServer.BorrowAsync("Captcha:Mode=AfterFailures", "Captcha:FailureThreshold=3");
         var other = await server.AddNodeAsync();
 
         var replies = await Steps.AtOnceAsync(60, index =>

@@ -7,7 +7,7 @@ public sealed class LockoutTests
     [InlineData("nobody")]
     public async Task Of_thirty_wrong_passwords_at_once_five_are_tested(string name)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         var replies = await Steps.AtOnceAsync(30, i =>
@@ -24,7 +24,7 @@ public sealed class LockoutTests
     [Fact]
     public async Task Many_right_passwords_at_once_all_sign_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         Assert.All(await Steps.AtOnceAsync(16, _ => server.Http.SignInAsync()), reply => reply.Expect(200));
@@ -63,7 +63,7 @@ public sealed class LockoutTests
     [Fact]
     public async Task Refused_attempts_do_not_lengthen_the_lock()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         await Steps.AtOnceAsync(5, _ => server.Http.SignInAsync(password: "wrong"));
         server.Clock.Advance(TimeSpan.FromMinutes(9));
@@ -77,7 +77,7 @@ public sealed class LockoutTests
     [Fact]
     public async Task Complete_sign_in_resets_the_count()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
 
         for (var round = 0; round < 3; round++)

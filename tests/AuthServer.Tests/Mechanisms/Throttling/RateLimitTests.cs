@@ -7,7 +7,7 @@ public sealed class RateLimitTests
     [Fact]
     public async Task Noise_from_the_same_address_does_not_hide_that_a_token_has_expired()
     {
-        await using var server = await TestServer.StartAsync(Tight);
+        await using var server = await TestServer.BorrowAsync(Tight);
         var follower = server.Http.As((await server.Http.MachineTokenAsync("api", "revocations")).AccessToken);
         server.Clock.Advance(TimeSpan.FromMinutes(11));
 
@@ -19,7 +19,7 @@ public sealed class RateLimitTests
     [Fact]
     public async Task Anonymous_requests_are_limited_per_address_and_ipv6_network()
     {
-        await using var server = await TestServer.StartAsync(Tight);
+        await using var server = await TestServer.BorrowAsync(Tight);
         (await server.Http.From("2001:db8::1").GetAsync("/captcha")).Expect(200);
         (await server.Http.From("2001:db8::2").SignInAsync()).Expect(400);
 
@@ -35,7 +35,7 @@ public sealed class RateLimitTests
     [Fact]
     public async Task Failures_are_limited_and_hold_up_no_good_machine_or_refresh_grant()
     {
-        await using var server = await TestServer.StartAsync(Tight);
+        await using var server = await TestServer.BorrowAsync(Tight);
         await server.AddUserAsync();
         var session = await server.Http.SignInAsync();
         (await server.Http.MachineTokenAsync(secret: "wrong")).Expect(401);

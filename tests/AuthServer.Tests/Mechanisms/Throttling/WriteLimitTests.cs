@@ -46,7 +46,7 @@ public sealed class WriteLimitTests
     [Fact]
     public async Task Sign_ins_codes_and_changes_of_a_user_are_limited_and_ending_a_session_never_is()
     {
-        await using var server = await App.StartServerAsync(Tight);
+        await using var server = await App.BorrowServerAsync(Tight);
         var (user, other, third) = (await server.AsUserAsync(), await server.AsUserAsync(), await server.AsUserAsync());
         ExpectLimit(await server.Http.SignInAsync(), "sign-ins from this user");
         Assert.Equal(3, await server.CountAsync(db => db.Sessions));

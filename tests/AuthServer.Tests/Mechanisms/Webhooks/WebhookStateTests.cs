@@ -53,7 +53,7 @@ public sealed class WebhookStateTests
     public async Task Nothing_is_disabled_while_an_older_node_would_go_on_calling()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync(receiver.Settings("user.created"));
+        await using var server = await TestServer.BorrowAsync(receiver.Settings("user.created"));
         var admin = await server.AdminAsync();
         await server.Get<Database>().WriteAsync(tx => Task.FromResult(
             tx.Db.Nodes.Add(new() { Id = "older", Machine = "older-machine", LiveUntil = tx.Now.AddHours(1) })));
@@ -86,7 +86,7 @@ public sealed class WebhookStateTests
     public async Task Deleted_user_arrives_with_the_whole_address_and_external_id_however_they_were_deleted()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var scim = await Provider.StartAsync(receiver.Settings("user.deleted"));
+        await using var scim = await Provider.BorrowAsync(receiver.Settings("user.deleted"));
         (string Email, string ExternalId, Func<string, Task<Reply>> Delete)[] leavers =
         [
             ("ann@example.com", "00u1", id => scim.Http.DeleteAsync($"/Users/{id}")),

@@ -44,7 +44,8 @@ public sealed class WebhookTests
     {
         await using var crm = await Listener.StartAsync();
         await using var siem = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync([.. crm.Settings("user.created"), .. siem.Settings("user.*,sign_in", "siem")]);
+        await using var server = await TestServer.BorrowAsync(
+            [.. crm.Settings("user.created"), .. siem.Settings("user.*,sign_in", "siem")]);
         var admin = await server.AdminAsync();
 
         await server.AddUserAsync();
@@ -83,7 +84,7 @@ public sealed class WebhookTests
     public async Task Redirect_is_a_failure_410_is_the_end_and_deleting_drops_what_waits()
     {
         await using var receiver = await Listener.StartAsync();
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         (await admin.PostAsync(Hooks.Path, new { id = "crm", url = $"{receiver.Address}/in", events = new[] { "user.*" } })).Expect(201);
 
@@ -103,7 +104,7 @@ public sealed class WebhookTests
     [Fact]
     public async Task Secret_is_shown_once_and_stored_encrypted_and_writing_needs_the_right_to_read_the_audit_log()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddRoleAsync("operator", Permission.WebhooksRead, Permission.WebhooksWrite);
         await server.AddUserAsync("ann", 1, null, "operator");
@@ -124,7 +125,7 @@ public sealed class WebhookTests
     [Fact]
     public async Task Bad_field_is_named()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
         (await admin.PostAsync(Hooks.Path, Hooks.Silent("crm"))).Expect(201);
         (string Field, object? Value)[] mistakes =

@@ -155,8 +155,8 @@ public sealed class BindingTests(DpopServer site) : IClassFixture<DpopServer>
     [Fact]
     public async Task Passwordless_grant_binds()
     {
-        await using var mail = MailServer.Started();
-        var (server, _) = await CodeFlows.StartAsync(mail.Settings);
+        await using var mail = MailServer.Borrow();
+        var (server, _) = await CodeFlows.BorrowAsync(mail.Settings);
         await using var running = server;
         var key = new DpopKey(server.Clock);
 
@@ -181,7 +181,7 @@ public sealed class BindingTests(DpopServer site) : IClassFixture<DpopServer>
     [Fact]
     public async Task Passkey_grant_binds()
     {
-        await using var server = await TestServer.StartAsync().WithPasskeysAsync();
+        await using var server = await TestServer.BorrowAsync(PasskeySteps.Settings);
         await server.AddUserAsync();
         var passkey = new SoftwareAuthenticator(server.Named(), -7);
         await (await server.AsUserAsync()).AddAsync(passkey);

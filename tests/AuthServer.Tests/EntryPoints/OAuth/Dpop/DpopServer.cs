@@ -11,7 +11,7 @@ public sealed class DpopServer : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        Server = await App.StartServerAsync(
+        Server = await App.BorrowServerAsync(
             "Tokens:RefreshReuseLeeway=00:00:00", "Cors:AllowedOrigins=https://app.example",
             "Clients:strict:Grants=password,refresh_token", "Clients:strict:RequireDpop=true",
             "Clients:web:Grants=password,refresh_token,token_exchange", $"Clients:web:Secret={TestServer.Secret}",

@@ -7,7 +7,7 @@ public sealed class ReplayAcrossNodesTests
     [Fact]
     public async Task Captured_request_is_refused_on_another_node_and_ends_no_session()
     {
-        await using var server = await App.StartServerAsync(Television.Settings);
+        await using var server = await App.BorrowServerAsync(Television.Settings);
         var node = await server.AddNodeAsync();
         var key = new DpopKey(server.Clock);
         var visit = await Visit.SignedInAsync(server);
@@ -50,7 +50,7 @@ public sealed class ReplayAcrossNodesTests
     [Fact]
     public async Task Proof_that_reaches_two_nodes_at_once_refreshes_once_and_ends_no_session()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         TestServer[] nodes = [server, await server.AddNodeAsync()];
         await server.AddUserAsync();
         var key = new DpopKey(server.Clock);
