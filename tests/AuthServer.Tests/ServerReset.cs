@@ -69,8 +69,12 @@ internal static class ServerReset
             Permissions = ["*"],
             ConcurrencyStamp = RowVersion.New(),
         });
-        tx.Db.Entry(tx.State).CurrentValues.SetValues(
-            new ServerState { MasterKeyCheck = tx.State.MasterKeyCheck, LongerTokensLiveUntil = DateTimeOffset.UnixEpoch });
+        tx.Db.Entry(tx.State).CurrentValues.SetValues(new ServerState
+        {
+            MasterKeyCheck = tx.State.MasterKeyCheck,
+            MinimumVersion = ClusterVersion.Current,
+            LongerTokensLiveUntil = DateTimeOffset.UnixEpoch,
+        });
     }
 
     /// <summary>Reads the records as a start does, and puts them into the collections that the running server holds.</summary>
