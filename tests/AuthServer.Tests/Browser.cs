@@ -17,6 +17,13 @@ internal sealed class Browser : IAsyncDisposable
     // Axe's adapter for Playwright would load this twice for every run, and open another tab. That is for frames, and no page has one.
     private static readonly string AxeSource = new BundledAxeScriptProvider().GetScript();
 
+    // Chromium would draw through an emulated graphics card in a process of its own, and optimize scripts that run only once.
+    private static readonly string[] CheaperChromium =
+    [
+        "--disable-gpu", "--disable-software-rasterizer", "--in-process-gpu",
+        "--js-flags=--no-opt,--no-maglev,--single-threaded-gc,--min-semi-space-size=16",
+    ];
+
     // Playwright's driver, and Chromium with it, ends when this process closes its pipes.
     private static readonly Lazy<Task<IBrowser>> Chromium = new(LaunchAsync);
 
@@ -98,7 +105,6 @@ internal sealed class Browser : IAsyncDisposable
         var path = Needs.Program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome");
         Assertions.SetDefaultExpectTimeout(PatienceMs);
         var playwright = await Playwright.CreateAsync();
-        // Otherwise it draws through an emulated graphics card.
-        return await playwright.Chromium.LaunchAsync(new() { ExecutablePath = path, Args = ["--disable-gpu", "--disable-software-rasterizer"] });
+        return await playwright.Chromium.LaunchAsync(new() { ExecutablePath = path, Args = CheaperChromium });
     }
 }
