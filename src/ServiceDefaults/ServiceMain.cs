@@ -51,7 +51,7 @@ public static class ServiceMain
             return;
         }
 
-        await Task.WhenAll(app.WaitForShutdownAsync(), SpareMemory.ReturnAsync(stopping));
+        await app.WaitForShutdownAsync();
     }
 
     private static bool IsCancellation(Exception exception) => exception.GetBaseException() is OperationCanceledException;

@@ -70,11 +70,11 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
     /// <summary>Waits for a lock of this name, which is held until the transaction ends.</summary>
     public abstract Task LockAsync(string name);
 
-    /// <summary>Takes that lock together with any others who share it. Only <see cref="LockAsync"/> waits for them.</summary>
+    /// <summary>Takes the named lock in shared mode. Its holders block only <see cref="LockAsync"/>, and not each other.</summary>
     public abstract Task LockSharedAsync(string name);
 
-    /// <summary>Has the commit tell other nodes of this position of the change log, if the database can.</summary>
-    public virtual Task AnnounceAsync(long position) => Task.CompletedTask;
+    /// <summary>On commit, notifies the other nodes of this position of the change log, if the database supports that.</summary>
+    public virtual Task NotifyAsync(long position) => Task.CompletedTask;
 
     public Task<long> LogPositionAsync() => LogPosition.RunAsync(this, Entities.ServerState.OnlyId);
 

@@ -38,7 +38,7 @@ internal sealed partial class ChangeFollower(
     public Task Advanced => Volatile.Read(ref _advanced).Task;
 
     /// <summary>Fails at once during an outage, so that callers do not wait for a timeout.</summary>
-    public void ThrowIfLost()
+    public void ThrowIfUnavailable()
     {
         if (_failing)
         {
@@ -47,7 +47,7 @@ internal sealed partial class ChangeFollower(
     }
 
     /// <summary>Brings the caches up to a position that is known to be committed.</summary>
-    public async Task ReachAsync(long position)
+    public async Task CatchUpToAsync(long position)
     {
         if (Position >= position)
         {
@@ -72,7 +72,7 @@ internal sealed partial class ChangeFollower(
         }
     }
 
-    public Task CatchUpAsync() => ReachAsync(long.MaxValue);
+    public Task CatchUpAsync() => CatchUpToAsync(long.MaxValue);
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {

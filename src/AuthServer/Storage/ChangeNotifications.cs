@@ -23,7 +23,7 @@ internal sealed partial class ChangeNotifications(
             {
                 await foreach (var position in positions)
                 {
-                    await follower.ReachAsync(position);
+                    await follower.CatchUpToAsync(position);
                 }
             }
             catch (Exception exception)
@@ -36,6 +36,6 @@ internal sealed partial class ChangeNotifications(
         }
     }
 
-    [LoggerMessage(LogLevel.Debug, "Changes are not announced, and only polled for.")]
+    [LoggerMessage(LogLevel.Debug, "Notifications of changes were interrupted. Polling goes on.")]
     private partial void LogInterrupted(Exception exception);
 }

@@ -52,7 +52,7 @@ internal static class ClusterVersion
 
         // Release 1.1.0 does not read the minimum version, but it stops serving when it cannot open the check of the master key.
         // A new check is in a form that it cannot open, and this entry of the change log has every node read it.
-        tx.State.MasterKeyCheck = tx.MasterKey.NewCheck(tx.MasterKey.Inheritance);
+        tx.State.MasterKeyCheck = tx.MasterKey.NewCheck(tx.MasterKey.Previous);
         tx.Append(ChangeKind.Keys, "");
     }
 

@@ -5,7 +5,10 @@ using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace AuthServer.Storage;
 
-/// <summary>A query of every refresh or sign-in. Building its expression each time would cost more than running it.</summary>
+/// <summary>
+/// A query that EF compiles once, for the path of every refresh or sign-in. Compiled queries give nearly 20% more refreshes a second
+/// (docs/performance.md).
+/// </summary>
 internal sealed class CompiledQuery<TKey, TResult>(Expression<Func<AuthDbContext, TKey, TResult>> query)
 {
     // EF compiles a query for one model, and each provider has its own.

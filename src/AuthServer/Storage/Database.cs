@@ -16,7 +16,7 @@ internal sealed class Database(
 {
     public async Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query)
     {
-        follower.ThrowIfLost();
+        follower.ThrowIfUnavailable();
         return await provider.ReadAsync(query);
     }
 
@@ -57,7 +57,7 @@ internal sealed class Database(
 
     private async Task<T> RunAsync<T>(Func<Transaction, Task<T>> work, Func<T, bool> shouldCommit)
     {
-        follower.ThrowIfLost();
+        follower.ThrowIfUnavailable();
         T result = default!;
         Transaction? committed = null;
         await writer.RunAsync(async db =>
@@ -88,7 +88,7 @@ internal sealed class Database(
         // Update this node's caches first, so that the caller's next request already sees the change.
         if (committed?.Appended is { } position)
         {
-            await follower.ReachAsync(position);
+            await follower.CatchUpToAsync(position);
         }
 
         return result;

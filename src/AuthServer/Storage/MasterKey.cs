@@ -8,7 +8,7 @@ using Geralt;
 namespace AuthServer.Storage;
 
 /// <summary>The one secret that all nodes share. Each purpose gets its own key, so none can open another's data.</summary>
-/// <param name="read">Called at the first use: on a first start, the key's file is made after the services are.</param>
+/// <param name="read">Called at the first use, because a first start creates the key's file after the services.</param>
 internal sealed class MasterKey(Func<byte[]> read)
 {
     public const int Size = 32;
@@ -21,7 +21,7 @@ internal sealed class MasterKey(Func<byte[]> read)
 
     private volatile Material _material = new(new(read), new(), Check: null, PreviousKeys.None);
 
-    public PreviousKeys Inheritance => _material.Inheritance;
+    public PreviousKeys Previous => _material.Previous;
 
     /// <summary>The key for a purpose. It is cached for good, so the purpose is a constant and never a caller's input.</summary>
     public byte[] Derive(string purpose)
@@ -33,8 +33,11 @@ internal sealed class MasterKey(Func<byte[]> read)
             material.Key);
     }
 
-    /// <summary>The key that the first master key gave, for hashes that cannot be made again. A former key's holder knows it.</summary>
-    public byte[] DeriveLasting(string purpose) => Inheritance.Lasting.GetValueOrDefault(purpose) ?? Derive(purpose);
+    /// <summary>
+    /// A key that stays the same when the master key is replaced, for hashes that cannot be computed again. Whoever has an earlier master
+    /// key knows it too.
+    /// </summary>
+    public byte[] DerivePermanent(string purpose) => Previous.Permanent.GetValueOrDefault(purpose) ?? Derive(purpose);
 
     /// <summary>Encrypts and authenticates. XChaCha20's nonce is long enough to be drawn at random without limit.</summary>
     public byte[] Seal(string purpose, ReadOnlySpan<byte> plain)
@@ -49,14 +52,14 @@ internal sealed class MasterKey(Func<byte[]> read)
     /// <summary>Null when the bytes were changed, or sealed under another key or purpose.</summary>
     public byte[]? Open(string purpose, ReadOnlySpan<byte> sealedBytes) => OpenWith(Derive(purpose), sealedBytes);
 
-    /// <summary>Opens what was sealed under a former master key. Whoever still holds that key may have sealed it since.</summary>
-    public (byte[] Plain, DateTimeOffset ReplacedAt)? OpenFormer(string purpose, ReadOnlySpan<byte> sealedBytes)
+    /// <summary>Opens what was sealed under a previous master key. Someone who still has that key could have sealed it since.</summary>
+    public (byte[] Plain, DateTimeOffset ReplacedAt)? OpenWithPreviousKey(string purpose, ReadOnlySpan<byte> sealedBytes)
     {
-        foreach (var former in Inheritance.Former)
+        foreach (var replaced in Previous.Replaced)
         {
-            if (former.Keys.TryGetValue(purpose, out var key) && OpenWith(key, sealedBytes) is { } plain)
+            if (replaced.Keys.TryGetValue(purpose, out var key) && OpenWith(key, sealedBytes) is { } plain)
             {
-                return (plain, former.ReplacedAt);
+                return (plain, replaced.ReplacedAt);
             }
         }
 
@@ -64,10 +67,10 @@ internal sealed class MasterKey(Func<byte[]> read)
     }
 
     /// <summary>A value for <see cref="ServerState.MasterKeyCheck"/>.</summary>
-    public byte[] NewCheck(PreviousKeys? inheritance = null) =>
-        Seal(CheckPurpose, inheritance is null ? [] : JsonSerializer.SerializeToUtf8Bytes(inheritance));
+    public byte[] NewCheck(PreviousKeys? previous = null) =>
+        Seal(CheckPurpose, previous is null ? [] : JsonSerializer.SerializeToUtf8Bytes(previous));
 
-    /// <summary>Whether this is the key of the database with that check. If so, it takes on the inheritance in it.</summary>
+    /// <summary>Whether this key opens the check value of a database. If so, it loads the previous keys from that value.</summary>
     public bool TryLoad(byte[] check)
     {
         if (_material.Check is { } loaded && loaded.AsSpan().SequenceEqual(check))
@@ -80,12 +83,12 @@ internal sealed class MasterKey(Func<byte[]> read)
             return false;
         }
 
-        var inheritance = json is [] ? PreviousKeys.None : JsonSerializer.Deserialize<PreviousKeys>(json)!;
-        _material = _material with { Check = check, Inheritance = inheritance };
+        var previous = json is [] ? PreviousKeys.None : JsonSerializer.Deserialize<PreviousKeys>(json)!;
+        _material = _material with { Check = check, Previous = previous };
         return true;
     }
 
-    /// <summary>Keeps a process whose key has been replaced from going on. What it sealed, nobody could open.</summary>
+    /// <summary>Stops a process whose key has been replaced, because nobody could open what it sealed.</summary>
     public void RequireCurrent(byte[] check)
     {
         if (!TryLoad(check))
@@ -96,8 +99,8 @@ internal sealed class MasterKey(Func<byte[]> read)
 
     public MasterKey Copy() => new(read) { _material = _material };
 
-    /// <summary>For the command that replaces the key, whose own audit entry must reach the outbox under the new one.</summary>
-    public void Become(MasterKey other) => _material = other._material;
+    /// <summary>Only for the command that replaces the key: its own audit entry must reach the outbox sealed with the new key.</summary>
+    public void SwitchTo(MasterKey other) => _material = other._material;
 
     private static byte[]? OpenWith(byte[] key, ReadOnlySpan<byte> sealedBytes)
     {
@@ -119,5 +122,5 @@ internal sealed class MasterKey(Func<byte[]> read)
     }
 
     private sealed record Material(
-        Lazy<byte[]> Key, ConcurrentDictionary<string, byte[]> Derived, byte[]? Check, PreviousKeys Inheritance);
+        Lazy<byte[]> Key, ConcurrentDictionary<string, byte[]> Derived, byte[]? Check, PreviousKeys Previous);
 }

@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace AuthServer.Storage;
 
-/// <summary>Values that a caller carries from one request to the next, and can neither read nor change.</summary>
+/// <summary>Encrypts and authenticates values that a caller carries between requests, so it can neither read nor change them.</summary>
 internal static class SealedValues
 {
     public static string SealValue<T>(this MasterKey key, string purpose, T value) =>
@@ -15,16 +15,17 @@ internal static class SealedValues
             ? JsonSerializer.Deserialize<T>(json)
             : null;
 
-    /// <summary>For a value that must outlive a replacement of the master key.</summary>
-    /// <param name="isFromBefore">Whether a value under a former key could have been issued before that was replaced.</param>
+    /// <summary>Also accepts a value that was sealed under a previous master key.</summary>
+    /// <param name="isFromBefore">Whether the value could have been issued before that key was replaced, at the given time.</param>
     public static T? OpenValue<T>(this MasterKey key, string purpose, string? text, Func<T, DateTimeOffset, bool> isFromBefore)
         where T : class =>
         key.OpenValue<T>(purpose, text)
-        ?? (key.OpenFormerValue<T>(purpose, text) is var (value, replacedAt) && isFromBefore(value, replacedAt) ? value : null);
+        ?? (key.OpenValueWithPreviousKey<T>(purpose, text) is var (value, replacedAt) && isFromBefore(value, replacedAt) ? value : null);
 
-    /// <inheritdoc cref="MasterKey.OpenFormer"/>
-    public static (T Value, DateTimeOffset ReplacedAt)? OpenFormerValue<T>(this MasterKey key, string purpose, string? text) =>
-        text is not null && Base64Url.IsValid(text) && key.OpenFormer(purpose, Base64Url.DecodeFromChars(text)) is var (json, replacedAt)
+    /// <inheritdoc cref="MasterKey.OpenWithPreviousKey"/>
+    public static (T Value, DateTimeOffset ReplacedAt)? OpenValueWithPreviousKey<T>(this MasterKey key, string purpose, string? text) =>
+        text is not null && Base64Url.IsValid(text)
+        && key.OpenWithPreviousKey(purpose, Base64Url.DecodeFromChars(text)) is var (json, replacedAt)
         && JsonSerializer.Deserialize<T>(json) is { } value
             ? (value, replacedAt)
             : null;

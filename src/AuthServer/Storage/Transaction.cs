@@ -26,16 +26,16 @@ internal class Transaction(AuthDbContext db, ClockReading time, MasterKey master
     /// <summary>The entries that this transaction adds to the audit log.</summary>
     public List<AuditEntry> Audited { get; protected init; } = [];
 
-    /// <summary>What an <see cref="IAuditListener"/> needs to know, and the entries do not hold.</summary>
+    /// <summary>Events for an <see cref="IAuditListener"/>, with details that the audit entries do not hold.</summary>
     public List<object> Raised { get; protected init; } = [];
 
     /// <summary>What to do once this transaction is committed. Each must be quick, and must not throw.</summary>
     public HashSet<Action> AfterCommit { get; protected init; } = [];
 
-    /// <summary>Takes the lock of the change log. Do so before changing any user or session, so that locks have one order.</summary>
+    /// <summary>Takes the lock of the change log. Call it before changing any user or session, or two writers could deadlock.</summary>
     public virtual async Task<LockedTransaction> LockLogAsync() => _locked ??= await LockedTransaction.TakeAsync(this, masterKey);
 
-    /// <summary>Sends what is still to be written, with all that follows from it.</summary>
+    /// <summary>Saves the pending changes, with the revocations that follow from them, and notifies the other nodes.</summary>
     public async Task FinishAsync()
     {
         if (_locked is not null)
@@ -46,11 +46,11 @@ internal class Transaction(AuthDbContext db, ClockReading time, MasterKey master
         await db.SaveChangesAsync();
         if (Appended is { } position)
         {
-            await db.AnnounceAsync(position);
+            await db.NotifyAsync(position);
         }
     }
 
-    /// <summary>For a change that may reach a row of every user. With the usual timeout, it could never be made.</summary>
+    /// <summary>Raises the timeout, for a statement that may change a row of every user.</summary>
     public void AllowLongStatements()
     {
         // SQLite's timeout is only the wait for another writer.

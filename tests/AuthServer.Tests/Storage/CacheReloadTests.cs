@@ -1,4 +1,5 @@
 using AuthServer.Access.Clients;
+using AuthServer.Flows.Nodes;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Webhooks;
 using AuthServer.Storage;
@@ -25,12 +26,15 @@ public sealed class CacheReloadTests
         await first.AddRowsAsync(Enumerable.Range(0, Others).Select(number => $"other{number}").SelectMany(id => new object[]
         {
             new Client { Id = id, Roles = [id], Audiences = [id], AllowedOrigins = [$"https://{id}.example"] },
-            new Role { Id = Guid.NewGuid(), Name = id, NormalizedName = id.ToUpperInvariant() },
+            new Role { Id = Guid.NewGuid(), Name = id, NormalizedName = id },
             new ApiResource { Id = id, Scopes = [new(id)] },
         }));
         var admin = await first.AdminAsync();
         (await admin.PostAsync("/api/v1/webhooks", Webhook("kept"))).Expect(201);
         TestServer[] nodes = [first, await first.AddNodeAsync()];
+
+        // A node reads every record once when it notices that another has joined.
+        await first.Get<NodeMembership>().BeatAsync();
         await CatchUpAsync(first);
         object[] Cached() =>
         [

@@ -25,7 +25,7 @@ internal static class RefreshTokenFormat
 
     /// <summary>The key of the MAC needs both the master key and the session's salt, so neither alone can forge a token.</summary>
     public static string Write(MasterKey masterKey, byte[] salt, RefreshSecret secret) =>
-        Prefix + secret.Text + Mac(HMACSHA256.HashData(masterKey.DeriveLasting(MacPurpose), salt), secret.Text);
+        Prefix + secret.Text + Mac(HMACSHA256.HashData(masterKey.DerivePermanent(MacPurpose), salt), secret.Text);
 
     /// <summary>
     /// Binds a token to a DPoP key: appends the key's thumbprint, and replaces the MAC with one of that thumbprint, keyed by the

@@ -121,7 +121,7 @@ internal sealed class AuthenticatorCodes(Database database, MasterKey masterKey,
             : null;
 
     private byte[] HashOf(string recoveryCode) =>
-        HMACSHA256.HashData(masterKey.DeriveLasting(RecoveryPurpose), Encoding.UTF8.GetBytes(Tidy(recoveryCode)));
+        HMACSHA256.HashData(masterKey.DerivePermanent(RecoveryPurpose), Encoding.UTF8.GetBytes(Tidy(recoveryCode)));
 
     private sealed record SealedSecret(Guid UserId, byte[] Key, DateTimeOffset MadeAt);
 }

@@ -70,7 +70,7 @@ internal sealed class RewrapKeysCommand(
         var isInForce = Opens(key, check);
         if (isInForce && !KeepsKeyFile)
         {
-            services.GetRequiredService<MasterKey>().Become(new MasterKey(() => key));
+            services.GetRequiredService<MasterKey>().SwitchTo(new MasterKey(() => key));
         }
 
         await services.GetRequiredService<DatabaseStartup>().OpenAsync();

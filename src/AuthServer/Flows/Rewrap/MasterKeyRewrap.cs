@@ -28,7 +28,7 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
     public async Task<Result<string>> RunAsync(Actor actor, MasterKey next, bool emergency)
     {
         var old = masterKey.Copy();
-        if (!IsSame(old, next) && old.Inheritance.Former.Any(former => IsSame(former, next)))
+        if (!IsSame(old, next) && old.Previous.Replaced.Any(replaced => IsSame(replaced, next)))
         {
             return Problem.Conflict("This database has had that master key before. Make a new one: openssl rand -base64 32");
         }
@@ -36,7 +36,7 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
         return await database.WriteOrRollBackAsync<string>(async plain =>
         {
             // The transaction is run again after a transient error, so start from the old key.
-            masterKey.Become(old);
+            masterKey.SwitchTo(old);
             var tx = await plain.LockLogAsync();
             if (await FindLiveNodeAsync(tx) is { } node)
             {
@@ -49,8 +49,8 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
             var rows = new SealedRows(tx, old, next);
             await rows.MoveAsync();
 
-            tx.State.MasterKeyCheck = next.NewCheck(InheritanceFrom(old, tx.Now, emergency));
-            masterKey.Become(next);
+            tx.State.MasterKeyCheck = next.NewCheck(PreviousKeysOf(old, tx.Now, emergency));
+            masterKey.SwitchTo(next);
             masterKey.RequireCurrent(tx.State.MasterKeyCheck);
             await keys.ReplaceAllAsync(tx, actor, emergency);
 
@@ -65,8 +65,8 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
     private static bool IsSame(MasterKey one, MasterKey other) =>
         one.Derive(DeliveryQueue.Purpose).SequenceEqual(other.Derive(DeliveryQueue.Purpose));
 
-    private static bool IsSame(PreviousKey former, MasterKey key) =>
-        former.Keys[DeliveryQueue.Purpose].SequenceEqual(key.Derive(DeliveryQueue.Purpose));
+    private static bool IsSame(PreviousKey replaced, MasterKey key) =>
+        replaced.Keys[DeliveryQueue.Purpose].SequenceEqual(key.Derive(DeliveryQueue.Purpose));
 
     /// <summary>
     /// A node joins under the change log's lock, so a node that is starting is either seen here, or finds that its key was replaced.
@@ -77,15 +77,15 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
         return new ClusterNodes(command, await tx.Db.Nodes.ToListAsync(), tx.Now).LiveOthers.FirstOrDefault();
     }
 
-    private static PreviousKeys InheritanceFrom(MasterKey old, DateTimeOffset now, bool emergency)
+    private static PreviousKeys PreviousKeysOf(MasterKey old, DateTimeOffset now, bool emergency)
     {
         // The outbox is the only stored data that is sealed without the change log's lock. A node that was paused may still add to it.
         string[] purposes = [DeliveryQueue.Purpose, .. emergency ? [] : HeldByClients];
-        var former = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
-        var earlier = old.Inheritance.Former
+        var replaced = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
+        var earlier = old.Previous.Replaced
             .Select(key => key with { Keys = key.Keys.Where(kept => purposes.Contains(kept.Key)).ToDictionary() });
         return new(
-            NeverReplaced.ToDictionary(purpose => purpose, old.DeriveLasting),
-            [.. earlier.Prepend(former).Take(PreviousKeys.MaxFormer)]);
+            NeverReplaced.ToDictionary(purpose => purpose, old.DerivePermanent),
+            [.. earlier.Prepend(replaced).Take(PreviousKeys.MaxReplaced)]);
     }
 }

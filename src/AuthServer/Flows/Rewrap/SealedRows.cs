@@ -79,7 +79,7 @@ internal sealed class SealedRows(Transaction tx, MasterKey old, MasterKey next)
         List<FormattableString> updates = [];
         foreach (var (id, value) in cells)
         {
-            if ((old.Open(purpose, value) ?? old.OpenFormer(purpose, value)?.Plain) is { } plain)
+            if ((old.Open(purpose, value) ?? old.OpenWithPreviousKey(purpose, value)?.Plain) is { } plain)
             {
                 updates.Add(FormattableStringFactory.Create(update, next.Seal(purpose, plain), id));
             }

@@ -103,7 +103,7 @@ internal sealed class Invitations(
             : null;
 
     private Invitation? ReadFormer(string? token) =>
-        masterKey.OpenFormerValue<Invitation>(Purpose, token) is var (invitation, replacedAt)
+        masterKey.OpenValueWithPreviousKey<Invitation>(Purpose, token) is var (invitation, replacedAt)
         && invitation.ExpiresAt <= replacedAt.AddDays(Days)
             ? invitation with { KeyReplacedAt = replacedAt }
             : null;

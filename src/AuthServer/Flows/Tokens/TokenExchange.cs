@@ -27,7 +27,7 @@ internal sealed class TokenExchange(
     {
         // Read the position first. If anything changes after that, the change is later in the log and revokes the new token.
         var revision = await database.ReadAsync(db => db.LogPositionAsync());
-        await follower.ReachAsync(revision);
+        await follower.CatchUpToAsync(revision);
         if (clients.Find(request.Client.Id) is not { } client || !client.Row.Grants.Contains(GrantNames.TokenExchange))
         {
             return new Problem(400, "unauthorized_client", "This client may no longer exchange tokens.");

@@ -58,7 +58,7 @@ internal sealed class TokenFactory(
     private async Task<Result<TokenDraft>> DraftAsync(TokenRequest request, Session session, User? user, long revision)
     {
         // The cached client must be at least as new as the token's revision.
-        await follower.ReachAsync(revision);
+        await follower.CatchUpToAsync(revision);
         if (clients.Find(session.ClientId) is not { } client)
         {
             return ClientDisabled;

@@ -37,7 +37,7 @@ internal sealed class DeliveryQueue(MasterKey masterKey, OutboxSettings settings
 
     /// <summary>Null when the content was dropped, or has been tampered with.</summary>
     public OutboxMessage? Open(Delivery delivery) =>
-        (masterKey.Open(Purpose, delivery.Content) ?? masterKey.OpenFormer(Purpose, delivery.Content)?.Plain) is { } content
+        (masterKey.Open(Purpose, delivery.Content) ?? masterKey.OpenWithPreviousKey(Purpose, delivery.Content)?.Plain) is { } content
             ? new(delivery, content)
             : null;
 }

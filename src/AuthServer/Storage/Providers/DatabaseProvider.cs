@@ -22,7 +22,7 @@ internal abstract class DatabaseProvider : IOutageExplainer
     public abstract AuthDbContext CreateContext();
 
     /// <summary>Runs the query with a context of its own. The database must exist.</summary>
-    public virtual async Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query)
+    public async Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query)
     {
         await using var db = CreateContext();
         return await query(db);

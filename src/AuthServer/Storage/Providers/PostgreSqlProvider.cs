@@ -92,7 +92,8 @@ internal sealed class PostgreSqlProvider : DatabaseProvider, IDisposable
             or PostgresErrorCodes.UndefinedColumn;
 
     private PooledDbContextFactory<PostgreSqlContext> CreateContexts() => new(new DbContextOptionsBuilder<PostgreSqlContext>()
-        .UseNpgsql(_connection.ToString(), npgsql => npgsql.ExecutionStrategy(dependencies => new QuickRetries(dependencies, PrepareRetry)))
+        .UseNpgsql(
+            _connection.ToString(), npgsql => npgsql.ExecutionStrategy(dependencies => new QuickRetryStrategy(dependencies, PrepareRetry)))
         .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
         .Options);
 
@@ -155,7 +156,7 @@ internal sealed class PostgreSqlContext(DbContextOptions<PostgreSqlContext> opti
         SELECT set_config('idle_in_transaction_session_timeout', '30s', true), pg_advisory_xact_lock_shared(hashtextextended({name}, 0))
         """);
 
-    public override Task AnnounceAsync(long position) => PostgreSqlChannel.NotifyAsync(this, position);
+    public override Task NotifyAsync(long position) => PostgreSqlChannel.NotifyAsync(this, position);
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder)
     {

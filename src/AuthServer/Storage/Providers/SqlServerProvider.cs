@@ -25,7 +25,7 @@ internal sealed class SqlServerProvider : DatabaseProvider
             DatabaseKind.SqlServer,
             "Server=db;Database=authserver;User Id=authserver;Password=...");
         Options = new DbContextOptionsBuilder<SqlServerContext>()
-            .UseSqlServer(_connection.ToString(), sql => sql.ExecutionStrategy(services => new QuickRetries(services, PrepareRetry)))
+            .UseSqlServer(_connection.ToString(), sql => sql.ExecutionStrategy(services => new QuickRetryStrategy(services, PrepareRetry)))
             .AddInterceptors(new SqlServerStatements())
             .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
             .Options;

@@ -13,7 +13,6 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
     private readonly string _connectionString;
     private readonly DbContextOptions<SqliteContext> _options;
     private readonly PooledDbContextFactory<SqliteContext> _contexts;
-    private readonly SqliteReaders _readers;
 
     public SqliteProvider(string connectionString)
     {
@@ -31,10 +30,8 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
                 // Binding a parameter for each item of a list takes quadratic time: most of a second for a page of 1,000 users.
                 .UseParameterizedCollectionMode(ParameterTranslationMode.Parameter))
             .UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking)
-            .AddInterceptors(SqliteStatementCache.Shared)
             .Options;
         _contexts = new(_options);
-        _readers = new(() => new SqliteContext(_options));
     }
 
     public override string NewestMigration => "20261225000000_Version3";
@@ -44,9 +41,8 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
 
     public override AuthDbContext CreateContext() => _contexts.CreateDbContext();
 
-    public override Task<T> ReadAsync<T>(Func<AuthDbContext, Task<T>> query) => _readers.RunAsync(query);
-
-    public override IWriter CreateWriter() => new SqliteWriter(() => new SqliteContext(_options));
+    public override IWriter CreateWriter() => new SqliteWriter(() =>
+        new SqliteContext(new DbContextOptionsBuilder<SqliteContext>(_options).AddInterceptors(new SqliteStatementCache()).Options));
 
     public override async Task<IDisposable?> LockForSetupAsync() => await PrivateFiles.LockAsync($"{Location}.lock");
 
@@ -75,7 +71,6 @@ internal sealed class SqliteProvider : DatabaseProvider, IDisposable
     /// <summary>Closes the file, which folds the write-ahead log into it.</summary>
     public void Dispose()
     {
-        _readers.Dispose();
         using var connection = new SqliteConnection(_connectionString);
         SqliteConnection.ClearPool(connection);
     }

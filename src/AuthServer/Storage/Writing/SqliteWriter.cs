@@ -6,8 +6,8 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace AuthServer.Storage.Writing;
 
 /// <summary>
-/// SQLite takes one writer at a time, and the rest poll for its lock. Here they wait in a queue instead, and all
-/// that are waiting share one commit, each behind a savepoint of its own.
+/// SQLite allows one writer at a time, and others must poll for its lock. Here they wait in a queue instead, and all that are waiting share
+/// one commit, each inside its own savepoint. That gives nearly three times as many refreshes a second (docs/performance.md).
 /// </summary>
 internal sealed class SqliteWriter : IWriter, IDisposable
 {
@@ -74,7 +74,7 @@ internal sealed class SqliteWriter : IWriter, IDisposable
     private static void Connect(AuthDbContext db)
     {
         db.Database.AutoSavepointsEnabled = false;
-        SqliteStatementCache.Open(db);
+        db.Database.OpenConnection();
         // FULL: an acknowledged commit survives a power cut. The timeout is for other processes, such as a command.
         db.Database.ExecuteSqlRaw("PRAGMA synchronous = FULL; PRAGMA busy_timeout = 1000");
         // A backup file is not in WAL mode, which lets reads go on during a write.

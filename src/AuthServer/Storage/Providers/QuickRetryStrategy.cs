@@ -4,7 +4,7 @@ namespace AuthServer.Storage.Providers;
 
 /// <summary>Tries again after a deadlock or a broken connection, but briefly: a quick 503 serves callers better than a long wait.</summary>
 /// <param name="prepareRetry">Prepares the next attempt, for example by clearing the pool. Returns false if a retry cannot help.</param>
-internal sealed class QuickRetries(ExecutionStrategyDependencies dependencies, Func<Exception, bool> prepareRetry)
+internal sealed class QuickRetryStrategy(ExecutionStrategyDependencies dependencies, Func<Exception, bool> prepareRetry)
     : ExecutionStrategy(dependencies, maxRetryCount: 2, maxRetryDelay: MinDelay)
 {
     private static readonly TimeSpan MinDelay = TimeSpan.FromMilliseconds(100);
