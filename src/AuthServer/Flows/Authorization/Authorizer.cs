@@ -2,6 +2,7 @@ using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Mechanisms.Throttling;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.Flows.Authorization;
 
@@ -27,7 +28,7 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
 
         if (request.ExpectsOtherThan(user))
         {
-            return new AuthorizationStep.Refused("login_required", "Another user than the one in id_token_hint has signed in.");
+            return new AuthorizationStep.Refused(Errors.LoginRequired, "Another user than the one in id_token_hint has signed in.");
         }
 
         if (refusal is { Remedy: Remedy.None })
@@ -37,7 +38,7 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
 
         if (limits.CountForUser(LimitedWrite.AuthorizationCodes, user.Id, session.Id, request.Client.Id) is { } limited)
         {
-            return new AuthorizationStep.Refused("temporarily_unavailable", limited.Detail);
+            return new AuthorizationStep.Refused(Errors.TemporarilyUnavailable, limited.Detail);
         }
 
         var consent = request.ConsentOf(user);
@@ -63,10 +64,10 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
         // A user who lacks the role goes back to the application by the same button. That refusal is already recorded.
         if (signedIn is not null && request.Client.CheckRoles(signedIn.User) is null)
         {
-            await log.RefuseAsync(signedIn, request.Client.Id, Consents.Denied);
+            await log.RefuseAsync(signedIn, request.Client.Id, ConsentAnswer.Denied);
         }
 
-        return ErrorOf(Consents.Denied);
+        return ErrorOf(ConsentAnswer.Denied);
     }
 
     private static AuthorizationStep AskToSignIn(AuthorizationRequest request, bool needsSecondFactor) =>
@@ -79,6 +80,6 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
         await log.RefuseAsync(signedIn, request.Client.Id, problem);
         return problem == CachedClient.NotAdmitted && !request.IsPassive
             ? new AuthorizationStep.RoleMissing(signedIn.User, request.Client)
-            : new AuthorizationStep.Refused("access_denied", problem.Detail);
+            : new AuthorizationStep.Refused(Errors.AccessDenied, problem.Detail);
     }
 }

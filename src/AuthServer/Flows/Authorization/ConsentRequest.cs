@@ -36,6 +36,8 @@ internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, stri
 /// <param name="ShownDigest">The digest of what the page showed. Null if an earlier release showed the page.</param>
 internal sealed record ConsentAnswer(string? ShownDigest)
 {
+    public static readonly Problem Denied = new(400, "access_denied", "The user did not allow this.");
+
     /// <summary>The answer counts only if the request has not changed since the page was shown.</summary>
     public bool IsFor(ConsentRequest request) => ShownDigest is null || ShownDigest == request.Digest;
 }

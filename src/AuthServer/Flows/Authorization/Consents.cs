@@ -18,8 +18,6 @@ internal sealed record ConsentView(string ClientId, string Name, string[] Scopes
 /// <summary>Remembers what each user has allowed each client. The actor is always that user.</summary>
 internal sealed class Consents(Database database)
 {
-    public static readonly Problem Denied = new(400, "access_denied", "The user did not allow this.");
-
     /// <summary>Whether the client needs no consent, or has it for all that it asks.</summary>
     public static async Task<bool> IsSatisfiedAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
         asked.Client.Row.FirstParty || await IsGivenAsync(db, userId, asked);

@@ -88,7 +88,7 @@ internal sealed class DeviceApprovals(
         var allowed = answer is not null;
         if (!allowed && approval is { LacksRole: false, Request.Allowed: null })
         {
-            await log.RefuseAsync(signedIn, approval.Client.Id, Consents.Denied);
+            await log.RefuseAsync(signedIn, approval.Client.Id, ConsentAnswer.Denied);
         }
 
         var signIn = BrowserSignIn.Of(signedIn.Session);

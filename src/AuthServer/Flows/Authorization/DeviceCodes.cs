@@ -72,7 +72,7 @@ internal sealed class DeviceCodes(Database database, MasterKey masterKey, RateLi
 
         if (!allowed)
         {
-            return Consents.Denied;
+            return ConsentAnswer.Denied;
         }
 
         var signIn = new BrowserSignIn(request.BrowserSessionId!.Value, request.SignInMark!);

@@ -1,6 +1,7 @@
 using AuthServer.Access.Clients;
 using AuthServer.Flows.Tokens;
 using AuthServer.Storage;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.Flows.Authorization.Checks;
 
@@ -10,7 +11,8 @@ namespace AuthServer.Flows.Authorization.Checks;
 /// </summary>
 internal sealed class ConsentCheck(Database database) : IAccessCheck
 {
-    private static readonly AccessRefusal Required = new(new(400, "consent_required", "The user must allow this first."), Remedy.Consent);
+    private static readonly AccessRefusal Required =
+        new(new(400, Errors.ConsentRequired, "The user must allow this first."), Remedy.Consent);
 
     private static readonly AccessRefusal Exceeded =
         new(Audiences.Invalid("The user has not allowed this client that API or scope. Ask for it when they sign in."), Remedy.Consent);

@@ -1,4 +1,5 @@
 using AuthServer.Accounts.Credentials;
+using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.Flows.Authorization.Checks;
 
@@ -8,7 +9,7 @@ namespace AuthServer.Flows.Authorization.Checks;
 /// </summary>
 internal sealed class ReauthenticationCheck(TimeProvider clock) : IAccessCheck
 {
-    public static readonly AccessRefusal SignInRequired = new(new(400, "login_required", "The user must sign in."), Remedy.SignIn);
+    public static readonly AccessRefusal SignInRequired = new(new(400, Errors.LoginRequired, "The user must sign in."), Remedy.SignIn);
 
     /// <summary>Enough time to read the consent page. Later, the same address from the browser's history prompts again.</summary>
     private static readonly TimeSpan FreshFor = TimeSpan.FromMinutes(5);
