@@ -109,7 +109,7 @@ public sealed class AccessCheckTests
     public async Task Each_check_meets_each_way_to_a_token()
     {
         await using var mail = MailServer.Started();
-        await using var server = await TestServer.StartAsync([.. mail.Settings, "Mfa:RequiredTier=1"]).WithPasskeysAsync();
+        await using var server = await TestServer.StartAsync([.. mail.Settings, .. PasskeySteps.Settings, "Mfa:RequiredTier=1"]);
         await server.AddRoleAsync("staff");
 
         // A new check needs a row, and a new grant needs a cell in every row.
