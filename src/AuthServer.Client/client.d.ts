@@ -64,7 +64,7 @@ export type SignInStep =
 export interface ClientEvents {
   'signed-in': CustomEvent<{ user: User }>;
   'refreshed': CustomEvent<{ user: User }>;
-  /** `ended` means that the server refused to go on. */
+  /** `ended` means that the server refused to refresh the session. */
   'signed-out': CustomEvent<{ reason: 'here' | 'other-tab' | 'ended' }>;
   /** An API has answered `fetch` with a demand for a recent second factor. */
   'step-up': CustomEvent<{ url: string }>;
@@ -99,7 +99,7 @@ export class AuthClient extends EventTarget {
 
   /** Leaves for the server's pages: the code flow with PKCE. `parameters` are further ones, such as `prompt`. */
   redirect(parameters?: Record<string, string>): Promise<void>;
-  /** Finishes the code flow. Resolves to false when this page's address is no answer to one. */
+  /** Finishes the code flow. Resolves to false when this page's URL is not an authorization response. */
   finishRedirect(): Promise<boolean>;
 
   /** Proves a second factor anew: with the password here, or without arguments on the server's pages. */
@@ -180,7 +180,7 @@ export class Captcha {
   /** Every kind that the server issues. A server of release 1.1.0 does not say. */
   readonly kinds: CaptchaKind[] | undefined;
   readonly id: string | undefined;
-  /** Whether a sign-in from this address needs one. A refusal with `captcha_required` has the last word. */
+  /** Whether a sign-in from this address needs one. The server may still answer `captcha_required`. */
   readonly required: boolean;
   /** Whether a known device needs none. */
   readonly newDevicesOnly: boolean;

@@ -1,10 +1,10 @@
 import { Captcha } from './captcha.js';
 import { CodeFlow } from './code-flow.js';
 import { DeviceTokens } from './devices.js';
-import { Prover } from './dpop.js';
-import { AuthError, formOf, hasCode, inTime, lateAnswerMs, send, timeoutMs, transmit } from './http.js';
+import { DpopSigner } from './dpop.js';
+import { AuthError, formOf, hasCode, lateResponseMs, send, timeoutMs, transmit, withTimeout } from './http.js';
 import { cancelPasskey, hasPasskeyApi, passkeyGrant, registerPasskey } from './passkeys.js';
-import { Revocations } from './revocations.js';
+import { RevocationQueue } from './revocations.js';
 import { claimsOf, Session } from './session.js';
 import { SharedValue } from './store.js';
 import { texts } from './texts.js';
@@ -14,10 +14,10 @@ import { texts } from './texts.js';
 /** @param {Api.CaptchaAnswer} captcha */
 const captchaFields = ({ id, answer, work } = {}) => ({ captchaId: id, captchaAnswer: answer, captchaWork: work });
 
-/** Where the device token of a sign-in by passkey is kept. */
-const nameless = '\0';
+/** A sign-in by passkey has no username, so its device token is stored under this name. */
+const passkeyUsername = '\0';
 
-/** An `mfa_token` is no JWT. @param {string | null} [token] */
+/** Whether the token is bound to a DPoP key. An `mfa_token` is no JWT, and never is. @param {string | null} [token] */
 const isBound = token => token?.includes('.') && 'cnf' in claimsOf(token);
 
 /** @param {string} code @returns {Grant} */
@@ -35,11 +35,11 @@ export class AuthClient extends EventTarget {
   #session;
   #devices;
   #codeFlow;
-  #prover;
+  #dpop;
   #revocations;
-  /** Set while the server's own session has outlived a sign-out here. @type {SharedValue<boolean>} */
-  #logoutDue;
-  /** The step of a sign-in that has timed out and is still open. @type {AbortController | undefined} */
+  /** Set when the user has signed out here, but still has a session on the server's pages. @type {SharedValue<boolean>} */
+  #logoutPending;
+  /** Aborts a sign-in request that has timed out for its caller, but is still running. @type {AbortController | undefined} */
   #lateSignIn;
 
   /** @param {Api.ClientOptions} options */
@@ -53,25 +53,25 @@ export class AuthClient extends EventTarget {
     this.#origins = origins.map(origin => new URL(origin).origin);
     this.#devices = new DeviceTokens(this.issuer);
     this.#codeFlow = new CodeFlow(this.issuer, clientId);
-    this.#prover = new Prover(`authserver key ${this.issuer} ${clientId}`);
-    this.#revocations = new Revocations(`authserver revocations ${this.issuer} ${clientId}`, token => this.#revoke(token));
-    this.#logoutDue = new SharedValue(`authserver logout ${this.issuer} ${clientId}`);
+    this.#dpop = new DpopSigner(`authserver key ${this.issuer} ${clientId}`);
+    this.#revocations = new RevocationQueue(`authserver revocations ${this.issuer} ${clientId}`, token => this.#revoke(token));
+    this.#logoutPending = new SharedValue(`authserver logout ${this.issuer} ${clientId}`);
     // Tokens for one API are of no use to a client of another.
     this.#session = new Session(['authserver', this.issuer, clientId, options.resource, options.audience].join(' '), {
       issuer: this.issuer,
       timeout,
-      refresh: refresh_token => this.#requestTokens({ grant_type: 'refresh_token', refresh_token }, lateAnswerMs),
+      refresh: refresh_token => this.#requestTokens({ grant_type: 'refresh_token', refresh_token }, lateResponseMs),
       revocations: this.#revocations,
       emit: (type, detail) => this.#emit(type, detail),
     });
-    // A late answer must not undo what has happened since, in any tab.
+    // A late response must not undo a sign-in or sign-out that has happened since, in any tab.
     for (const type of ['signed-in', 'signed-out']) this.on(type, () => this.#lateSignIn?.abort());
     this.ready = this.#session.ready;
     this.#revocations.sendLater(0);
   }
 
   get user() {
-    return this.#session.held?.user ?? null;
+    return this.#session.current?.user ?? null;
   }
 
   /** @param {string} type @param {(event: any) => void} listener */
@@ -122,7 +122,7 @@ export class AuthClient extends EventTarget {
   /** @param {Parameters<Api.AuthClient['signInWithPasskey']>[0]} options */
   async signInWithPasskey({ autofill, newPassword } = {}) {
     const grant = await passkeyGrant(this.issuer, {}, autofill);
-    const device_token = this.#devices.find(nameless);
+    const device_token = this.#devices.find(passkeyUsername);
     return this.#advance('', '', { ...grant, scope: this.#options.scope, new_password: newPassword, device_token });
   }
 
@@ -139,9 +139,9 @@ export class AuthClient extends EventTarget {
   /** @param {Grant} [parameters] */
   async redirect(parameters) {
     const { scope, resource, audience, redirectUri, dpop } = this.#options;
-    const dpop_jkt = dpop ? await this.#prover.thumbprint() : undefined;
+    const dpop_jkt = dpop ? await this.#dpop.thumbprint() : undefined;
     // Otherwise the server would sign the next person in as the one who left.
-    const max_age = (await this.#logoutDue.read()) ? '0' : undefined;
+    const max_age = (await this.#logoutPending.read()) ? '0' : undefined;
     return this.#codeFlow.start({ scope, resource, audience, redirect_uri: redirectUri, dpop_jkt, max_age, ...parameters });
   }
 
@@ -149,7 +149,7 @@ export class AuthClient extends EventTarget {
     const tokens = await this.#codeFlow.finish(grant => this.#requestTokens(grant));
     if (!tokens) return false;
 
-    await Promise.all([this.#logoutDue.write(undefined), this.#session.begin(tokens, '', true)]);
+    await Promise.all([this.#logoutPending.write(undefined), this.#session.begin(tokens, '', true)]);
     return true;
   }
 
@@ -194,7 +194,7 @@ export class AuthClient extends EventTarget {
     const request = new Request(input, init);
     const isListed = this.#origins.includes(new URL(request.url).origin);
     const given = request.headers.get('Authorization');
-    if (isListed && given?.startsWith('DPoP ')) return this.#prover.transmit(request, given.slice('DPoP '.length));
+    if (isListed && given?.startsWith('DPoP ')) return this.#dpop.transmit(request, given.slice('DPoP '.length));
 
     const token = isListed && given === null ? await this.accessToken() : null;
     if (!token) return transmit(request);
@@ -205,7 +205,7 @@ export class AuthClient extends EventTarget {
 
     const refusal = await AuthError.from(response.clone());
     if (refusal.code === 'mfa_required') this.#emit('step-up', { url: request.url });
-    // An API without Guard has only RFC 6750's word for an expired token. And only a refresh shows whether the key was lost.
+    // An API without Guard says only invalid_token for an expired token. For a bound token, only a refresh shows whether the key is lost.
     const isInvalid = response.headers.get('WWW-Authenticate')?.includes('invalid_token');
     const mayBeStale = isInvalid && (refusal.code === 'unknown' || isBound(token));
     if (!mayBeStale && !hasCode(refusal, 'token_expired', 'token_revoked', 'invalid_token')) return response;
@@ -217,15 +217,15 @@ export class AuthClient extends EventTarget {
 
   async signOut() {
     await this.ready;
-    const [, held] = await Promise.all([this.user?.redirected && this.#logoutDue.write(true), this.#session.end()]);
-    if (!held) return;
+    const [, ended] = await Promise.all([this.user?.redirected && this.#logoutPending.write(true), this.#session.end()]);
+    if (!ended) return;
 
     await this.#revocations.send();
     // The server's own session must end too, or the next sign-in would pass without a password.
-    if (held.user.redirected) {
-      await this.#logoutDue.write(undefined);
+    if (ended.user.redirected) {
+      await this.#logoutPending.write(undefined);
       const { clientId, postLogoutRedirectUri } = this.#options;
-      const query = formOf({ client_id: clientId, id_token_hint: held.idToken, post_logout_redirect_uri: postLogoutRedirectUri });
+      const query = formOf({ client_id: clientId, id_token_hint: ended.idToken, post_logout_redirect_uri: postLogoutRedirectUri });
       location.assign(`${this.issuer}/connect/logout?${query}`);
     }
   }
@@ -236,15 +236,15 @@ export class AuthClient extends EventTarget {
   }
 
   /**
-   * Sends one step of a sign-in, and resolves to the next. The request outlives the timeout until the next attempt, or nobody could
-   * sign in while the server is busy.
+   * Sends one step of a sign-in, and resolves to the next. After the timeout the request keeps running until the next attempt.
+   * Otherwise nobody could sign in while the server is slow.
    * @param {string} username @param {string} password @param {Grant} grant @returns {Promise<Api.SignInStep>}
    */
   #advance(username, password, grant) {
     this.#lateSignIn?.abort();
     const attempt = new AbortController();
     const step = this.#sendStep(username, password, grant, attempt.signal);
-    return inTime(step, `${this.issuer}/connect/token`, this.#options.timeout, error => {
+    return withTimeout(step, `${this.issuer}/connect/token`, this.#options.timeout, error => {
       this.#lateSignIn?.abort();
       this.#lateSignIn = attempt;
       error.pending = step;
@@ -257,8 +257,8 @@ export class AuthClient extends EventTarget {
    */
   async #sendStep(username, password, grant, signal) {
     try {
-      const tokens = await this.#requestTokens(grant, lateAnswerMs, signal);
-      if (tokens.device_token) this.#devices.keep(username || nameless, tokens.device_token);
+      const tokens = await this.#requestTokens(grant, lateResponseMs, signal);
+      if (tokens.device_token) this.#devices.keep(username || passkeyUsername, tokens.device_token);
       await this.#session.begin(tokens, username, false);
       return { next: 'done' };
     } catch (error) {
@@ -282,13 +282,13 @@ export class AuthClient extends EventTarget {
   }
 
   /** @param {Grant} grant @param {AbortSignal} [signal] @returns {Promise<import('./session.js').Tokens>} */
-  #requestTokens(grant, leastTimeout = 0, signal = undefined) {
+  #requestTokens(grant, minTimeout = 0, signal = undefined) {
     const { clientId, resource, audience, dpop } = this.#options;
-    const timeout = Math.max(leastTimeout, this.#options.timeout);
+    const timeout = Math.max(minTimeout, this.#options.timeout);
     const form = { client_id: clientId, resource, audience, ...grant };
-    const proves = dpop || (grant.refresh_token && isBound(this.#session.held?.accessToken));
+    const usesDpop = dpop || (grant.refresh_token && isBound(this.#session.current?.accessToken));
     /** @type {typeof transmit} */
-    const by = proves ? request => this.#prover.transmit(request) : transmit;
+    const by = usesDpop ? request => this.#dpop.transmit(request) : transmit;
     return send(`${this.issuer}/connect/token`, { form, timeout, signal, by });
   }
 
@@ -297,8 +297,8 @@ export class AuthClient extends EventTarget {
     return send(url, { json, token, timeout: this.#options.timeout, by: this.#transmit });
   }
 
-  /** The token decides, not the option: a session may be older than that. @type {typeof transmit} */
-  #transmit = (request, token) => (isBound(token) ? this.#prover.transmit(request, token) : transmit(request, token));
+  /** Uses DPoP if the token is bound. The session may be older than the option `dpop`. @type {typeof transmit} */
+  #transmit = (request, token) => (isBound(token) ? this.#dpop.transmit(request, token) : transmit(request, token));
 
   /** @param {string} token */
   #revoke(token) {

@@ -129,7 +129,7 @@ export class CaptchaField {
   }
 
   /**
-   * Whoever cannot see the image needs the proof of work, so it is offered if the server has it. A 1.1.0 node lists no kinds.
+   * Offers the proof of work if the server has it, for people who cannot see the image. A 1.1.0 node lists no kinds.
    * @param {string} first @param {string[]} [issued]
    */
   async #findKinds(first, issued) {

@@ -1,6 +1,6 @@
 import { formOf, send } from './http.js';
+import { solveWork } from './proof-of-work.js';
 import { drawWidget } from './widget.js';
-import { solveWork } from './work.js';
 /** @import * as Api from '../client.js' */
 
 // An answer needs a moment to reach the server.
@@ -44,7 +44,7 @@ export class Captcha {
   start(container) {
     this.#work ??= this.#solve();
     if (container && this.kind === 'hosted') this.#widget ??= drawWidget(this.#issued, container, this.#stop.signal);
-    // A failure is told to whoever asks for the answer.
+    // Marks both as handled. A failure is thrown later, by answer().
     Promise.allSettled([this.#work, this.#widget]);
   }
 
@@ -65,7 +65,7 @@ export class Captcha {
 
   async #solve() {
     const challenge = await this.#challenge();
-    // Work that comes without an image can be replaced behind the back of a slow typist.
+    // Without an image, an expired challenge can be replaced without asking anything of the person.
     if (challenge && (this.kind === 'pow' || this.kind === 'hosted')) this.#workExpiresAt = 1000 * challenge.parameters.expiresAt;
     return challenge && solveWork(challenge, this.#stop.signal, this.#options.workerUrl);
   }

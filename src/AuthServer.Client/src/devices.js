@@ -3,7 +3,7 @@ const maxDevices = 20;
 /** @param {string} name */
 const foldName = name => name.normalize('NFKC').trim().toLowerCase();
 
-/** The device token of each name that has signed in here. A token opens nothing by itself, and outlives a sign-out. */
+/** The device token of each name that has signed in here. It grants no access by itself, so it stays after a sign-out. */
 export class DeviceTokens {
   #key;
 

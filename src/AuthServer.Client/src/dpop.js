@@ -7,8 +7,8 @@ const ecdsa = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 /** @param {object} value */
 const jsonPart = value => base64Url(new TextEncoder().encode(JSON.stringify(value)));
 
-/** Proves that requests come from this browser (RFC 9449), with a key that all tabs share and no script can read. */
-export class Prover {
+/** Signs DPoP proofs (RFC 9449), with a key that all tabs share and no script can read. */
+export class DpopSigner {
   /** @type {SharedValue<CryptoKeyPair>} */
   #keys;
   /** @type {Map<string, string>} */
@@ -19,17 +19,17 @@ export class Prover {
     this.#keys = new SharedValue(name);
   }
 
-  /** None for a key that will not outlive this page. */
+  /** Undefined if the key cannot be stored, because it would be lost in a redirect. */
   async thumbprint() {
     const { jwk } = await this.#load();
     return (await this.#keys.isStored()) ? digestOf(JSON.stringify(jwk)) : undefined;
   }
 
   /**
-   * Sends the request with a proof, and once more if the server wants its nonce in that.
-   * @param {Request} request @param {string | null} [token] @param {string} [asked] @returns {Promise<Response>}
+   * Sends the request with a proof, and once more if the server asks for a nonce.
+   * @param {Request} request @param {string | null} [token] @param {string} [requiredNonce] @returns {Promise<Response>}
    */
-  async transmit(request, token, asked) {
+  async transmit(request, token, requiredNonce) {
     const { origin, pathname } = new URL(request.url);
     const { jwk, privateKey } = await this.#load();
     const content = `${jsonPart({ typ: 'dpop+jwt', alg: 'ES256', jwk })}.${jsonPart({
@@ -38,21 +38,21 @@ export class Prover {
       htu: origin + pathname,
       iat: Math.floor(Date.now() / 1000),
       ath: token ? await digestOf(token) : undefined,
-      nonce: asked ?? this.#nonces.get(origin),
+      nonce: requiredNonce ?? this.#nonces.get(origin),
     })}`;
-    const proven = request.clone();
-    proven.headers.set('DPoP', `${content}.${base64Url(await crypto.subtle.sign(ecdsa, privateKey, new TextEncoder().encode(content)))}`);
+    const signed = request.clone();
+    signed.headers.set('DPoP', `${content}.${base64Url(await crypto.subtle.sign(ecdsa, privateKey, new TextEncoder().encode(content)))}`);
 
-    const response = await transmit(proven, token, 'DPoP');
+    const response = await transmit(signed, token, 'DPoP');
     const nonce = response.headers.get('DPoP-Nonce');
     if (!nonce) return response;
 
     this.#nonces.set(origin, nonce);
     const reason = response.status === 400 ? (await AuthError.from(response.clone())).code : response.headers.get('WWW-Authenticate');
-    return !asked && reason?.includes('use_dpop_nonce') ? this.transmit(request, token, nonce) : response;
+    return !requiredNonce && reason?.includes('use_dpop_nonce') ? this.transmit(request, token, nonce) : response;
   }
 
-  /** Read anew each time: if the key is lost, all tabs must go on with the same new one. */
+  /** Reads the key each time, so that all tabs use the same new key if the old one is lost. */
   async #load() {
     const { publicKey, privateKey } = await this.#keys.exclusively(async () => {
       let keys = await this.#keys.read();

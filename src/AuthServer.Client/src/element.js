@@ -1,7 +1,7 @@
 import { AuthClient } from './auth-client.js';
 import { scriptsRun } from './dom.js';
-import { Exchange } from './exchange.js';
 import { formOf, send } from './http.js';
+import { SignInForms } from './sign-in-forms.js';
 import { adoptStyles } from './styles.js';
 import { texts, translate } from './texts.js';
 /** @import * as Api from '../client.js' */
@@ -15,17 +15,17 @@ export class SignInElement extends ElementBase {
     ['issuer', 'client-id', 'scope', 'origins', 'resource', 'audience', 'captcha-kinds', 'dpop', 'timeout', 'lang'];
 
   /** @type {Api.AuthClient | undefined} */
-  #given;
+  #givenClient;
   /** @type {Api.AuthClient | undefined} */
-  #own;
-  /** @type {Exchange | undefined} */
-  #exchange;
+  #ownClient;
+  /** @type {SignInForms | undefined} */
+  #forms;
   /** @type {(() => void)[]} */
   #subscriptions = [];
   /** @type {{ username?: string, notice?: string } | undefined} */
-  #asked;
-  /** The latest event, while the page's scripts may still add a listener for it. @type {Event | undefined} */
-  #heldBack;
+  #pendingAsk;
+  /** The latest event. It waits until the page's scripts have run and added their listeners. @type {Event | undefined} */
+  #pendingEvent;
   #restarts = 0;
 
   // Frameworks bind properties where HTML has attributes.
@@ -38,23 +38,23 @@ export class SignInElement extends ElementBase {
 
   get client() {
     const { issuer, clientId, scope } = this;
-    if (this.#given || !issuer || !clientId) return this.#given;
+    if (this.#givenClient || !issuer || !clientId) return this.#givenClient;
 
     const more = { resource: this.#read('resource'), audience: this.#read('audience'), dpop: this.hasAttribute('dpop') };
     const timeout = Number(this.#read('timeout')) || undefined;
-    return (this.#own ??= new AuthClient({ issuer, clientId, scope, timeout, origins: this.#readList('origins'), ...more }));
+    return (this.#ownClient ??= new AuthClient({ issuer, clientId, scope, timeout, origins: this.#readList('origins'), ...more }));
   }
 
   set client(client) {
-    if (client === this.#given) return;
-    this.#given = client;
+    if (client === this.#givenClient) return;
+    this.#givenClient = client;
     this.#restart();
   }
 
   /** @param {{ username?: string, notice?: string }} options */
   ask(options = {}) {
-    if (this.#exchange) this.#exchange.askCredentials(options);
-    else this.#asked = options;
+    if (this.#forms) this.#forms.askCredentials(options);
+    else this.#pendingAsk = options;
   }
 
   connectedCallback() {
@@ -67,7 +67,7 @@ export class SignInElement extends ElementBase {
     this.#restart();
   }
 
-  // The client stays open: an application removes the form once its user is in, and goes on with that client.
+  // The client stays open, because an application removes the form after the sign-in and keeps using that client.
   disconnectedCallback() {
     this.#restart();
   }
@@ -76,8 +76,8 @@ export class SignInElement extends ElementBase {
   attributeChangedCallback(name, before, after) {
     if (before === after) return;
     if (name !== 'lang') {
-      this.#own?.close();
-      this.#own = undefined;
+      this.#ownClient?.close();
+      this.#ownClient = undefined;
     }
     this.#restart();
   }
@@ -85,10 +85,10 @@ export class SignInElement extends ElementBase {
   async #restart() {
     const restart = ++this.#restarts;
     this.#subscriptions.splice(0).forEach(unsubscribe => unsubscribe());
-    this.#exchange?.close();
-    this.#exchange = this.#heldBack = undefined;
+    this.#forms?.close();
+    this.#forms = this.#pendingEvent = undefined;
 
-    // Attributes come one by one, and only the last of them counts.
+    // Attributes are set one by one. Wait, so that only the last change starts the element.
     await null;
     const client = restart === this.#restarts && this.isConnected ? this.client : undefined;
     if (!client) return;
@@ -102,7 +102,7 @@ export class SignInElement extends ElementBase {
     if (restart === this.#restarts) this.#start(client, translate(translation), timedOut);
   }
 
-  /** The page's language, or else the browser's. English needs no request, and stays if one fails. @param {Api.AuthClient} client */
+  /** Fetches texts in the page's language, or else the browser's. English is built in. @param {Api.AuthClient} client */
   #fetchTranslation({ issuer }) {
     const tags = this.closest('[lang]')?.getAttribute('lang') || navigator.languages.join(' ');
     return /^en\b/i.test(tags) ? undefined : send(`${issuer}/client-texts?${formOf({ ui_locales: tags })}`);
@@ -111,42 +111,42 @@ export class SignInElement extends ElementBase {
   /** @param {Api.AuthClient} client @param {string} language @param {Error} [timedOut] */
   #start(client, language, timedOut) {
     const cancelled = () => this.#fire('sign-in-cancelled', { client, user: client.user });
-    const exchange = (this.#exchange = new Exchange(client, this.#readList('captcha-kinds'), cancelled));
-    exchange.root.lang = language;
+    const forms = (this.#forms = new SignInForms(client, this.#readList('captcha-kinds'), cancelled));
+    forms.root.lang = language;
     adoptStyles(this);
-    this.append(exchange.root);
+    this.append(forms.root);
 
-    const welcome = (/** @type {Api.User} */ user) => {
-      exchange.showSignedIn(user);
+    const onSignedIn = (/** @type {Api.User} */ user) => {
+      forms.showSignedIn(user);
       this.#fire('signed-in', { client, user });
     };
     this.#subscriptions = [
-      client.on('signed-in', ({ detail }) => welcome(detail.user)),
+      client.on('signed-in', ({ detail }) => onSignedIn(detail.user)),
       client.on('signed-out', ({ detail }) => {
-        exchange.showSignedOut(detail.reason === 'ended' ? texts.sessionEnded : '');
+        forms.showSignedOut(detail.reason === 'ended' ? texts.sessionEnded : '');
         this.#fire('signed-out', detail);
       }),
     ];
 
-    const asked = this.#asked;
-    this.#asked = undefined;
-    if (client.user && !asked) return welcome(client.user);
+    const asked = this.#pendingAsk;
+    this.#pendingAsk = undefined;
+    if (client.user && !asked) return onSignedIn(client.user);
 
-    exchange.askCredentials(asked);
+    forms.askCredentials(asked);
     // The person should not wait for the captcha to time out as well.
-    if (timedOut) exchange.showLoadFailure(timedOut);
+    if (timedOut) forms.showLoadFailure(timedOut);
   }
 
   /** @param {string} type @param {object} detail */
   #fire(type, detail) {
-    this.#heldBack = new CustomEvent(type, { detail, bubbles: true, composed: true });
-    if (document.readyState === 'complete') this.#release();
-    else scriptsRun().then(() => this.#release());
+    this.#pendingEvent = new CustomEvent(type, { detail, bubbles: true, composed: true });
+    if (document.readyState === 'complete') this.#dispatchPending();
+    else scriptsRun().then(() => this.#dispatchPending());
   }
 
-  #release() {
-    const event = this.#heldBack;
-    this.#heldBack = undefined;
+  #dispatchPending() {
+    const event = this.#pendingEvent;
+    this.#pendingEvent = undefined;
     if (event) this.dispatchEvent(event);
   }
 

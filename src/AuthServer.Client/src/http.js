@@ -4,8 +4,8 @@ import { explain, fill, texts } from './texts.js';
 /** Short enough that a person learns of an outage within ten seconds. */
 export const timeoutMs = 8000;
 
-/** How long a late sign-in or refresh stays open. A refresh holds a lock that the refreshes of all tabs wait for. */
-export const lateAnswerMs = 30_000;
+/** How long a sign-in or refresh may keep running after its timeout. A refresh holds a lock that all tabs wait for. */
+export const lateResponseMs = 30_000;
 
 /** @implements {Api.AuthError} */
 export class AuthError extends Error {
@@ -51,10 +51,10 @@ export const hasCode = (error, ...codes) => error instanceof AuthError && codes.
 /** Whether the same request may well succeed later. @param {unknown} error */
 export const isOutage = error => error instanceof AuthError && (error.code === 'unreachable' || error.status >= 500);
 
-/** Whether the server has turned a token down for good. @param {unknown} error */
-export const isRefusal = error => error instanceof AuthError && [400, 401].includes(error.status) && error.code !== 'use_dpop_nonce';
+/** Whether the server has rejected a token, so that a retry cannot help. @param {unknown} error */
+export const isRejected = error => error instanceof AuthError && [400, 401].includes(error.status) && error.code !== 'use_dpop_nonce';
 
-/** The error for a request with no answer. What only a developer can use goes to the console. @param {string} url @param {unknown} cause */
+/** The error for a request with no response. The details for developers go to the console. @param {string} url @param {unknown} cause */
 function unreachable(url, cause) {
   const [server, origin] = [new URL(url).origin, globalThis.origin];
   // A page cannot tell an outage from a refused origin: the browser hides both.
@@ -63,11 +63,11 @@ function unreachable(url, cause) {
 }
 
 /**
- * Fails the caller after `timeout`, and lets the work go on.
+ * Rejects after `timeout`, but lets the work keep running.
  * @template T
  * @param {Promise<T>} work @param {string} url @param {number} timeout @param {(error: AuthError) => void} onLate @returns {Promise<T>}
  */
-export function inTime(work, url, timeout, onLate) {
+export function withTimeout(work, url, timeout, onLate) {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
       const error = unreachable(url, 'The answer is late.');
@@ -81,14 +81,14 @@ export function inTime(work, url, timeout, onLate) {
 /** @param {Record<string, string | undefined>} fields */
 export const formOf = fields => new URLSearchParams(/** @type {string[][]} */ (Object.entries(fields).filter(([, value]) => value)));
 
-/** Every request of this module leaves here. @param {Request} request @param {string | null} [token] */
+/** The only place that calls `fetch`. @param {Request} request @param {string | null} [token] */
 export function transmit(request, token, scheme = 'Bearer') {
   if (token) request.headers.set('Authorization', `${scheme} ${token}`);
   return fetch(request);
 }
 
 /**
- * @typedef {object} Sending
+ * @typedef {object} SendOptions
  * @property {Record<string, string | undefined>} [form]
  * @property {object} [json]
  * @property {string | null} [token]
@@ -99,8 +99,8 @@ export function transmit(request, token, scheme = 'Bearer') {
  */
 
 /**
- * Asks the server, by POST if there is a body. Resolves to its JSON, or throws an AuthError.
- * @param {string} url @param {Sending} sending @returns {Promise<any>}
+ * Sends a request, by POST if there is a body. Resolves to its JSON, or throws an AuthError.
+ * @param {string} url @param {SendOptions} options @returns {Promise<any>}
  */
 export async function send(url, { form, json, token, by = transmit, timeout = timeoutMs, signal, keepalive } = {}) {
   const request = new Request(url, {

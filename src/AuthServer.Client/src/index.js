@@ -4,7 +4,7 @@ import { Captcha } from './captcha.js';
 import { SignInElement } from './element.js';
 import { AuthError } from './http.js';
 import { texts } from './texts.js';
-import { search, serveSearches, workerName } from './work.js';
+import { search, serveSearches, workerName } from './proof-of-work.js';
 
 // The module also loads where there is no page: in a server-side render, and as its own worker.
 if (globalThis.customElements && !customElements.get('authserver-sign-in')) customElements.define('authserver-sign-in', SignInElement);

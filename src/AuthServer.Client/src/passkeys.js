@@ -14,7 +14,7 @@ let unsavedPasskey;
 
 export const cancelPasskey = () => pendingCeremony?.abort();
 
-/** No passkey is bound to an IP address. */
+/** Passkeys do not work on a page whose host is an IP address. */
 export const hasPasskeyApi = () =>
   Boolean(globalThis.PublicKeyCredential?.parseRequestOptionsFromJSON) && !/^[\d.]+$|:/.test(location.hostname);
 

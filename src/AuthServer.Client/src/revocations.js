@@ -1,12 +1,12 @@
-import { isRefusal } from './http.js';
+import { isRejected } from './http.js';
 import { SharedValue } from './store.js';
 
 const maxRevocations = 20;
 const revocationRetrySeconds = 10;
 const maxRevocationRetrySeconds = 3600;
 
-/** The tokens of sessions that have ended here. Each is kept until the server has been told, by any tab or at a later visit. */
-export class Revocations {
+/** Tokens that are still to be revoked. Each is stored until some tab, now or at a later visit, has reached the server. */
+export class RevocationQueue {
   /** @type {SharedValue<string[]>} */
   #tokens;
   #revoke;
@@ -50,7 +50,7 @@ export class Revocations {
   /** @param {string} token */
   async #sendOne(token) {
     await this.#revoke(token).catch(error => {
-      if (!isRefusal(error)) throw error;
+      if (!isRejected(error)) throw error;
     });
     await this.#tokens.update(tokens => tokens?.filter(other => other !== token));
   }

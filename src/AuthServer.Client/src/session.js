@@ -1,9 +1,9 @@
-import { inTime, isRefusal } from './http.js';
+import { isRejected, withTimeout } from './http.js';
 import { SharedValue } from './store.js';
 /** @import { User } from '../client.js' */
 /** @typedef {{ access_token: string, expires_in: number, refresh_token?: string, id_token?: string, device_token?: string }} Tokens */
 /**
- * @typedef {object} Held
+ * @typedef {object} StoredSession
  * @property {string} id Stays the same through refreshes.
  * @property {User} user
  * @property {string} accessToken
@@ -17,11 +17,11 @@ import { SharedValue } from './store.js';
  * @property {string} issuer
  * @property {number} timeout
  * @property {(refreshToken: string) => Promise<Tokens>} refresh
- * @property {import('./revocations.js').Revocations} revocations
+ * @property {import('./revocations.js').RevocationQueue} revocations
  * @property {(type: string, detail: object) => void} emit
  */
 
-/** Nothing here checks a signature. @param {string} jwt @returns {Record<string, any>} */
+/** Decodes a JWT's payload without checking its signature. @param {string} jwt @returns {Record<string, any>} */
 export function claimsOf(jwt) {
   const base64 = jwt.split('.')[1].replaceAll('-', '+').replaceAll('_', '/');
   return JSON.parse(new TextDecoder().decode(Uint8Array.from(atob(base64), character => character.charCodeAt(0))));
@@ -30,9 +30,9 @@ export function claimsOf(jwt) {
 /**
  * @param {Tokens} tokens
  * @param {{ id: string, user: Pick<User, 'name' | 'redirected'>, idToken?: string, refreshToken?: string }} before
- * @returns {Held}
+ * @returns {StoredSession}
  */
-function hold(tokens, before) {
+function sessionFrom(tokens, before) {
   const idToken = tokens.id_token ?? before.idToken;
   const claims = claimsOf(idToken ?? tokens.access_token);
   const name = claims.preferred_username ?? (before.user.name || claims.sub);
@@ -42,18 +42,18 @@ function hold(tokens, before) {
     accessToken: tokens.access_token,
     refreshToken: tokens.refresh_token ?? before.refreshToken,
     idToken,
-    // Ahead of the expiry, so that no request has to wait.
+    // Refresh after 80% of the lifetime, so that no request has to wait for it.
     refreshAt: Date.now() + tokens.expires_in * (tokens.refresh_token ? 800 : 1000),
     expiresAt: Date.now() + tokens.expires_in * 1000,
   };
 }
 
-/** Holds the tokens for all tabs, and keeps them fresh. Only a refresh takes the lock, so one that hangs holds up nothing else. */
+/** Holds the tokens for all tabs, and keeps them fresh. Only a refresh takes the lock, so a slow one blocks nothing else. */
 export class Session {
-  /** @type {Held | undefined} */
-  held;
+  /** @type {StoredSession | undefined} */
+  current;
   #host;
-  /** @type {SharedValue<Held>} */
+  /** @type {SharedValue<StoredSession>} */
   #shared;
   #tabs;
   #timer = 0;
@@ -65,20 +65,20 @@ export class Session {
     this.#shared = new SharedValue(key);
     this.#tabs = globalThis.document ? new BroadcastChannel(key) : undefined;
     this.#tabs?.addEventListener('message', ({ data }) => {
-      this.#catchUp(data === 'ended' ? data : 'other-tab');
+      this.#reload(data === 'ended' ? data : 'other-tab');
       // The other tab may be closed before it has told the server.
       host.revocations.sendLater();
     });
-    this.ready = this.#shared.read().then(held => {
-      if (held && (held.refreshToken || held.expiresAt > Date.now())) this.#take(held);
+    this.ready = this.#shared.read().then(session => {
+      if (session && (session.refreshToken || session.expiresAt > Date.now())) this.#setCurrent(session);
     });
   }
 
   /** @param {Tokens} tokens @param {string} name @param {boolean} redirected */
   async begin(tokens, name, redirected) {
     const id = crypto.getRandomValues(new Uint32Array(2)).join();
-    const replaced = await this.#shared.write(hold(tokens, { id, user: { name, redirected } }));
-    // It would otherwise live on with nobody holding its token. The new session does not depend on this.
+    const replaced = await this.#shared.write(sessionFrom(tokens, { id, user: { name, redirected } }));
+    // Revoke the replaced session, which would otherwise stay alive on the server. The new session does not wait for that.
     if (replaced?.refreshToken) await this.#host.revocations.add(replaced.refreshToken);
     this.#host.revocations.send().catch(() => {});
     await this.#publish('other-tab');
@@ -86,27 +86,27 @@ export class Session {
 
   async accessToken() {
     await this.ready;
-    if (this.held && this.held.expiresAt <= Date.now()) await this.refresh(this.held.accessToken);
-    return this.held?.accessToken ?? null;
+    if (this.current && this.current.expiresAt <= Date.now()) await this.refresh(this.current.accessToken);
+    return this.current?.accessToken ?? null;
   }
 
   /**
-   * Replaces this access token, unless another call or tab has. An outage throws, and ends nothing. The request outlives the
-   * timeout, and the next call waits for it too: the server may have spent the token, and would take a second use for theft.
+   * Replaces this access token, unless another call or tab already has. An outage throws, and keeps the session. After a timeout the
+   * request keeps running, and the next call waits for it: the server may have rotated the refresh token, and would detect its reuse.
    * @param {string} stale @returns {Promise<void>}
    */
   refresh(stale) {
     let isLate = false;
     const renewal = this.#shared.exclusively(async () => (isLate ? undefined : this.#renew(stale)));
-    return inTime(renewal, this.#host.issuer, this.#host.timeout, () => (isLate = true));
+    return withTimeout(renewal, this.#host.issuer, this.#host.timeout, () => (isLate = true));
   }
 
-  /** Resolves to what was held, whose revocation is then due. */
+  /** Removes the session, queues its token for revocation, and resolves to it. */
   async end() {
-    const held = await this.#shared.write(undefined);
-    if (held) await this.#host.revocations.add(held.refreshToken ?? held.accessToken);
+    const session = await this.#shared.write(undefined);
+    if (session) await this.#host.revocations.add(session.refreshToken ?? session.accessToken);
     await this.#publish('here');
-    return held;
+    return session;
   }
 
   close() {
@@ -117,52 +117,52 @@ export class Session {
 
   /** @param {string} stale */
   async #renew(stale) {
-    const held = await this.#catchUp('other-tab');
-    if (!held || (held.accessToken !== stale && held.expiresAt > Date.now())) return;
+    const session = await this.#reload('other-tab');
+    if (!session || (session.accessToken !== stale && session.expiresAt > Date.now())) return;
 
-    /** @type {Held | undefined} */
+    /** @type {StoredSession | undefined} */
     let next;
     try {
-      if (held.refreshToken) next = hold(await this.#host.refresh(held.refreshToken), held);
+      if (session.refreshToken) next = sessionFrom(await this.#host.refresh(session.refreshToken), session);
     } catch (error) {
-      if (!isRefusal(error)) throw error;
+      if (!isRejected(error)) throw error;
     }
 
     // The user may have signed out meanwhile, and someone else may have signed in.
-    const found = await this.#shared.update(stored => (stored?.id === held.id ? next : stored));
-    if (found?.id === held.id) await this.#publish(next ? 'other-tab' : 'ended');
+    const found = await this.#shared.update(stored => (stored?.id === session.id ? next : stored));
+    if (found?.id === session.id) await this.#publish(next ? 'other-tab' : 'ended');
   }
 
   /** @param {string} reason Why the session is gone, if it is. */
-  async #catchUp(reason) {
-    const held = await this.#shared.read();
-    this.#announce(held, reason);
-    return held;
+  async #reload(reason) {
+    const session = await this.#shared.read();
+    this.#announce(session, reason);
+    return session;
   }
 
   /** Tells every tab that the stored session has changed. @param {string} reason */
   #publish(reason) {
     if (!this.#closed) this.#tabs?.postMessage(reason);
-    return this.#catchUp(reason);
+    return this.#reload(reason);
   }
 
-  /** @param {Held | undefined} held @param {string} reason */
-  #announce(held, reason) {
-    const before = this.held;
-    if (held?.accessToken === before?.accessToken) return;
+  /** @param {StoredSession | undefined} session @param {string} reason */
+  #announce(session, reason) {
+    const before = this.current;
+    if (session?.accessToken === before?.accessToken) return;
 
-    this.#take(held);
-    if (held) this.#host.emit(held.id === before?.id ? 'refreshed' : 'signed-in', { user: held.user });
+    this.#setCurrent(session);
+    if (session) this.#host.emit(session.id === before?.id ? 'refreshed' : 'signed-in', { user: session.user });
     else this.#host.emit('signed-out', { reason });
   }
 
-  /** @param {Held | undefined} held */
-  #take(held) {
-    this.held = held;
+  /** @param {StoredSession | undefined} session */
+  #setCurrent(session) {
+    this.current = session;
     clearTimeout(this.#timer);
     // If this fails, the first request after the expiry tries again.
-    if (held && this.#tabs && !this.#closed) {
-      this.#timer = setTimeout(() => this.refresh(held.accessToken).catch(() => {}), held.refreshAt - Date.now());
+    if (session && this.#tabs && !this.#closed) {
+      this.#timer = setTimeout(() => this.refresh(session.accessToken).catch(() => {}), session.refreshAt - Date.now());
     }
   }
 }

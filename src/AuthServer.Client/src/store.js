@@ -1,6 +1,6 @@
 /**
- * One value that all tabs share. It is in IndexedDB, since localStorage may show a tab an old value even under a lock, and an old
- * refresh token ends its session. Where the browser refuses storage or locks, the value lasts as long as the page.
+ * One value that all tabs share. It is in IndexedDB, because localStorage may show a tab an old value even under a lock, and using an old
+ * refresh token ends the session. If the browser refuses storage or locks, the value is kept in memory for the life of the page.
  * @template T
  */
 export class SharedValue {

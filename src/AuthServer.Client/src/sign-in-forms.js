@@ -4,8 +4,8 @@ import { AuthError, hasCode, isOutage } from './http.js';
 import { explain, fill, texts } from './texts.js';
 /** @import * as Api from '../client.js' */
 
-/** The forms of a sign-in, one at a time. */
-export class Exchange {
+/** The forms of a sign-in. It shows one at a time. */
+export class SignInForms {
   #client;
   #captcha;
   #credentials;
@@ -65,7 +65,7 @@ export class Exchange {
     this.askCredentials({ notice });
   }
 
-  /** What the person's last action led to matters more, so it is not replaced. @param {Error} error */
+  /** Does not replace an error that is already shown, because that one is about the person's own action. @param {Error} error */
   showLoadFailure(error) {
     if (this.#error.textContent) return;
 
@@ -81,7 +81,7 @@ export class Exchange {
     this.root.remove();
   }
 
-  // Whoever comes next may be someone else.
+  // The next person at this browser must not see what was typed.
   #forgetTyped() {
     this.#username.value = this.#password.value = '';
     this.#offerNewPassword(false);
@@ -117,7 +117,7 @@ export class Exchange {
     if (this.#current !== this.#credentials) return;
 
     try {
-      await this.#follow(this.#client.signIn({ ...typed, captcha }));
+      await this.#awaitStep(this.#client.signIn({ ...typed, captcha }));
     } catch (error) {
       // The captcha is probably unspent, and the server will say so if it is not.
       if (hasCode(error, 'unreachable')) throw error;
@@ -146,7 +146,7 @@ export class Exchange {
     this.#passkey.ariaBusy = 'true';
     this.#clearError();
     const signIn = this.#client.signInWithPasskey({ newPassword: this.#newPassword.value });
-    await this.#followPasskey(signIn, () => this.#askPasskeyPassword())
+    await this.#awaitPasskeyStep(signIn, () => this.#askPasskeyPassword())
       .catch(error => this.#showError(error, () => this.#signInWithPasskey()));
     this.#passkey.ariaBusy = null;
     this.#autofill();
@@ -157,23 +157,23 @@ export class Exchange {
     // A passkey that is picked here would go without the new password.
     if (!isOffered || !this.#credentials.isConnected || !this.#newPassword.disabled) return;
 
-    this.#followPasskey(this.#client.signInWithPasskey({ autofill: true }), () => this.#askPasskeyPassword()).catch(error => {
-      // Nobody asked for this, so a failure is worth telling only once a passkey has been picked.
+    this.#awaitPasskeyStep(this.#client.signInWithPasskey({ autofill: true }), () => this.#askPasskeyPassword()).catch(error => {
+      // Autofill starts by itself, so a failure is shown only if the person has picked a passkey.
       if (error.status || error.url?.endsWith('/connect/token')) this.#showError(error, () => this.#signInWithPasskey());
     });
   }
 
-  /** The server takes the new password together with another answer of the passkey. */
+  /** The server needs a second passkey assertion together with the new password. */
   #askPasskeyPassword() {
     const field = inputOf('new_password', { type: 'password', autocomplete: 'new-password' });
-    const signIn = () => this.#followPasskey(this.#client.signInWithPasskey({ newPassword: field.value }));
+    const signIn = () => this.#awaitPasskeyStep(this.#client.signInWithPasskey({ newPassword: field.value }));
     this.#show(this.#stepWithBack([labelled(texts.newPassword, field)], texts.signIn, signIn), texts.passwordExpired);
     field.focus();
   }
 
   /** @param {Promise<Api.SignInStep>} attempt @param {() => void} [askNewPassword] */
-  #followPasskey(attempt, askNewPassword) {
-    return this.#follow(attempt, askNewPassword).catch(error => {
+  #awaitPasskeyStep(attempt, askNewPassword) {
+    return this.#awaitStep(attempt, askNewPassword).catch(error => {
       if (hasCode(error, 'token_invalid')) this.askCredentials();
       throw hasCode(error, 'invalid_credentials') ? new AuthError('', texts.wrongPasskey, error.status) : error;
     });
@@ -181,7 +181,7 @@ export class Exchange {
 
   /** @param {Extract<Api.SignInStep, { next: 'second-factor' }>} step */
   #askSecondFactor({ methods, verify, usePasskey }) {
-    const tryPasskey = () => this.#followPasskey(usePasskey());
+    const tryPasskey = () => this.#awaitPasskeyStep(usePasskey());
     if (!methods.includes('otp')) return this.#show(this.#stepWithBack([], texts.usePasskey, tryPasskey), texts.passkeyHint);
 
     const onclick = () => {
@@ -192,8 +192,8 @@ export class Exchange {
     if (methods.includes('passkey')) this.#current.lastChild?.before(buttonOf(texts.usePasskey, onclick));
   }
 
-  /** Shows the step that is due, unless the person has left the form meanwhile. @param {Promise<Api.SignInStep>} attempt */
-  async #follow(attempt, askNewPassword = () => this.#askNewPassword()) {
+  /** Shows the next step, unless the person has left the form meanwhile. @param {Promise<Api.SignInStep>} attempt */
+  async #awaitStep(attempt, askNewPassword = () => this.#askNewPassword()) {
     const form = this.#current;
     try {
       const step = await attempt;
@@ -206,8 +206,8 @@ export class Exchange {
     } catch (error) {
       if (form !== this.#current) return;
 
-      // If the late answer is a refusal, the offer to try again stays.
-      if (error instanceof AuthError && error.pending) this.#follow(error.pending, askNewPassword).catch(() => {});
+      // A request that timed out may still succeed. If it fails, the button to try again stays.
+      if (error instanceof AuthError && error.pending) this.#awaitStep(error.pending, askNewPassword).catch(() => {});
       throw error;
     }
   }
@@ -219,7 +219,7 @@ export class Exchange {
 
   /** @param {Api.Verify} verify @param {string} hint */
   #askCode(verify, hint) {
-    this.#show(this.#codeStep([], texts.code, texts.verify, code => this.#follow(verify(code))), hint);
+    this.#show(this.#codeStep([], texts.code, texts.verify, code => this.#awaitStep(verify(code))), hint);
   }
 
   /** @param {Api.Enrolment} enrolment @param {Api.Verify} verify */
@@ -270,7 +270,7 @@ export class Exchange {
 
   /** @param {HTMLElement} form @param {string} notice */
   #show(form, notice) {
-    // The keyboard follows the exchange, but is never taken from the rest of the page.
+    // The focus moves to the new form only if it was in the old one.
     const hadFocus = this.root.matches(':focus-within');
     this.#captcha.discard();
     this.#client.cancelPasskey();
@@ -283,7 +283,7 @@ export class Exchange {
 
   /** @param {unknown} error @param {() => void} retry Is offered after an outage. */
   #showError(error, retry) {
-    // Whoever gave up the work, or the request for a passkey, has moved on.
+    // An aborted proof of work or passkey request means that the person has moved on.
     if (error instanceof DOMException && error.name === 'AbortError') return;
 
     this.#error.textContent = explain(error);

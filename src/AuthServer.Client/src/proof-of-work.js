@@ -5,7 +5,7 @@ export const workerName = 'authserver-work';
 const maxWorkers = 4;
 
 /**
- * Tries every `step`th counter of an ALTCHA version 2 challenge. A worker runs its text, so it uses nothing from outside itself.
+ * Tries every `step`th counter of an ALTCHA version 2 challenge. A worker runs its source, so it must use no outer name.
  * @param {WorkChallenge['parameters']} parameters @param {number} first @param {number} step @param {AbortSignal} [signal]
  * @returns {Promise<Solution>}
  */
