@@ -4,7 +4,7 @@ using AuthServer.Guard.Settings;
 
 namespace AuthServer.Guard;
 
-/// <summary>The section <c>Guard</c>, but for its rules, which can change while running.</summary>
+/// <summary>The section <c>Guard</c>, except for its rules, which are reloaded while the API runs.</summary>
 internal sealed record GuardSettings(
     IssuerAddress Issuer,
     string Audience,

@@ -73,8 +73,16 @@ public static class GuardSetup
         }
 
         pipeline.HasOriginCheck = true;
-        pipeline.HasGate = true;
-        return app.UseHttpPipeline().UseAuthenticationIfDefault().UseAccessControl().UseAuthorizationUnlessLater();
+        pipeline.HasRuleMiddleware = true;
+        app.UseHttpPipeline();
+
+        // Another default scheme must run before the origin check, because its sign-in callbacks come from other origins.
+        if (DefaultScheme.IsGuard(app.ApplicationServices))
+        {
+            app.UseAuthentication();
+        }
+
+        return app.UseAccessControl().UseAuthorizationUnlessCalledLater();
     }
 
     /// <summary>
@@ -84,8 +92,8 @@ public static class GuardSetup
     {
         var pipeline = app.ApplicationServices.GetService<GuardPipeline>()
             ?? throw new InvalidOperationException("Call builder.AddGuardAuthentication() before app.UseGuardRules().");
-        pipeline.HasGate = true;
-        return app.UseAccessControl(closed: false);
+        pipeline.HasRuleMiddleware = true;
+        return app.UseAccessControl(denyByDefault: false);
     }
 
     private static void AddTokenChecks(this IServiceCollection services) => services
@@ -95,7 +103,7 @@ public static class GuardSetup
         .AddSingleton<Introspection>()
         .AddSingleton<RemoteTokenValidator>()
         .AddSingleton<ITokenValidator>(provider => provider.GetRequiredService<RemoteTokenValidator>())
-        .AddSingleton<TokenWatches>()
+        .AddSingleton<StreamRevalidator>()
         .AddHostedService<KeyRefresher>()
         .AddHostedService<FeedFollower>()
         .AddHealthChecks().AddCheck<GuardHealthCheck>("guard");
@@ -106,13 +114,13 @@ public static class GuardSetup
         .AddSingleton<GuardPipeline>()
         .AddSingleton<PathRules>()
         .AddSingleton<OtherSchemes>()
-        .AddSingleton<IStartupFilter>(provider => ActivatorUtilities.CreateInstance<RulePlacement>(provider, services))
-        .ReplaceStandard<IAuthorizationMiddlewareResultHandler, AuthorizationMiddlewareResultHandler>(_ => new PolicyRefusals());
+        .AddSingleton<IStartupFilter>(provider => ActivatorUtilities.CreateInstance<RulePlacementCheck>(provider, services))
+        .ReplaceStandard<IAuthorizationMiddlewareResultHandler, AuthorizationMiddlewareResultHandler>(_ => new GuardResultHandler());
 
     private static void AddHubs(this IServiceCollection services) => services
-        .AddSingleton<HubGuard>()
-        .Configure<HubOptions>(hubs => hubs.AddFilter<HubGuard>())
-        .AddSingleton<IStartupFilter, QueryToken.Revealing>()
+        .AddSingleton<HubAccessFilter>()
+        .Configure<HubOptions>(hubs => hubs.AddFilter<HubAccessFilter>())
+        .AddSingleton<IStartupFilter, QueryToken.RestoringFilter>()
         .ReplaceStandard<IHttpContextFactory, DefaultHttpContextFactory>(QueryToken.CreateContextFactory);
 
     /// <summary>Replaces the framework's implementation of a service, and leaves the application's own alone.</summary>

@@ -1,16 +1,16 @@
 namespace AuthServer.Guard;
 
 /// <summary>
-/// The time for pauses, limits and cache ages that are held in memory. When the time of day is stepped back, this runs on from where it
-/// was. It does follow a step ahead, which is also how a machine that was suspended learns how long it slept. Never store its readings:
-/// after a step they differ from those of every other process.
+/// A clock that never goes back, for lockouts, rate limits and cache ages that are held in memory. When the system clock is set back,
+/// this one keeps running. It does follow a jump forward, so the time that a machine was suspended counts. Never store its readings:
+/// after a jump back they differ from those of every other process.
 /// </summary>
 internal sealed class MonotonicClock(TimeProvider clock) : TimeProvider
 {
-    // Requests read this clock, so it takes no lock. Of two anchors that are set at once, either will do.
-    private volatile Anchor _anchor = new(clock.GetUtcNow(), clock.GetTimestamp());
+    // Requests read this clock, so it takes no lock. If two threads set the baseline at once, either value will do.
+    private volatile Baseline _baseline = new(clock.GetUtcNow(), clock.GetTimestamp());
 
-    /// <summary>How far this is ahead of the time of day. It grows by each step back.</summary>
+    /// <summary>How far this clock is ahead of the system clock. It grows each time that one is set back.</summary>
     public TimeSpan Offset
     {
         get
@@ -24,17 +24,17 @@ internal sealed class MonotonicClock(TimeProvider clock) : TimeProvider
 
     private (DateTimeOffset Monotonic, DateTimeOffset TimeOfDay) Read()
     {
-        var anchor = _anchor;
+        var baseline = _baseline;
         var (timeOfDay, timestamp) = (clock.GetUtcNow(), clock.GetTimestamp());
-        var monotonic = anchor.Time + clock.GetElapsedTime(anchor.Timestamp, timestamp);
+        var monotonic = baseline.Time + clock.GetElapsedTime(baseline.Timestamp, timestamp);
         if (timeOfDay > monotonic)
         {
-            _anchor = new(timeOfDay, timestamp);
+            _baseline = new(timeOfDay, timestamp);
             monotonic = timeOfDay;
         }
 
         return (monotonic, timeOfDay);
     }
 
-    private sealed record Anchor(DateTimeOffset Time, long Timestamp);
+    private sealed record Baseline(DateTimeOffset Time, long Timestamp);
 }

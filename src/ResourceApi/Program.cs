@@ -7,7 +7,7 @@ namespace ResourceApi;
 
 internal static class Program
 {
-    /// <param name="adjust">Has the last word on the services.</param>
+    /// <param name="adjust">Runs last, and lets a host replace services, such as the clock.</param>
     internal static WebApplication Build(string[] args, Action<IServiceCollection>? adjust = null)
     {
         var builder = WebApplication.CreateBuilder(args);

@@ -13,7 +13,7 @@ public static class ApiDocs
     private const string ExplorerPolicy = "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
         + "img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-    /// <summary>The service calls <c>AddOpenApi</c> itself: only that call makes the compiler bring in the service's comments.</summary>
+    /// <summary>Each service calls <c>AddOpenApi</c> itself, because only then does the compiler include its XML comments.</summary>
     public static void Describe(this OpenApiOptions options, string title) => options
         .AddOperationTransformer(DescribeAccess)
         .AddDocumentTransformer((document, _, _) => DescribeService(document, title));
@@ -39,7 +39,7 @@ public static class ApiDocs
         return app;
     }
 
-    /// <summary>Has the explorer send its token.</summary>
+    /// <summary>Marks the operation as needing a bearer token, so that the explorer sends one.</summary>
     public static Task DescribeBearer(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken _)
     {
         operation.Security = [new() { [new OpenApiSecuritySchemeReference(BearerScheme, context.Document)] = [] }];

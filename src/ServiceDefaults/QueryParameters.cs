@@ -4,10 +4,10 @@ using Microsoft.AspNetCore.Http.Metadata;
 
 namespace AuthServer.ServiceDefaults;
 
-/// <summary>The framework ignores a query parameter that a route does not take. A script would then act on a whole list.</summary>
+/// <summary>The framework ignores unknown query parameters, so a script with a misspelt filter would act on a whole list.</summary>
 public static class QueryParameters
 {
-    /// <summary>What HTTP clients and gateways add to get past a cache or to trace a call, without hyphens and underscores.</summary>
+    /// <summary>Parameters that clients and gateways add for cache busting or tracing. Hyphens and underscores are left out.</summary>
     private static readonly HashSet<string> Harmless = new(StringComparer.OrdinalIgnoreCase)
     {
         "apiversion", "bust", "cb", "correlationid", "fbclid", "gclid", "msclkid", "nonce", "r", "rand", "random", "requestid", "rnd", "t",
@@ -53,7 +53,7 @@ public static class QueryParameters
         return null;
     }
 
-    /// <summary>A caller that treats all lists alike sends an empty search to those that have none, and means the whole list.</summary>
+    /// <summary>An empty search is harmless too: a generic client sends one to every list, and means the whole list.</summary>
     private static bool IsHarmless(string name, string? value) =>
         name.StartsWith('_')
         || name.StartsWith("utm_", StringComparison.OrdinalIgnoreCase)

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Connections;
 
 namespace AuthServer.ServiceDefaults;
 
-/// <summary>Runs a program so that an operator's mistake ends it with one line, and only a bug with a stack trace.</summary>
+/// <summary>Runs a program. An operator's mistake ends it with a one-line message, and only a bug prints a stack trace.</summary>
 public static class ServiceMain
 {
     public static async Task<int> RunAsync(Func<Task<int>> main)
@@ -37,7 +37,7 @@ public static class ServiceMain
     private static bool IsAboutUrls(Exception exception) =>
         exception.StackTrace?.Contains("Kestrel.Core.Internal.AddressBinder", StringComparison.Ordinal) == true;
 
-    /// <summary>Serves until the process is told to stop. That may be before it has begun, and is then no failure.</summary>
+    /// <summary>Serves until the process is told to stop. A stop during the start is not a failure.</summary>
     public static async Task ServeAsync(this WebApplication app)
     {
         var stopping = app.Lifetime.ApplicationStopping;

@@ -13,7 +13,7 @@ public static class ServiceSetup
 {
     private const string ContainerSecrets = "/run/secrets";
 
-    /// <summary>Unless an endpoint has a <c>RequestSizeLimit</c>.</summary>
+    /// <summary>Applies unless an endpoint has a <c>RequestSizeLimit</c>.</summary>
     private const int MaxBodySize = 64 * 1024;
 
     private static readonly Dictionary<string, string?> Logging = new()
@@ -30,7 +30,7 @@ public static class ServiceSetup
         ["Logging:LogLevel:Microsoft.Extensions.Hosting.Internal.Host"] = "Critical",
     };
 
-    /// <summary>Goes first, before any setting is read.</summary>
+    /// <summary>Call this first, before any setting is read.</summary>
     public static WebApplicationBuilder AddServiceDefaults(this WebApplicationBuilder builder)
     {
         builder.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Logging });
@@ -69,7 +69,7 @@ public static class ServiceSetup
         return isNumber && count is >= 1 and <= 1_000_000 ? count : throw settings.Refuse(Key, "Write a whole number from 1 to 1000000.");
     }
 
-    // A file named Keys__MasterKey holds Keys:MasterKey. It wins over appsettings.json, and yields to variables and arguments.
+    // A file named Keys__MasterKey holds Keys:MasterKey. It overrides appsettings.json, and variables and arguments override it.
     private static void AddSecretFiles(ConfigurationManager configuration)
     {
         var folder = configuration.ValueOf("SecretsDirectory") ?? (Directory.Exists(ContainerSecrets) ? ContainerSecrets : null);

@@ -6,6 +6,6 @@ public static class SettingText
     public static string? ValueOf(this IConfiguration settings, string key) =>
         string.IsNullOrWhiteSpace(settings[key]) ? null : settings[key]!.Trim();
 
-    internal static SettingException Refuse(this IConfiguration settings, string key, string mend) =>
-        new($"{key} is \"{settings.ValueOf(key)?.ReplaceLineEndings(" ")}\". {mend}");
+    internal static SettingException Refuse(this IConfiguration settings, string key, string advice) =>
+        new($"{key} is \"{settings.ValueOf(key)?.ReplaceLineEndings(" ")}\". {advice}");
 }

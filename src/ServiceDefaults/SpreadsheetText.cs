@@ -2,17 +2,17 @@ using System.Text.RegularExpressions;
 
 namespace AuthServer.ServiceDefaults;
 
-/// <summary>Keeps a CSV cell from running as a formula or turning into a number, by an apostrophe that can be taken off again.</summary>
+/// <summary>Puts an apostrophe before a CSV cell that a spreadsheet would run as a formula or turn into a number.</summary>
 public static partial class SpreadsheetText
 {
     private const string FormulaSigns = "=+-@＝＋－＠\t\r\n";
 
-    public static string Protect(string text) => NeedsMark(text) ? $"'{text}" : text;
+    public static string Protect(string text) => NeedsApostrophe(text) ? $"'{text}" : text;
 
-    public static string Unprotect(string cell) => cell.StartsWith('\'') && NeedsMark(cell) ? cell[1..] : cell;
+    public static string Unprotect(string cell) => cell.StartsWith('\'') && NeedsApostrophe(cell) ? cell[1..] : cell;
 
-    // Apostrophes before such a text get one more, so '=1 and =1 stay apart, while 't Hooft is left alone.
-    private static bool NeedsMark(string text)
+    // '=1 gets a second apostrophe, so that Unprotect can tell it from =1. Harmless text such as 't Hooft is left alone.
+    private static bool NeedsApostrophe(string text)
     {
         var bare = text.AsSpan().TrimStart('\'').TrimStart(' ');
         return bare is [var first, ..] && (FormulaSigns.Contains(first) || ChangedAsNumber().IsMatch(bare));

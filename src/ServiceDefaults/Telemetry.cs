@@ -34,7 +34,7 @@ public static class Telemetry
             return false;
         }
 
-        // The exporter would pass over a bad address in silence, and send to its default.
+        // The exporter would silently ignore a bad address, and send to its default one.
         return Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
             ? !string.Equals(settings.ValueOf($"OTEL_{signal}_EXPORTER"), "none", StringComparison.OrdinalIgnoreCase)
             : throw new SettingException($"{key} is not an address. Write one such as http://collector:4317.");
@@ -65,7 +65,7 @@ public static class Telemetry
         }
     }
 
-    /// <summary>A span tells of the route alone. Paths, queries and headers are the caller's, and may hold codes or tokens.</summary>
+    /// <summary>Removes all tags but these from a span. Paths, queries and headers may hold codes or tokens.</summary>
     private sealed class KeepSafeTags : BaseProcessor<Activity>
     {
         public const string TrackingId = "authserver.tracking_id";

@@ -7,7 +7,9 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace AuthServer.Guard;
 
-/// <summary>The scheme and the gate, with whichever <see cref="ITokenValidator"/> and <see cref="DpopSettings"/> are registered.</summary>
+/// <summary>
+/// Sets up the scheme and the enforcement of rules. The host registers an <see cref="ITokenValidator"/> and <see cref="DpopSettings"/>.
+/// </summary>
 internal static class AccessControl
 {
     public static WebApplicationBuilder AddAccessControl(this WebApplicationBuilder builder)
@@ -17,34 +19,35 @@ internal static class AccessControl
             .AddAuthenticationCore(options => options.AddScheme<GuardHandler>(GuardDefaults.AuthenticationScheme, displayName: null))
             .AddTransient<GuardHandler>()
             .AddSingleton<DpopValidator>()
-            .AddSingleton<Gate>()
-            .AddSingleton<IStartupFilter, WatchEveryRequest>();
+            .AddSingleton<AccessEnforcer>()
+            .AddSingleton<IStartupFilter, FirstMiddleware>();
         return builder;
     }
 
-    /// <summary>Goes after routing.</summary>
-    /// <param name="closed">Whether an endpoint with no rule needs a signed-in caller.</param>
-    public static IApplicationBuilder UseAccessControl(this IApplicationBuilder app, bool closed = true)
+    /// <summary>Enforces the rules at this point of the pipeline, which must be after routing.</summary>
+    /// <param name="denyByDefault">Whether an endpoint with no rule needs a signed-in caller.</param>
+    public static IApplicationBuilder UseAccessControl(this IApplicationBuilder app, bool denyByDefault = true)
     {
-        var gate = app.ApplicationServices.GetRequiredService<Gate>();
-        return app.Use(next => context =>
+        var enforcer = app.ApplicationServices.GetRequiredService<AccessEnforcer>();
+        return app.Use((context, next) =>
         {
-            context.Features.GetRequiredFeature<EndpointWatch>().IsClosed |= closed;
-            return gate.PassAsync(context, next);
+            GuardFeature.Of(context).DeniesByDefault |= denyByDefault;
+            return enforcer.InvokeAsync(context, next);
         });
     }
 
-    private sealed class WatchEveryRequest(Gate gate) : IStartupFilter
+    /// <summary>Gives each request its <see cref="GuardFeature"/>, and writes the body of a 401 or 403 if nothing else has.</summary>
+    private sealed class FirstMiddleware(AccessEnforcer enforcer, TimeProvider clock) : IStartupFilter
     {
-        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app => next(app.Use(WatchAsync));
+        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app => next(app.Use(InvokeAsync));
 
-        private async Task WatchAsync(HttpContext context, RequestDelegate next)
+        private async Task InvokeAsync(HttpContext context, RequestDelegate next)
         {
-            var watch = new EndpointWatch(gate, context) { Endpoint = context.GetEndpoint() };
-            context.Features.Set(watch);
-            context.Features.Set<IEndpointFeature>(watch);
+            var request = new GuardFeature(context, enforcer, clock) { Endpoint = context.GetEndpoint() };
+            context.Features.Set(request);
+            context.Features.Set<IEndpointFeature>(request);
             await next(context);
-            if (Refusal.FindDue(context) is { } problem)
+            if (PendingProblem.Find(context) is { } problem)
             {
                 await problem.ExecuteAsync(context);
             }

@@ -1,51 +1,32 @@
-using AuthServer.Guard.Authentication;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authorization;
 
 namespace AuthServer.Guard;
 
-/// <summary>The rule that a request has failed, kept so that the refusal can name it.</summary>
-internal sealed record FailedRule(AccessRuleAttribute Rule, Problem Problem);
-
-/// <summary>Evaluates the rules for the framework: on endpoints, in policies, and through <c>IAuthorizationService</c>.</summary>
+/// <summary>Answers the framework's authorization, which sees Guard's rules as requirements of endpoints and policies.</summary>
 internal sealed class AccessRuleHandler(TimeProvider clock) : IAuthorizationHandler
 {
     public async Task HandleAsync(AuthorizationHandlerContext context)
     {
-        // The request speaks for its own user only.
-        var request = context.Resource is HttpContext http && http.User == context.User ? http : null;
+        // The request's token counts only when the question is about the request's own user.
+        var http = context.Resource is HttpContext resource && resource.User == context.User ? resource : null;
+
+        // A stream may ask again much later, when RequireMfa no longer holds. So it gets no remembered result.
+        var request = http is { Response.HasStarted: false } ? http.Features.Get<GuardFeature>() : null;
         foreach (var rule in context.Requirements.OfType<AccessRuleAttribute>())
         {
-            var caller = CallerIdentity.Of(context.User)?.Caller ?? await FindCallerAsync(request);
-            var problem = caller is null ? TokenProblems.Missing : rule.Check(caller, clock);
-            if (problem is null)
+            var caller = context.User.FindCaller() ?? (http is null ? null : await AuthenticateAsync(http));
+            if (request is null ? caller is not null && rule.Check(caller, clock) is null : request.Evaluate(rule, caller) is null)
             {
                 context.Succeed(rule);
             }
-            else if (request is not null)
-            {
-                Remember(request, new FailedRule(rule, problem));
-            }
         }
     }
 
-    /// <summary>A rule is about the token, also where the default scheme is another.</summary>
-    private static async ValueTask<Caller?> FindCallerAsync(HttpContext? request)
+    /// <summary>A rule always checks the token, even if the user came from another default scheme, such as a cookie.</summary>
+    private static async Task<Caller?> AuthenticateAsync(HttpContext http)
     {
-        if (request is null)
-        {
-            return null;
-        }
-
-        await request.AuthenticateAsync(GuardDefaults.AuthenticationScheme);
-        return request.FindCaller();
-    }
-
-    private static void Remember(HttpContext request, FailedRule failed)
-    {
-        if (request.Features.Get<FailedRule>() is not { } earlier || failed.Rule.Precedence < earlier.Rule.Precedence)
-        {
-            request.Features.Set(failed);
-        }
+        await http.AuthenticateAsync(GuardDefaults.AuthenticationScheme);
+        return http.FindCaller();
     }
 }

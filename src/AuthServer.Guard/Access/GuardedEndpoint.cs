@@ -1,43 +1,51 @@
-using Microsoft.AspNetCore.Authorization;
+using AuthServer.Guard.Authentication;
+using AuthServer.Guard.Streams;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.SignalR;
 
 namespace AuthServer.Guard;
 
-/// <summary>An endpoint with the gate in front of its handler, and what its metadata asks of a caller.</summary>
+/// <summary>A copy of an endpoint that, before it calls the handler, runs the checks which no middleware has run.</summary>
 internal sealed class GuardedEndpoint
 {
-    public GuardedEndpoint(Endpoint original, Gate gate)
+    private readonly Endpoint _original;
+    private readonly AccessEnforcer _enforcer;
+    private readonly bool _isHub;
+
+    public GuardedEndpoint(Endpoint original, AccessEnforcer enforcer)
     {
+        _original = original;
+        _enforcer = enforcer;
+        _isHub = original.Metadata.GetMetadata<HubMetadata>() is not null;
         Policy = AccessPolicy.Of(original);
-        Endpoint = original;
-        IsHub = original.Metadata.GetMetadata<HubMetadata>() is not null;
-        TakesQueryToken = IsHub && !NamesOnlyOtherSchemes(original.Metadata);
-        if (original.RequestDelegate is { } handler)
+        TakesQueryToken = _isHub && (Policy is { Rules.Count: > 0 } || !QueryToken.IsForOtherScheme(original.Metadata));
+        Endpoint = original switch
         {
-            RequestDelegate guarded = context => gate.PassOnceAsync(context, handler);
-            Endpoint = original is RouteEndpoint route
-                ? new RouteEndpoint(guarded, route.RoutePattern, route.Order, route.Metadata, route.DisplayName)
-                : new Endpoint(guarded, original.Metadata, original.DisplayName);
-        }
+            { RequestDelegate: null } => original,
+            RouteEndpoint route => new RouteEndpoint(InvokeAsync, route.RoutePattern, route.Order, route.Metadata, route.DisplayName),
+            _ => new Endpoint(InvokeAsync, original.Metadata, original.DisplayName),
+        };
     }
 
     public Endpoint Endpoint { get; }
 
-    /// <summary>Null when the endpoint is marked as open.</summary>
+    /// <summary>Null when the endpoint allows anonymous callers.</summary>
     public AccessPolicy? Policy { get; }
 
-    public bool IsHub { get; }
-
-    /// <summary>A hub of another bearer scheme reads the query itself.</summary>
     public bool TakesQueryToken { get; }
 
-    private bool NamesOnlyOtherSchemes(EndpointMetadataCollection metadata)
+    private Task InvokeAsync(HttpContext context) =>
+        GuardFeature.Of(context).IsAllowed ? RunHandlerAsync(context) : _enforcer.InvokeAsync(context, RunHandlerAsync);
+
+    private Task RunHandlerAsync(HttpContext context)
     {
-        var schemes = metadata.GetOrderedMetadata<IAuthorizeData>()
-            .SelectMany(data => data.AuthenticationSchemes?.Split(',', StringSplitOptions.TrimEntries) ?? [])
-            .Concat(metadata.GetOrderedMetadata<AuthorizationPolicy>().SelectMany(policy => policy.AuthenticationSchemes))
-            .ToList();
-        return Policy is not { Rules.Count: > 0 } && schemes.Count > 0 && !schemes.Contains(GuardDefaults.AuthenticationScheme);
+        var request = GuardFeature.Of(context);
+        if (_isHub)
+        {
+            context.Items[typeof(CallerIdentity)] = request.Identity;
+        }
+
+        var handler = _original.RequestDelegate!;
+        return request.NeedsAuthorization ? FrameworkMiddleware.AuthorizeAsync(context, handler) : handler(context);
     }
 }

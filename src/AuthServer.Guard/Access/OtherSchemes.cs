@@ -5,10 +5,10 @@ using Microsoft.AspNetCore.Authorization;
 
 namespace AuthServer.Guard;
 
-/// <summary>Lets another scheme, such as a cookie, open a closed endpoint where the application says so.</summary>
+/// <summary>Lets the user of another scheme, such as a cookie, into an endpoint that has no rule and whose policies ask for that.</summary>
 internal sealed class OtherSchemes(IAuthorizationPolicyProvider policies, DefaultScheme defaultScheme)
 {
-    /// <summary>The schemes that the endpoint's own policies ask for. None when a token is the only way in.</summary>
+    /// <summary>The schemes that the endpoint's own policies accept. Empty when it accepts only a token.</summary>
     public async ValueTask<IReadOnlyList<string>> OfAsync(HttpContext context)
     {
         var metadata = context.GetEndpoint()!.Metadata;
@@ -16,28 +16,26 @@ internal sealed class OtherSchemes(IAuthorizationPolicyProvider policies, Defaul
         var inline = metadata.GetOrderedMetadata<AuthorizationPolicy>();
         if (attributes.Count == 0 && inline.Count == 0)
         {
-            // The fallback policy can only add to what a closed endpoint asks.
+            // The fallback policy must not let a cookie into an endpoint that nobody has marked for one.
             return [];
         }
 
-        var bringsToken = PresentedToken.In(context.Request) is not null
-            || context.Features.Get<EndpointWatch>()?.TokenInQuery is not null;
+        var bringsToken = PresentedToken.In(context.Request) is not null || GuardFeature.Of(context).TokenInQuery is not null;
         var policy = await AuthorizationPolicy.CombineAsync(policies, attributes, inline);
         return policy?.AuthenticationSchemes switch
         {
             null or [GuardDefaults.AuthenticationScheme] => [],
-            [] => defaultScheme.ChosenOther is { } other && !bringsToken ? [other] : [],
+            [] => defaultScheme.NamedByApplication is { } other && !bringsToken ? [other] : [],
             var named => named,
         };
     }
 
-    /// <summary>A policy need not ask for a signed-in user, but a closed endpoint does.</summary>
-    public static async ValueTask<bool> AdmitAsync(HttpContext context, IReadOnlyList<string> schemes)
+    /// <summary>A policy may allow anonymous users, but <c>UseGuard</c> allows them only where <c>AllowAnonymous</c> says so.</summary>
+    public static async ValueTask<bool> RequireUserAsync(HttpContext context, IReadOnlyList<string> schemes)
     {
         foreach (var scheme in schemes)
         {
-            var result = await context.AuthenticateAsync(scheme);
-            if (result.Succeeded)
+            if (await context.AuthenticateAsync(scheme) is { Succeeded: true })
             {
                 return true;
             }

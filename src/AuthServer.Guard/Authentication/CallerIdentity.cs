@@ -9,7 +9,7 @@ namespace AuthServer.Guard.Authentication;
 /// <summary>The identity of a verified token.</summary>
 internal sealed class CallerIdentity : ClaimsIdentity
 {
-    /// <summary>A verified token keeps its caller, so its claims are parsed once and not for every request.</summary>
+    /// <summary>The token cache returns the same caller for a token, so its claims are parsed once and not for every request.</summary>
     private static readonly ConditionalWeakTable<Caller, Claim[]> Parsed = [];
 
     public CallerIdentity(Caller caller, string token) : this(caller, token, ClaimsOf(caller))
@@ -30,14 +30,14 @@ internal sealed class CallerIdentity : ClaimsIdentity
 
     public static CallerIdentity? Of(ClaimsPrincipal? user) => user?.Identities.OfType<CallerIdentity>().FirstOrDefault();
 
-    /// <summary>A claims transformation may have built a user without it, and long polling keeps only the request's items.</summary>
+    /// <summary>Also looks in the request's items, which survive long polling and a claims transformation that builds a new user.</summary>
     public static CallerIdentity? Of(HubCallerContext connection) =>
         Of(connection.User) ?? connection.GetHttpContext()?.Items[typeof(CallerIdentity)] as CallerIdentity;
 
-    /// <summary>A claims transformation works on a copy, which must still meet the rules.</summary>
+    /// <summary>A claims transformation works on a clone. The clone must keep the caller, or every rule would fail.</summary>
     public override ClaimsIdentity Clone() => new CallerIdentity(Caller, Token, Claims);
 
-    // Whatever grants access comes from the caller, where a trusted issuer's mapping and ceiling have been applied.
+    // Claims that grant access come from the caller and not from the raw token, so a trusted issuer's mapping and MaxTier apply.
     private static IEnumerable<Claim> ReadClaims(Caller caller)
     {
         var mapped = new Dictionary<string, IEnumerable<string?>>(StringComparer.OrdinalIgnoreCase)
@@ -50,7 +50,7 @@ internal sealed class CallerIdentity : ClaimsIdentity
             ["roles"] = caller.Roles,
             ["permissions"] = caller.Permissions,
             ["amr"] = caller.Amr,
-            // SignalR and antiforgery know a user by this one.
+            // SignalR and antiforgery identify a user by this claim.
             [ClaimTypes.NameIdentifier] = [caller.Subject],
         };
         var all = caller.EncodedClaims is { } encoded ? new JsonWebToken("{}", Base64UrlEncoder.Decode(encoded)).Claims : [];

@@ -7,11 +7,11 @@ using Microsoft.AspNetCore.Authentication;
 namespace AuthServer.Guard.Authentication;
 
 /// <summary>
-/// The authentication scheme, one instance for each request. Unlike the framework's base class it does not remember that
-/// there was no token, because what counts as one depends on the endpoint, which routing may find later.
+/// The authentication scheme. Each request gets its own instance. The framework's base class would remember that there was no token,
+/// but where a token may come from depends on the endpoint, and routing may find that later.
 /// </summary>
-/// <param name="watches">Null where no response is a stream.</param>
-internal sealed class GuardHandler(ITokenValidator authority, DpopValidator proofs, TokenWatches? watches = null) : IAuthenticationHandler
+/// <param name="streams">Null in a host that serves no streams.</param>
+internal sealed class GuardHandler(ITokenValidator tokens, DpopValidator proofs, StreamRevalidator? streams = null) : IAuthenticationHandler
 {
     private HttpContext _context = null!;
     private AuthenticateResult? _result;
@@ -30,39 +30,39 @@ internal sealed class GuardHandler(ITokenValidator authority, DpopValidator proo
             return _result;
         }
 
-        // RFC 6750 section 2.1. No cookie is read: it would invite forged requests.
+        // RFC 6750 section 2.1. A token is never read from a cookie, because that would allow cross-site request forgery.
         if (_context.Request.Headers.Authorization.Count > 1)
         {
             return _result = Refuse(TokenProblems.Invalid);
         }
 
-        var watch = _context.Features.Get<EndpointWatch>();
-        var presented = PresentedToken.In(_context.Request) ?? (watch?.TokenInQuery is { } inQuery ? new(inQuery) : null);
+        var request = _context.Features.Get<GuardFeature>();
+        var presented = PresentedToken.In(_context.Request) ?? (request?.TokenInQuery is { } inQuery ? new(inQuery) : null);
 
-        // An open route must not wait for an issuer, nor show one a secret that was meant for the route itself.
-        if (presented is not { } token || (watch is { NeedsToken: false } && !authority.CanCheckAtOnce(token.Text)))
+        // An anonymous route must not wait for an issuer. Nor may its own secret, such as a webhook's, be sent to introspection.
+        if (presented is not { } token || (request is { NeedsToken: false } && !tokens.CanCheckLocally(token.Text)))
         {
             return AuthenticateResult.NoResult();
         }
 
-        var verdict = await authority.CheckAsync(token.Text, _context);
-        if (verdict.Caller is not { } caller)
+        var result = await tokens.CheckAsync(token.Text, _context);
+        if (result.Caller is not { } caller)
         {
-            return _result = Refuse(verdict.Problem ?? TokenProblems.Invalid);
+            return _result = Refuse(result.Problem ?? TokenProblems.Invalid);
         }
 
-        return _result = proofs.CheckBinding(_context, token, caller) is { } unproven ? Refuse(unproven) : Accept(caller, token.Text);
+        return _result = proofs.CheckBinding(_context, token, caller) is { } problem ? Refuse(problem) : Accept(caller, token.Text);
     }
 
     public async Task ChallengeAsync(AuthenticationProperties? properties)
     {
         await AuthenticateAsync();
-        Refusal.Begin(_context, _challenge);
+        PendingProblem.Set(_context, _challenge);
     }
 
     public Task ForbidAsync(AuthenticationProperties? properties)
     {
-        Refusal.Begin(_context, _context.Features.Get<FailedRule>()?.Problem ?? TokenProblems.PolicyNotMet);
+        PendingProblem.Set(_context, _context.Features.Get<GuardFeature>()?.FailedRule ?? TokenProblems.PolicyNotMet);
         return Task.CompletedTask;
     }
 
@@ -70,9 +70,9 @@ internal sealed class GuardHandler(ITokenValidator authority, DpopValidator proo
     {
         var identity = new CallerIdentity(caller, token);
         _context.Features.Set(caller);
-        _context.Features.Set(identity);
-        watches?.WatchRequest(_context, identity);
-        // An application that challenges a good token wants another one.
+        _context.Features.Get<GuardFeature>()?.Identity = identity;
+        streams?.TrackRequest(_context, identity);
+        // If the application challenges although the token is valid, the caller needs a different token.
         _challenge = TokenProblems.Invalid;
 
         var properties = new AuthenticationProperties { ExpiresUtc = caller.ExpiresAt };

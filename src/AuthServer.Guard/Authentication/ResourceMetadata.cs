@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Routing;
 
 namespace AuthServer.Guard.Authentication;
 
-/// <summary>Tells a client which server issues this API's tokens (RFC 9728). MCP clients find their way by it.</summary>
+/// <summary>Tells a client which server issues this API's tokens (RFC 9728). MCP clients depend on this.</summary>
 internal sealed class ResourceMetadata(GuardSettings settings, DpopSettings dpop) : IStartupFilter
 {
     private const string WellKnown = "/.well-known/oauth-protected-resource";
@@ -17,12 +17,13 @@ internal sealed class ResourceMetadata(GuardSettings settings, DpopSettings dpop
         Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "https" or "http" && !text.AsSpan().ContainsAny("?#\" ");
 
     /// <summary>Section 5.1: a challenge names the document, if this API has one.</summary>
-    public static string NameIn(string challenge, HttpContext context) => context.RequestServices?.GetService<ResourceMetadata>() is { } own
-        ? $"{challenge}{(challenge.Contains(' ') ? "," : "")} resource_metadata=\"{own._address.AbsoluteUri}\""
-        : challenge;
+    public static string AddToChallenge(string challenge, HttpContext context) =>
+        context.RequestServices?.GetService<ResourceMetadata>() is { } own
+            ? $"{challenge}{(challenge.Contains(' ') ? "," : "")} resource_metadata=\"{own._address.AbsoluteUri}\""
+            : challenge;
 
     public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app => next(app.Use((context, rest) =>
-        IsAsked(context.Request) ? AnswerAsync(context) : rest(context)));
+        IsRequested(context.Request) ? AnswerAsync(context) : rest(context)));
 
     private static string[] ScopesOf(HttpContext context) =>
     [
@@ -34,13 +35,13 @@ internal sealed class ResourceMetadata(GuardSettings settings, DpopSettings dpop
     ];
 
     // Some clients ask at the root, whatever the resource's path is.
-    private bool IsAsked(HttpRequest request) =>
+    private bool IsRequested(HttpRequest request) =>
         (HttpMethods.IsGet(request.Method) || HttpMethods.IsHead(request.Method) || HttpMethods.IsOptions(request.Method))
         && (request.Path == WellKnown || request.Path == PathString.FromUriComponent(_address));
 
     private Task AnswerAsync(HttpContext context)
     {
-        // It is public, and a client in a browser reads it before anyone has listed its origin.
+        // The document is public. A browser client reads it before anyone has added its origin to the CORS settings.
         var response = context.Response;
         response.Headers.AccessControlAllowOrigin = "*";
         response.Headers.AccessControlAllowHeaders = "*";

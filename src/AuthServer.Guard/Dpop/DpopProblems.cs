@@ -1,6 +1,6 @@
 namespace AuthServer.Guard.Dpop;
 
-/// <summary>The refusals of RFC 9449, as a resource gives them (section 7.1).</summary>
+/// <summary>The errors of RFC 9449 that a resource server returns (section 7.1).</summary>
 internal static class DpopProblems
 {
     private static readonly string Algorithms = $"algs=\"{string.Join(' ', ProofKey.Algorithms)}\"";
@@ -18,12 +18,12 @@ internal static class DpopProblems
     public static Problem OtherKey { get; } = BadToken("The access token is bound to another key than that of the DPoP proof.");
 
     public static Problem NonceRequired { get; } =
-        Challenged(new(401, "use_dpop_nonce", "Send a new DPoP proof with the nonce from the header DPoP-Nonce."));
+        WithChallenge(new(401, "use_dpop_nonce", "Send a new DPoP proof with the nonce from the header DPoP-Nonce."));
 
     public static Problem Replayed => InvalidProof("This DPoP proof was used before. Make one for each request.");
 
     /// <param name="detail">Goes into a header, so it holds nothing from the request.</param>
-    public static Problem InvalidProof(string detail) => Challenged(new(401, "invalid_dpop_proof", detail));
+    public static Problem InvalidProof(string detail) => WithChallenge(new(401, "invalid_dpop_proof", detail));
 
     /// <summary>Section 7.2: a challenge is in the scheme that the caller has used, or has to use.</summary>
     public static string InSchemeOf(HttpContext context, string challenge)
@@ -33,8 +33,8 @@ internal static class DpopProblems
         return isDpop && challenge.Split(' ', 2) is ["Bearer", var parameters] ? $"DPoP {parameters}, {Algorithms}" : challenge;
     }
 
-    private static Problem BadToken(string detail) => Challenged(new(401, "token_invalid", detail), "invalid_token");
+    private static Problem BadToken(string detail) => WithChallenge(new(401, "token_invalid", detail), "invalid_token");
 
-    private static Problem Challenged(Problem problem, string? error = null) =>
+    private static Problem WithChallenge(Problem problem, string? error = null) =>
         problem with { Challenge = $"DPoP error=\"{error ?? problem.Code}\", error_description=\"{problem.Detail}\", {Algorithms}" };
 }

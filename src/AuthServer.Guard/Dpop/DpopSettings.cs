@@ -4,7 +4,7 @@ using AuthServer.Guard.Settings;
 
 namespace AuthServer.Guard.Dpop;
 
-/// <param name="NonceKey">Nodes that have the same one accept each other's nonces.</param>
+/// <param name="NonceKey">Nodes that share this key accept each other's nonces.</param>
 /// <param name="IsRequired">Whether a token that is bound to no key is refused.</param>
 /// <param name="PublicOrigin">Where callers reach the API, if a proxy may hide that.</param>
 internal sealed record DpopSettings(Func<byte[]> NonceKey, bool IsRequired = false, string? PublicOrigin = null)
@@ -14,14 +14,14 @@ internal sealed record DpopSettings(Func<byte[]> NonceKey, bool IsRequired = fal
     public static DpopSettings Read(IConfiguration configuration, GuardSettings settings)
     {
         var guard = configuration.GetSection("Guard");
-        var own = guard.Text("DpopNonceSecret");
-        if (own is { Length: < KeySize })
+        var nonceSecret = guard.Text("DpopNonceSecret");
+        if (nonceSecret is { Length: < KeySize })
         {
             throw guard.Bad("DpopNonceSecret", $"Write at least {KeySize} random characters, the same on each instance of this API.");
         }
 
         var purpose = Encoding.UTF8.GetBytes($"dpop {settings.Audience}");
-        var key = (own ?? guard.Text("ClientSecret")) is { } secret
+        var key = (nonceSecret ?? guard.Text("ClientSecret")) is { } secret
             ? HKDF.DeriveKey(HashAlgorithmName.SHA256, Encoding.UTF8.GetBytes(secret), KeySize, info: purpose)
             : RandomNumberGenerator.GetBytes(KeySize);
         var origin = settings.Resource is { } resource ? new Uri(resource).GetLeftPart(UriPartial.Authority) : null;

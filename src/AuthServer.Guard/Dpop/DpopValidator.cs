@@ -4,16 +4,16 @@ using System.Text;
 
 namespace AuthServer.Guard.Dpop;
 
-/// <summary>The thumbprint of the key that made a good proof, or else the reason for refusing it.</summary>
+/// <summary>The thumbprint of a valid proof's key, or the reason why the proof is refused.</summary>
 internal readonly record struct DpopProofResult(string? KeyThumbprint, Problem? Problem)
 {
-    /// <summary>Those of a good proof.</summary>
+    /// <summary>Set for a valid proof.</summary>
     public ProofClaims? Claims { get; init; }
 
     public static implicit operator DpopProofResult(Problem problem) => new(null, problem);
 }
 
-/// <summary>Checks that a request comes from the holder of a key (RFC 9449). One instance serves all requests.</summary>
+/// <summary>Validates DPoP proofs, which show that the sender holds a key (RFC 9449). One instance serves all requests.</summary>
 internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) : IDisposable
 {
     public const string Header = "DPoP";
@@ -22,17 +22,17 @@ internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) :
     /// <summary>How far a proof's time may be from ours, in either direction.</summary>
     private const int MaxAgeSeconds = 60;
 
-    private const int RememberedProofs = 500_000;
+    private const int ReplayCacheSize = 500_000;
 
     private readonly ProofReader _reader = new();
-    private readonly ProofNonces _nonces = new(settings);
-    private readonly UsedProofs _used = new(RememberedProofs);
+    private readonly DpopNonces _nonces = new(settings);
+    private readonly ProofReplayCache _replayCache = new(ReplayCacheSize);
 
     public Problem MissingToken => settings.IsRequired ? DpopProblems.MissingToken : TokenProblems.Missing;
 
     public static bool IsSentWith(HttpRequest request) => request.Headers.ContainsKey(Header);
 
-    /// <summary>Sections 7.1 and 7.2: why a token that is good in itself does not count in this request.</summary>
+    /// <summary>Sections 7.1 and 7.2: checks that a valid token was sent as its key binding requires. Null when it was.</summary>
     public Problem? CheckBinding(HttpContext context, PresentedToken token, Caller caller)
     {
         if (caller.KeyThumbprint is null)
@@ -43,7 +43,7 @@ internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) :
         return token.IsDpop ? Check(context, (token.Text, caller.KeyThumbprint)).Problem : DpopProblems.SentAsBearer;
     }
 
-    /// <summary>Section 4.3. A good proof is used up, and the response may gain a nonce.</summary>
+    /// <summary>Section 4.3. A valid proof goes into the replay cache, and the response may get a nonce.</summary>
     /// <param name="bound">The access token that comes with the proof, and the key that it is bound to.</param>
     public DpopProofResult Check(HttpContext context, (string Token, string KeyThumbprint)? bound = null)
     {
@@ -52,14 +52,14 @@ internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) :
             return DpopProblems.MissingProof;
         }
 
-        if (_reader.Read(text, out var fault) is not { } proof)
+        if (_reader.Read(text, out var error) is not { } proof)
         {
-            return DpopProblems.InvalidProof(fault);
+            return DpopProblems.InvalidProof(error);
         }
 
         var problem = CheckTarget(proof.Claims, ProofTarget.Of(context))
             ?? (bound is var (token, key) ? CheckToken(proof, token, key) : null)
-            ?? Use(proof, context.Response);
+            ?? CheckFreshness(proof, context.Response);
         return problem ?? new DpopProofResult(proof.KeyThumbprint, null) { Claims = proof.Claims };
     }
 
@@ -93,35 +93,37 @@ internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) :
             return null;
         }
 
-        // Behind a proxy that is not trusted, the address that this server sees is the clue.
+        // The address that this server sees helps an operator to notice a proxy that is missing from Proxy:KnownNetworks.
         var problem = DpopProblems.InvalidProof("The DPoP proof's htu is not the address of this request.");
         return problem with { Detail = $"{problem.Detail} That is {target.Origin}{target.Path} here." };
     }
 
-    private Problem? Use(SignedProof proof, HttpResponse response)
+    private Problem? CheckFreshness(SignedProof proof, HttpResponse response)
     {
         var now = clock.GetUtcNow().ToUnixTimeSeconds();
-        var made = TimeOf(proof);
-        var use = made is { } time && Math.Abs(now - time) <= MaxAgeSeconds
-            ? _used.Use(proof, (long)time + MaxAgeSeconds, now, isDatedAhead: (long)time > now)
-            : ProofUse.Unknown;
+        var issuedAt = TimeOf(proof);
+        var replay = issuedAt is { } time && Math.Abs(now - time) <= MaxAgeSeconds
+            ? _replayCache.Add(proof, (long)time + MaxAgeSeconds, now, isDatedAhead: (long)time > now)
+            : ReplayCheck.Unknown;
 
-        // Section 8.2: the next nonce comes with a good answer, so that a busy client is never turned away for it.
-        if (use == ProofUse.Unknown || (proof.Claims.Nonce is not null && now - made > MaxAgeSeconds / 2))
+        // Section 8.2: a successful response carries the next nonce early, so that a busy client is never refused for an old one.
+        if (replay == ReplayCheck.Unknown || (proof.Claims.Nonce is not null && now - issuedAt > MaxAgeSeconds / 2))
         {
             response.Headers[NonceHeader] = _nonces.Issue(proof.KeyThumbprint, now);
             response.Headers.CacheControl = "no-store";
         }
 
-        return use switch
+        return replay switch
         {
-            ProofUse.First => null,
-            ProofUse.Repeated => DpopProblems.Replayed,
+            ReplayCheck.First => null,
+            ReplayCheck.Repeated => DpopProblems.Replayed,
             _ => DpopProblems.NonceRequired,
         };
     }
 
-    /// <summary>By our clock if the proof has a nonce, and else by the client's. Section 11.3: there is no way back from a nonce.</summary>
+    /// <summary>
+    /// When the proof was made: its nonce's time, or else its <c>iat</c>. Section 11.3: a client that was given a nonce must send one.
+    /// </summary>
     private double? TimeOf(SignedProof proof)
     {
         if (proof.Claims.Nonce is { } nonce)
@@ -129,6 +131,6 @@ internal sealed class DpopValidator(DpopSettings settings, TimeProvider clock) :
             return _nonces.TimeOf(nonce, proof.KeyThumbprint);
         }
 
-        return _nonces.WasGivenTo(proof.KeyThumbprint) ? null : proof.Claims.Iat;
+        return _nonces.WasIssuedTo(proof.KeyThumbprint) ? null : proof.Claims.Iat;
     }
 }

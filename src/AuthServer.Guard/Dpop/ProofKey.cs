@@ -19,7 +19,7 @@ internal sealed class ProofKey
 
     private ProofKey(JsonWebKey key, string algorithm)
     {
-        // Anyone can make up keys, so they stay out of the cache that the library keeps for the whole process.
+        // Anyone can make up keys, so they must not fill the library's process-wide cache.
         _verifier = CryptoProviderFactory.Default.CreateForVerifying(key, algorithm, cacheProvider: false);
         Thumbprint = Base64Url.EncodeToString(key.ComputeJwkThumbprint());
     }
@@ -29,7 +29,7 @@ internal sealed class ProofKey
 
     public static bool IsThumbprint(string text) => text.Length == 43 && Base64Url.IsValid(text, out var size) && size == 32;
 
-    /// <summary>Null unless it is a public key, and one for this algorithm. Throws as the library does for one that is damaged.</summary>
+    /// <summary>Null unless the JWK is a public key for this algorithm. For a malformed one, the library's exception is thrown.</summary>
     public static ProofKey? Read(JsonElement jwk, string algorithm)
     {
         if (PrivateMembers.Any(member => jwk.TryGetProperty(member, out _)))
@@ -42,14 +42,14 @@ internal sealed class ProofKey
         return Fits(key, algorithm) ? new ProofKey(key, algorithm) : null;
     }
 
-    public bool Signed(byte[] content, byte[] signature) => _verifier.Verify(content, signature);
+    public bool Verify(byte[] content, byte[] signature) => _verifier.Verify(content, signature);
 
     private static bool Fits(JsonWebKey key, string algorithm) => algorithm switch
     {
         "ES256" => key is { Kty: "EC", Crv: "P-256", N: null },
         "ES384" => key is { Kty: "EC", Crv: "P-384", N: null },
         "ES512" => key is { Kty: "EC", Crv: "P-521", N: null },
-        // The sender must not choose how long a verification takes.
+        // The upper limits keep a sender from making verification slow with a huge key.
         _ => key is { Kty: "RSA", Crv: null }
             && SizeOf(key.N) is >= MinModulusBytes and <= MaxModulusBytes
             && SizeOf(key.E) is > 0 and <= MaxExponentBytes,

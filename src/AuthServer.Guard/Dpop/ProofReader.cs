@@ -17,7 +17,7 @@ internal sealed class ProofReader : IDisposable
     public const int MaxLength = 8192;
     public const int MaxIdLength = 256;
 
-    private const int KnownKeys = 10_000;
+    private const int KeyCacheSize = 10_000;
 
     private static readonly JsonSerializerOptions Strict = new()
     {
@@ -27,13 +27,13 @@ internal sealed class ProofReader : IDisposable
         RespectRequiredConstructorParameters = true,
     };
 
-    /// <summary>A client sends the same header with each proof, and to import its key takes longer than to verify with it.</summary>
-    private readonly TokenCache<ProofKey> _byHeader = new(KnownKeys);
+    /// <summary>Importing a key takes longer than verifying with it, and a client sends the same header with each proof.</summary>
+    private readonly TokenCache<ProofKey> _byHeader = new(KeyCacheSize);
 
-    /// <param name="fault">What is wrong, when there is no proof.</param>
-    public SignedProof? Read(string text, out string fault)
+    /// <param name="error">What is wrong with the proof, when the result is null.</param>
+    public SignedProof? Read(string text, out string error)
     {
-        fault = $"The DPoP proof must be one JWT of up to {MaxLength} characters, with typ, alg, jwk, jti, htm, htu and iat.";
+        error = $"The DPoP proof must be one JWT of up to {MaxLength} characters, with typ, alg, jwk, jti, htm, htu and iat.";
         if (text.Length > MaxLength || text.Split('.') is not [var header, var payload, var signature])
         {
             return null;
@@ -42,20 +42,20 @@ internal sealed class ProofReader : IDisposable
         try
         {
             var known = _byHeader.Find(header);
-            if (Decode<ProofClaims>(payload) is not { } claims || (known ?? ReadKey(header, ref fault)) is not { } key)
+            if (Decode<ProofClaims>(payload) is not { } claims || (known ?? ReadKey(header, ref error)) is not { } key)
             {
                 return null;
             }
 
             if (claims.Jti.Length is 0 or > MaxIdLength)
             {
-                fault = $"The DPoP proof's jti must have 1 to {MaxIdLength} characters.";
+                error = $"The DPoP proof's jti must have 1 to {MaxIdLength} characters.";
                 return null;
             }
 
-            if (!key.Signed(Encoding.ASCII.GetBytes($"{header}.{payload}"), Base64Url.DecodeFromChars(signature)))
+            if (!key.Verify(Encoding.ASCII.GetBytes($"{header}.{payload}"), Base64Url.DecodeFromChars(signature)))
             {
-                fault = "The DPoP proof is not signed by the key in its jwk.";
+                error = "The DPoP proof is not signed by the key in its jwk.";
                 return null;
             }
 
@@ -66,7 +66,7 @@ internal sealed class ProofReader : IDisposable
 
             return new SignedProof(key.Thumbprint, claims);
         }
-        catch (Exception damaged) when (damaged is JsonException or FormatException or ArgumentException or InvalidOperationException
+        catch (Exception malformed) when (malformed is JsonException or FormatException or ArgumentException or InvalidOperationException
             or NotSupportedException or CryptographicException)
         {
             return null;
@@ -77,7 +77,7 @@ internal sealed class ProofReader : IDisposable
 
     private static T? Decode<T>(string part) => JsonSerializer.Deserialize<T>(Base64Url.DecodeFromChars(part), Strict);
 
-    private static ProofKey? ReadKey(string encoded, ref string fault)
+    private static ProofKey? ReadKey(string encoded, ref string error)
     {
         // RFC 7515 section 4.1.11: no extension is understood here.
         if (Decode<Header>(encoded) is not { Crit.ValueKind: JsonValueKind.Undefined } header)
@@ -87,17 +87,17 @@ internal sealed class ProofReader : IDisposable
 
         if (header.Typ != "dpop+jwt")
         {
-            fault = "The DPoP proof's typ must be dpop+jwt.";
+            error = "The DPoP proof's typ must be dpop+jwt.";
             return null;
         }
 
         if (!ProofKey.Algorithms.Contains(header.Alg))
         {
-            fault = $"The DPoP proof's alg must be one of {string.Join(' ', ProofKey.Algorithms)}.";
+            error = $"The DPoP proof's alg must be one of {string.Join(' ', ProofKey.Algorithms)}.";
             return null;
         }
 
-        fault = "The DPoP proof's jwk must be a public key for its alg, with no private part. RSA keys have 2048 to 4096 bits.";
+        error = "The DPoP proof's jwk must be a public key for its alg, with no private part. RSA keys have 2048 to 4096 bits.";
         return ProofKey.Read(header.Jwk, header.Alg);
     }
 

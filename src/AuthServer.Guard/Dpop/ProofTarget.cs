@@ -2,12 +2,12 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace AuthServer.Guard.Dpop;
 
-/// <summary>Left among the features by middleware that changes a request's method.</summary>
+/// <summary>Middleware that changes a request's method sets this feature to the method that was sent.</summary>
 internal sealed record OriginalMethod(string Name);
 
 /// <summary>
-/// The request as its sender saw it, which is what a proof names. Middleware that answers for another
-/// request leaves one among the features.
+/// The method and URL as the sender saw them, which a proof's <c>htm</c> and <c>htu</c> must match. Middleware that checks a token
+/// on behalf of a proxy sets this feature to describe the proxy's request.
 /// </summary>
 /// <param name="Path">Escaped, with no query.</param>
 internal sealed record ProofTarget(string Method, string Origin, string Path)
@@ -29,7 +29,7 @@ internal sealed record ProofTarget(string Method, string Origin, string Path)
 
     public static string WithoutQuery(string target) => target.Split('?', 2)[0];
 
-    /// <summary>Without query and fragment, and normalised as RFC 3986 sections 6.2.2 and 6.2.3 say.</summary>
+    /// <summary>Compares without query and fragment, after normalising as RFC 3986 sections 6.2.2 and 6.2.3 say.</summary>
     public bool IsAt(string address) =>
         Uri.TryCreate(address, UriKind.Absolute, out var named)
         && Uri.TryCreate(Origin + Path, UriKind.Absolute, out var own)
@@ -46,7 +46,7 @@ internal sealed record ProofTarget(string Method, string Origin, string Path)
         }
         catch (UriFormatException)
         {
-            // Uri takes names that have no ASCII form, and only notices here.
+            // Uri accepts a host name that has no ASCII form, and throws only when IdnHost is read.
             return false;
         }
     }

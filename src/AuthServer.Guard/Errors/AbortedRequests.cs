@@ -2,24 +2,24 @@ using Microsoft.AspNetCore.Connections;
 
 namespace AuthServer.Guard.Errors;
 
-/// <summary>Tells a caller who has left from a failure of the server, and from a bad request.</summary>
+/// <summary>Recognises that the client has disconnected, so that this is not logged as a server error or a bad request.</summary>
 internal static class AbortedRequests
 {
     private static readonly TimeSpan SignalDelay = TimeSpan.FromSeconds(1);
 
-    /// <summary>Whether the caller's leaving is what ended the request with this exception.</summary>
-    public static bool Explains(HttpContext context, Exception exception) =>
+    /// <summary>Whether a disconnect of the client caused this exception.</summary>
+    public static bool Caused(HttpContext context, Exception exception) =>
         exception is ConnectionResetException
-        || (exception is OperationCanceledException or IOException && (IsAborted(context) || IsBodyBrokenOff(context) == true));
+        || (exception is OperationCanceledException or IOException && (IsAborted(context) || IsBodyTruncated(context) == true));
 
     /// <summary>
-    /// Whether the caller left before the answer, though nothing was thrown. The framework takes a body that broke off for a bad one, and
-    /// answers 400 to nobody. A stream that its reader ends has had its answer.
+    /// Whether the client disconnected before it got a response, although nothing was thrown. The framework answers 400 to a truncated
+    /// body, which nobody reads. A client that closes a stream has had its response, and does not count.
     /// </summary>
-    public static async ValueTask<bool> WentUnansweredAsync(HttpContext context) => context.Response switch
+    public static async ValueTask<bool> DisconnectedBeforeResponseAsync(HttpContext context) => context.Response switch
     {
         { StatusCode: StatusCodes.Status400BadRequest } =>
-            IsAborted(context) || (IsBodyBrokenOff(context) ?? await IsAbortedSoonAsync(context)),
+            IsAborted(context) || (IsBodyTruncated(context) ?? await IsAbortedSoonAsync(context)),
         { HasStarted: false } => IsAborted(context),
         _ => false,
     };
@@ -33,10 +33,10 @@ internal static class AbortedRequests
     }
 
     /// <summary>
-    /// Kestrel fails the read first, and signals the abort from another thread. So the body is asked itself. Null when its reader can no
-    /// longer be asked, as after a reset of the connection.
+    /// Kestrel fails the read first, and signals the abort from another thread. So this reads the body to find out. Null when the
+    /// body can no longer be read, as after a connection reset.
     /// </summary>
-    private static bool? IsBodyBrokenOff(HttpContext context)
+    private static bool? IsBodyTruncated(HttpContext context)
     {
         try
         {

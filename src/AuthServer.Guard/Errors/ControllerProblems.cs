@@ -4,12 +4,12 @@ using Microsoft.AspNetCore.Mvc.ModelBinding;
 
 namespace AuthServer.Guard.Errors;
 
-/// <summary>Gives the automatic errors of <c>[ApiController]</c> the shape of all others.</summary>
+/// <summary>Gives the automatic errors of <c>[ApiController]</c> the same format as Guard's.</summary>
 internal static class ControllerProblems
 {
     public static void Configure(ApiBehaviorOptions options)
     {
-        // Left without a body, NotFound() and its like are answered by the error boundary.
+        // NotFound() and similar results then have no body, and ErrorMiddleware writes one.
         options.SuppressMapClientErrors = true;
         options.InvalidModelStateResponseFactory = action => new ProblemResult(Problem.Invalid(ErrorsOf(action.ModelState)));
     }

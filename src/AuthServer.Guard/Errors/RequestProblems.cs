@@ -22,7 +22,7 @@ internal static partial class RequestProblems
         BadHttpRequestException => Problem.Invalid("body", "The request's body is missing or cannot be read."),
         JsonException json when context.Request.HasJsonContentType() => OfJson(json),
         InvalidDataException when context.Request.HasFormContentType => Problem.Invalid("body", "The form cannot be read."),
-        InvalidOperationException or NotSupportedException when HasOddContentType(context.Request) => OfStatus(415, context),
+        InvalidOperationException or NotSupportedException when HasUnsupportedContentType(context.Request) => OfStatus(415, context),
         _ => null,
     };
 
@@ -70,7 +70,7 @@ internal static partial class RequestProblems
             && converter.CanConvertFrom(typeof(string))
             && !converter.IsValid(given))?.Name;
 
-    private static bool HasOddContentType(HttpRequest request) =>
+    private static bool HasUnsupportedContentType(HttpRequest request) =>
         request.ContentType is not null
         && (request.GetTypedHeaders().ContentType is not { } type
             || (!request.HasFormContentType && type.MediaType.StartsWith("application/x-www-form", StringComparison.OrdinalIgnoreCase))

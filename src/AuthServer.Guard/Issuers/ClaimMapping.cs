@@ -5,7 +5,7 @@ using Microsoft.IdentityModel.Tokens;
 
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>Translates a trusted issuer's claims into a <see cref="Caller"/>, within that issuer's tier ceiling.</summary>
+/// <summary>Translates a trusted issuer's claims into a <see cref="Caller"/>, with no higher tier than that issuer may give.</summary>
 internal sealed record ClaimMapping
 {
     public required string Authority { get; init; }
@@ -89,7 +89,7 @@ internal sealed record ClaimMapping
             ? Math.Max(claimed, MaxTier)
             : null;
 
-    // No issuer's address holds a #, so two different pairs never give the same text.
+    // An issuer's address cannot contain a #, so names from different issuers never collide.
     private string Qualify(string name) => $"{Authority}#{name}";
 
     // A name may hold dots itself (https://example.com/roles), or lead into an object (realm_access.roles).

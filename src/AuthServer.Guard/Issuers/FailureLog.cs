@@ -1,6 +1,6 @@
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>Logs a task that is retried without end only when its outcome changes.</summary>
+/// <summary>Logs the failures of a task that is retried forever, but only when the outcome changes.</summary>
 /// <param name="task">Completes the sentence "Cannot ...".</param>
 internal sealed partial class FailureLog(ILogger logger, string task)
 {

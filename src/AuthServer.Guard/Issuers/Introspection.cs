@@ -13,9 +13,9 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
 
     private readonly MonotonicClock _monotonic = new(clock);
 
-    // Apart, so that made-up tokens cannot push good ones out.
-    private readonly TokenCache<Answer> _accepted = new(settings.TokenCacheSize);
-    private readonly TokenCache<Answer> _refused = new(settings.TokenCacheSize / 10);
+    // Two caches, so that made-up tokens cannot evict valid ones.
+    private readonly TokenCache<CachedResult> _accepted = new(settings.TokenCacheSize);
+    private readonly TokenCache<CachedResult> _refused = new(settings.TokenCacheSize / 10);
 
     // Anyone can send a made-up token, and each one costs the issuer a call.
     private readonly SemaphoreSlim _calls = new(32);
@@ -27,28 +27,30 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
             return TokenProblems.Invalid;
         }
 
-        if ((Recall(_accepted, token) ?? Recall(_refused, token)) is { } known)
+        if ((FindCached(_accepted, token) ?? FindCached(_refused, token)) is { } known)
         {
-            return known.Verdict;
+            return known.Result;
         }
 
-        if (await AskAsync(issuers.Of(issuer.Address.Authority).Connection, options.Client, token, cancellation) is not { } response)
+        var connection = issuers.Of(issuer.Address.Authority).Connection;
+        if (await IntrospectAsync(connection, options.Client, token, cancellation) is not { } response)
         {
             return Outage;
         }
 
         var now = clock.GetUtcNow();
-        var verdict = Judge(response, issuer, now);
+        var result = Validate(response, issuer, now);
         var until = now + options.CacheFor;
-        if (verdict.Caller is { ExpiresAt.UtcTicks: 0 } endless)
+        if (result.Caller is { ExpiresAt.UtcTicks: 0 } withoutExpiry)
         {
-            verdict = endless with { ExpiresAt = until };
+            result = withoutExpiry with { ExpiresAt = until };
         }
 
-        until = verdict.Caller?.ExpiresAt < until ? verdict.Caller.ExpiresAt : until;
+        until = result.Caller?.ExpiresAt < until ? result.Caller.ExpiresAt : until;
         var keepFor = until - now;
-        (verdict.Caller is null ? _refused : _accepted).Add(token, new Answer(verdict, _monotonic.GetUtcNow() + keepFor), keepFor);
-        return verdict;
+        var cache = result.Caller is null ? _refused : _accepted;
+        cache.Add(token, new CachedResult(result, _monotonic.GetUtcNow() + keepFor), keepFor);
+        return result;
     }
 
     public void Dispose()
@@ -58,14 +60,14 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
         _calls.Dispose();
     }
 
-    private Answer? Recall(TokenCache<Answer> cache, string token) =>
+    private CachedResult? FindCached(TokenCache<CachedResult> cache, string token) =>
         cache.Find(token) is { } known && known.Until > _monotonic.GetUtcNow() ? known : null;
 
     private TrustedIssuer? IssuerOf(string token) => !OpaqueToken().IsMatch(token) ? null : settings.TrustedIssuers
         .Where(issuer => issuer.Introspection is { } options && token.StartsWith(options.TokenPrefix, StringComparison.Ordinal))
         .MaxBy(issuer => issuer.Introspection?.TokenPrefix.Length);
 
-    private async Task<JsonWebToken?> AskAsync(
+    private async Task<JsonWebToken?> IntrospectAsync(
         IssuerConnection connection, ClientCredentials client, string token, CancellationToken cancellation)
     {
         if (!await _calls.WaitAsync(TimeSpan.FromSeconds(2), cancellation))
@@ -93,7 +95,7 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
         }
     }
 
-    private AccessTokenResult Judge(JsonWebToken response, TrustedIssuer issuer, DateTimeOffset now)
+    private AccessTokenResult Validate(JsonWebToken response, TrustedIssuer issuer, DateTimeOffset now)
     {
         if (!(response.TryGetPayloadValue("active", out object? active) && active is true)
             || (response.Issuer is not "" && response.Issuer != issuer.Address.Authority))
@@ -112,12 +114,12 @@ internal sealed partial class Introspection(GuardSettings settings, KnownIssuers
             ?? issuer.Mapping.Apply(response);
     }
 
-    // RFC 6750's b64token. Not what starts like a JWT: that could be a damaged token of another issuer.
+    // RFC 6750's b64token. Anything that starts like a JWT is excluded, because it could be a damaged token of another issuer.
     [GeneratedRegex(@"\A(?!eyJ)[A-Za-z0-9\-._~+/]{1,4096}={0,2}\z")]
     private static partial Regex OpaqueToken();
 
     [LoggerMessage(LogLevel.Warning, "Cannot introspect a token at {Issuer}. {Cause}")]
     private partial void LogFailure(string issuer, string cause);
 
-    private sealed record Answer(AccessTokenResult Verdict, DateTimeOffset Until);
+    private sealed record CachedResult(AccessTokenResult Result, DateTimeOffset Until);
 }

@@ -6,7 +6,7 @@ namespace AuthServer.Guard.Issuers;
 /// <summary>Guard's calls to one issuer. Whatever goes wrong with a call becomes an <see cref="IssuerException"/>.</summary>
 internal sealed class IssuerConnection(IssuerAddress address) : IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(5);
 
     private static readonly JsonSerializerOptions Json = new()
     {
@@ -15,7 +15,7 @@ internal sealed class IssuerConnection(IssuerAddress address) : IDisposable
         RespectRequiredConstructorParameters = true,
     };
 
-    // A redirect could take a secret elsewhere. Connections are renewed so that a change in DNS is noticed.
+    // A redirect could send the client secret to another host. Connections are renewed so that a change in DNS is noticed.
     private readonly HttpClient _http = new(new SocketsHttpHandler
     {
         AllowAutoRedirect = false,
@@ -32,9 +32,9 @@ internal sealed class IssuerConnection(IssuerAddress address) : IDisposable
 
     public async Task<Discovery> DiscoverAsync(CancellationToken cancellation)
     {
-        var discovery = await GetAsync<Discovery>(address.Under(".well-known/openid-configuration"), cancellation);
+        var discovery = await GetAsync<Discovery>(address.UrlOf(".well-known/openid-configuration"), cancellation);
 
-        // RFC 8414 3.3.
+        // RFC 8414 section 3.3: the document must name the issuer that it was fetched from.
         return _discovery = discovery.Issuer == address.Authority
             ? discovery
             : throw new IssuerException($"The issuer calls itself \"{discovery.Issuer}\". Authority must be that, letter for letter.");
@@ -42,18 +42,18 @@ internal sealed class IssuerConnection(IssuerAddress address) : IDisposable
 
     /// <summary>An endpoint from the latest discovery document.</summary>
     public async Task<Uri> FindAsync(Func<Discovery, string?> endpoint, CancellationToken cancellation) =>
-        address.Reach(endpoint(_discovery ?? await DiscoverAsync(cancellation))
+        address.Resolve(endpoint(_discovery ?? await DiscoverAsync(cancellation))
             ?? throw new IssuerException("Discovery does not name the endpoint for this."));
 
     public Task<T> GetAsync<T>(Uri uri, CancellationToken cancellation) =>
         SendAsync<T>(new HttpRequestMessage(HttpMethod.Get, uri), cancellation);
 
-    /// <param name="hold">How long the issuer was asked to hold back its answer.</param>
-    public async Task<T> SendAsync<T>(HttpRequestMessage request, CancellationToken cancellation, TimeSpan hold = default)
+    /// <param name="longPoll">How long the issuer was asked to wait for news. It is added to the timeout.</param>
+    public async Task<T> SendAsync<T>(HttpRequestMessage request, CancellationToken cancellation, TimeSpan longPoll = default)
     {
         var target = request.RequestUri?.GetLeftPart(UriPartial.Path);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        deadline.CancelAfter(Patience + hold);
+        deadline.CancelAfter(RequestTimeout + longPoll);
         try
         {
             using var response = await _http.SendAsync(request, deadline.Token);

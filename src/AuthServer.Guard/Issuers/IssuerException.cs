@@ -2,7 +2,7 @@ using System.Net;
 
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>An issuer cannot be reached, or gave an answer of no use. The message is fit for the log.</summary>
+/// <summary>An issuer cannot be reached, or its response is unusable. The message is safe to log.</summary>
 internal sealed class IssuerException(string message, HttpStatusCode? status = null) : Exception(message)
 {
     public HttpStatusCode? Status { get; } = status;

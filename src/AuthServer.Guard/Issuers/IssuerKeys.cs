@@ -26,7 +26,7 @@ internal sealed class IssuerKeys(IssuerConnection connection, ILogger logger)
     /// <summary>The keys, fetched again first if this one is not among them. Null while the issuer has never answered.</summary>
     public async Task<KeySet?> WithKeyAsync(string keyId)
     {
-        // A request that arrives with the start should not fail over a fetch that is about to succeed.
+        // A request that arrives right after the start waits for the first fetch, instead of failing with 503.
         await _firstFetch.Task;
         if (_current?.Find(keyId) is [])
         {

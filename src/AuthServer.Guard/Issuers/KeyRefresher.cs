@@ -1,6 +1,6 @@
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>Fetches each issuer's keys at the start, without holding it up, and then at intervals.</summary>
+/// <summary>Fetches each issuer's keys in the background, first at the start and then at intervals.</summary>
 internal sealed class KeyRefresher(KnownIssuers issuers, GuardSettings settings) : BackgroundService
 {
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)

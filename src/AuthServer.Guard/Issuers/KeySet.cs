@@ -2,7 +2,7 @@ using Microsoft.IdentityModel.Tokens;
 
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>One edition of an issuer's public keys.</summary>
+/// <summary>An issuer's public keys, as one fetch of its JWKS returned them.</summary>
 internal sealed class KeySet
 {
     private readonly SecurityKey[] _keys;

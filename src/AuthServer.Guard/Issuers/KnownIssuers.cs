@@ -1,6 +1,6 @@
 namespace AuthServer.Guard.Issuers;
 
-/// <summary>The connection to, and the keys of, each configured issuer. Guard calls no other.</summary>
+/// <summary>Holds the connection and the keys of each configured issuer. Guard never calls any other issuer.</summary>
 internal sealed class KnownIssuers : IDisposable
 {
     private readonly Dictionary<string, IssuerKeys> _byAuthority;
@@ -11,10 +11,11 @@ internal sealed class KnownIssuers : IDisposable
             .Select(trusted => trusted.Address)
             .Append(settings.Issuer)
             .ToDictionary(address => address.Authority, address => new IssuerKeys(new IssuerConnection(address), logger));
-        Own = _byAuthority[settings.Issuer.Authority];
+        Main = _byAuthority[settings.Issuer.Authority];
     }
 
-    public IssuerKeys Own { get; }
+    /// <summary>The issuer that <c>Guard:Authority</c> names.</summary>
+    public IssuerKeys Main { get; }
 
     public IEnumerable<IssuerKeys> All => _byAuthority.Values;
 

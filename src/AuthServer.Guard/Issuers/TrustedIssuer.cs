@@ -6,7 +6,7 @@ namespace AuthServer.Guard.Issuers;
 internal sealed record TrustedIssuer(
     IssuerAddress Address, string Audience, bool AllowUntypedTokens, ClaimMapping Mapping, IntrospectionSettings? Introspection)
 {
-    public static IReadOnlyList<TrustedIssuer> ReadAll(IConfiguration guard, IssuerAddress own)
+    public static IReadOnlyList<TrustedIssuer> ReadAll(IConfiguration guard, IssuerAddress main)
     {
         List<TrustedIssuer> all = [];
         foreach (var entry in guard.Entries(
@@ -15,7 +15,7 @@ internal sealed record TrustedIssuer(
             "Introspection"))
         {
             var issuer = Read(entry);
-            if (all.Select(other => other.Address).Append(own).Any(other => other.Authority == issuer.Address.Authority))
+            if (all.Select(other => other.Address).Append(main).Any(other => other.Authority == issuer.Address.Authority))
             {
                 throw entry.Bad("Authority", "That issuer is configured already. Name each one once.");
             }
@@ -44,7 +44,7 @@ internal sealed record TrustedIssuer(
     }
 }
 
-/// <param name="TokenPrefix">What this issuer's opaque tokens start with. Empty takes all that no other issuer claims.</param>
+/// <param name="TokenPrefix">What this issuer's opaque tokens start with. If empty, it gets those that match no other prefix.</param>
 internal sealed record IntrospectionSettings(ClientCredentials Client, string TokenPrefix, TimeSpan CacheFor)
 {
     public static IntrospectionSettings? Read(IConfigurationSection section) => !section.Exists() ? null : new(

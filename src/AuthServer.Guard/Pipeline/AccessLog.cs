@@ -10,7 +10,7 @@ internal sealed partial class AccessLog : IDisposable
 {
     private const int MaxFieldLength = 200;
 
-    /// <summary>Under load, lines are handed over in batches: waking the logger's thread for each costs a fifth of a token.</summary>
+    /// <summary>Lines are logged in batches: waking the logger's thread for each costs a fifth as much as issuing a token.</summary>
     private static readonly TimeSpan BatchEvery = TimeSpan.FromMilliseconds(25);
 
     private readonly Channel<Line> _lines = Channel.CreateBounded<Line>(4096);
@@ -25,7 +25,7 @@ internal sealed partial class AccessLog : IDisposable
     /// <summary>Names the subject of a request that has no bearer token, such as a sign-in.</summary>
     public static void SetSubject(HttpContext context, string subject) => context.Features.Set(new NamedSubject(subject));
 
-    /// <summary>For a response that had started with another status, and did not reach the caller as that.</summary>
+    /// <summary>Overrides the logged status of a response that had started and was then cut off.</summary>
     public static void SetStatus(HttpContext context, int status) => context.Features.Set(new FinalStatus(status));
 
     public async Task RecordAsync(HttpContext context, RequestDelegate next)
@@ -54,7 +54,7 @@ internal sealed partial class AccessLog : IDisposable
     public void Dispose()
     {
         _lines.Writer.TryComplete();
-        WriteWaiting();
+        Flush();
     }
 
     private static Line Describe(HttpContext context, long start) => new(
@@ -72,12 +72,12 @@ internal sealed partial class AccessLog : IDisposable
     {
         while (await _lines.Reader.WaitToReadAsync())
         {
-            WriteWaiting();
+            Flush();
             await Task.Delay(BatchEvery);
         }
     }
 
-    private void WriteWaiting()
+    private void Flush()
     {
         while (_lines.Reader.TryRead(out var line))
         {

@@ -12,11 +12,11 @@ internal sealed record CorsSettings(
     TimeSpan MaxAge,
     bool AllowCredentials)
 {
-    private static readonly string[] UsualHeaders =
+    private static readonly string[] DefaultHeaders =
         ["Authorization", "Content-Type", "If-Match", "If-None-Match", TrackingId.Header, "X-Requested-With", DpopValidator.Header];
 
     private static readonly string[] AlwaysExposed =
-        [TrackingId.Header, Gate.TierHeader, "WWW-Authenticate", "Retry-After", "ETag", "Location", DpopValidator.NonceHeader];
+        [TrackingId.Header, AccessEnforcer.TierHeader, "WWW-Authenticate", "Retry-After", "ETag", "Location", DpopValidator.NonceHeader];
 
     public static CorsSettings Read(IConfiguration configuration)
     {
@@ -25,12 +25,12 @@ internal sealed record CorsSettings(
             [.. cors.List("AllowedOrigins", [], OriginPattern.Check).Select(OriginPattern.Parse).OfType<OriginPattern>()],
             [.. cors.List("AllowedMethods", ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"], CheckMethod)
                 .Select(method => method.ToUpperInvariant())],
-            cors.List("AllowedHeaders", UsualHeaders, CheckHeader),
+            cors.List("AllowedHeaders", DefaultHeaders, CheckHeader),
             [.. AlwaysExposed, .. cors.List("ExposedHeaders", [], CheckHeader)],
             cors.Duration("MaxAge", TimeSpan.FromMinutes(10), TimeSpan.Zero, TimeSpan.FromDays(1)),
             cors.Flag("AllowCredentials", false));
 
-        // One forgotten subdomain would be enough to act with a user's cookies.
+        // With both, whoever takes over one forgotten subdomain could send requests with a user's cookies.
         return settings.AllowCredentials && settings.AllowedOrigins.FirstOrDefault(origin => origin.IsWildcard) is { } wildcard
             ? throw cors.Bad("AllowCredentials", $"Switch it off, or replace {wildcard} in Cors:AllowedOrigins with exact origins.")
             : settings;

@@ -4,7 +4,7 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace AuthServer.Guard;
 
-/// <summary>What every request meets before authentication.</summary>
+/// <summary>The middleware before authentication: proxy headers, tracking id, access log, errors, routing and CORS.</summary>
 internal static class HttpPipeline
 {
     public static WebApplicationBuilder AddHttpPipeline(this WebApplicationBuilder builder)
@@ -15,11 +15,11 @@ internal static class HttpPipeline
         services.TryAddSingleton<UnknownProxyDetector>();
         services.TryAddSingleton<HttpPipelineOptions>();
         services.TryAddSingleton<AccessLog>();
-        services.TryAddSingleton<ErrorBoundary>();
+        services.TryAddSingleton<ErrorMiddleware>();
         services.TryAddSingleton<OriginCheck>();
         services.AddHealthChecks();
 
-        // Only the exception says which field could not be read.
+        // Without the exception, the error could not name the field that was unreadable.
         services.PostConfigure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true);
         return builder;
     }
@@ -28,7 +28,7 @@ internal static class HttpPipeline
         this IApplicationBuilder app, Action<IApplicationBuilder>? beforeRouting = null, Action<IApplicationBuilder>? afterRouting = null)
     {
         var services = app.ApplicationServices;
-        app.Use(services.GetRequiredService<UnknownProxyDetector>().NoticeAsync);
+        app.Use(services.GetRequiredService<UnknownProxyDetector>().InvokeAsync);
         if (services.GetRequiredService<ProxySettings>().ToOptions() is { } forwarding)
         {
             app.UseForwardedHeaders(forwarding);
@@ -37,7 +37,7 @@ internal static class HttpPipeline
         app.Use(TrackingId.AssignAsync);
         app.Use(new SecurityHeaders(services.GetRequiredService<HttpPipelineOptions>()).AddAsync);
         app.Use(services.GetRequiredService<AccessLog>().RecordAsync);
-        app.Use(services.GetRequiredService<ErrorBoundary>().RunAsync);
+        app.Use(services.GetRequiredService<ErrorMiddleware>().InvokeAsync);
         beforeRouting?.Invoke(app);
         app.Use(OriginCheck.RoutePreflightAsync);
         app.UseRouting();

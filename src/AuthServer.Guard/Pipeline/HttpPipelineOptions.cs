@@ -1,17 +1,17 @@
 namespace AuthServer.Guard;
 
-/// <summary>What a host tells the edge about itself.</summary>
+/// <summary>Lets the server adapt the origin check and the security headers to itself.</summary>
 internal sealed class HttpPipelineOptions
 {
-    /// <summary>Requests that get neither the check nor CORS headers, such as pages. Asked after routing.</summary>
+    /// <summary>Picks requests that get no origin check and no CORS headers, such as pages. It is called after routing.</summary>
     public Func<HttpContext, bool> SkipsOriginCheck { get; init; } = _ => false;
 
-    /// <summary>Origins that are let in beside the listed ones. Their requests carry a <see cref="ClientOrigin"/>.</summary>
+    /// <summary>Allows an origin that is not listed but belongs to a client. The request then has a <see cref="ClientOrigin"/>.</summary>
     public Func<string, bool> IsOriginOfSomeClient { get; init; } = _ => false;
 
-    /// <summary>The service's public origin, which passes as the request's own does. An HTTPS one turns HSTS on.</summary>
+    /// <summary>The service's public origin, which always passes the origin check. If it is HTTPS, responses carry HSTS.</summary>
     public Func<string?> OwnOrigin { get; init; } = () => null;
 }
 
-/// <summary>Marks a request whose origin is good only for certain clients. The host must check that its client is one of them.</summary>
+/// <summary>Marks a request from an origin that only some clients may use. The host must check that the request's client is one.</summary>
 internal sealed record ClientOrigin(string Value);

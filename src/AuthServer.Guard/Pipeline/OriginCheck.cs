@@ -5,8 +5,8 @@ using Microsoft.Net.Http.Headers;
 namespace AuthServer.Guard;
 
 /// <summary>
-/// CORS that refuses. The framework's own only withholds headers, so a simple POST from any site would still reach its
-/// handler.
+/// CORS that answers 403 to an origin that is not allowed. The framework's CORS only leaves out the response headers, so a simple
+/// POST from any site would still reach its handler.
 /// </summary>
 internal sealed class OriginCheck(CorsSettings settings, HttpPipelineOptions options)
 {
@@ -21,7 +21,7 @@ internal sealed class OriginCheck(CorsSettings settings, HttpPipelineOptions opt
     private readonly string _maxAge = ((int)settings.MaxAge.TotalSeconds).ToString(CultureInfo.InvariantCulture);
 
     /// <summary>
-    /// Goes right before routing: a preflight is routed as the request that it announces, to find that route's list.
+    /// Runs right before routing. It routes a preflight with the method that it announces, to find that route's allowed origins.
     /// </summary>
     public static Task RoutePreflightAsync(HttpContext context, RequestDelegate next)
     {
@@ -37,14 +37,14 @@ internal sealed class OriginCheck(CorsSettings settings, HttpPipelineOptions opt
         return next(context);
     }
 
-    /// <summary>Takes back what a <see cref="ClientOrigin"/> was let in for, and gives the refusal.</summary>
+    /// <summary>Refuses a request whose <see cref="ClientOrigin"/> turned out not to belong to its client.</summary>
     public static Problem Reject(HttpContext context)
     {
         context.Response.Headers.Remove(HeaderNames.AccessControlAllowOrigin);
         return NotAllowed;
     }
 
-    /// <summary>Goes right after routing. No preflight gets past it.</summary>
+    /// <summary>Runs right after routing, and answers every preflight itself.</summary>
     public Task CheckAsync(HttpContext context, RequestDelegate next)
     {
         var preflight = context.Features.Get<Preflight>();
@@ -58,7 +58,7 @@ internal sealed class OriginCheck(CorsSettings settings, HttpPipelineOptions opt
             return preflight is null ? next(context) : NotAllowed.ExecuteAsync(context);
         }
 
-        // Also without an Origin, or a cache would hand this answer to a request that has one.
+        // Set even without an Origin. Otherwise a cache would serve this response to a request that has one.
         var headers = context.Response.Headers;
         headers.Vary = "Origin";
         if (context.Request.Headers.Origin.Count == 0)

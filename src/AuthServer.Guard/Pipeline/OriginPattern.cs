@@ -30,7 +30,7 @@ internal sealed class OriginPattern
             return null;
         }
 
-        // https://*.com would let in half the web.
+        // Refuses a wildcard over a top-level domain, such as https://*.com.
         if (isWildcard && (uri.HostNameType != UriHostNameType.Dns || !(uri.Host.Trim('.').Contains('.') || uri.IsLoopback)))
         {
             return null;
@@ -40,7 +40,7 @@ internal sealed class OriginPattern
         return new OriginPattern(uri.Scheme, uri.IsDefaultPort ? host : $"{host}:{uri.Port}", isWildcard);
     }
 
-    /// <summary>The mend for a text that is not a pattern, else null.</summary>
+    /// <summary>Null for a valid pattern, and otherwise advice on what to write.</summary>
     public static string? Check(string text) => Parse(text) is null
         ? "List each origin, such as https://app.example.com or https://*.example.com, without a path."
         : null;

@@ -10,7 +10,7 @@ internal sealed record ProxySettings(IReadOnlyList<IPNetwork> KnownNetworks)
     public static ProxySettings Read(IConfiguration configuration) =>
         new([.. configuration.List("Proxy:KnownNetworks", [], Check).Select(network => IPNetwork.Parse(network))]);
 
-    /// <summary>Null without known networks, where the framework would believe every peer.</summary>
+    /// <summary>Null when no network is listed, because with empty lists the framework trusts every peer.</summary>
     public ForwardedHeadersOptions? ToOptions()
     {
         if (KnownNetworks.Count == 0)

@@ -3,8 +3,8 @@ namespace AuthServer.Guard;
 /// <summary>Defaults for every response. They are set before the handler runs, which may replace them.</summary>
 internal sealed class SecurityHeaders(HttpPipelineOptions options)
 {
-    // Behind a proxy that is not listed as known, only the service's own name says that browsers come by HTTPS.
-    private readonly Lazy<bool> _isKnownByHttps =
+    // Behind an unknown proxy the request looks like HTTP. Only the public origin then shows that browsers use HTTPS.
+    private readonly Lazy<bool> _hasHttpsOrigin =
         new(() => options.OwnOrigin() is { } origin && new Uri(origin) is { Scheme: "https", IsLoopback: false });
 
     public Task AddAsync(HttpContext context, RequestDelegate next)
@@ -17,7 +17,7 @@ internal sealed class SecurityHeaders(HttpPipelineOptions options)
         headers["Referrer-Policy"] = "same-origin";
 
         // HSTS holds for all ports of a host, so on localhost it would break a developer's other projects.
-        if (_isKnownByHttps.Value || (context.Request.IsHttps && context.Request.Host.Host is not ("localhost" or "127.0.0.1" or "[::1]")))
+        if (_hasHttpsOrigin.Value || (context.Request.IsHttps && context.Request.Host.Host is not ("localhost" or "127.0.0.1" or "[::1]")))
         {
             headers.StrictTransportSecurity = "max-age=31536000";
         }

@@ -9,13 +9,13 @@ internal static class TrackingId
 
     private const int MaxLength = 64;
 
-    private static readonly SearchValues<char> Plain =
+    private static readonly SearchValues<char> AllowedCharacters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.");
 
     public static Task AssignAsync(HttpContext context, RequestDelegate next)
     {
         var given = context.Request.Headers[Header] is [{ } only] ? only : "";
-        var isUsable = given.Length is > 0 and <= MaxLength && !given.AsSpan().ContainsAnyExcept(Plain);
+        var isUsable = given.Length is > 0 and <= MaxLength && !given.AsSpan().ContainsAnyExcept(AllowedCharacters);
         context.TraceIdentifier = isUsable ? given : Guid.NewGuid().ToString("N");
         context.Response.Headers[Header] = context.TraceIdentifier;
         return next(context);

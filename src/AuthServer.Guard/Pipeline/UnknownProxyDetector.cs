@@ -1,30 +1,31 @@
 namespace AuthServer.Guard;
 
-/// <summary>Notices a proxy whose word about the caller is not taken. All callers behind it then count as one.</summary>
-internal sealed partial class UnknownProxyDetector(ProxySettings settings, ILogger<UnknownProxyDetector> logger, TimeProvider? clock = null)
+/// <summary>Warns of a proxy whose forwarding headers are ignored. All callers behind it then seem to have one address.</summary>
+internal sealed partial class UnknownProxyDetector(
+    ProxySettings settings, ILogger<UnknownProxyDetector> logger, TimeProvider? clock = null)
 {
     /// <summary>Anyone can send these headers, so they must not be able to fill the log.</summary>
-    private static readonly TimeSpan Quiet = TimeSpan.FromHours(1);
+    private static readonly TimeSpan WarningInterval = TimeSpan.FromHours(1);
 
     private readonly MonotonicClock _clock = new(clock ?? TimeProvider.System);
-    private Finding? _last;
+    private LastWarning? _last;
 
-    /// <summary>What was noticed lately, if anything, with the mend.</summary>
-    public string? Warning => _last is { } last && _clock.GetUtcNow() - last.At < 2 * Quiet ? last.Text : null;
+    /// <summary>The warning of the last two hours, if there was one. It says what to change.</summary>
+    public string? Warning => _last is { } last && _clock.GetUtcNow() - last.At < 2 * WarningInterval ? last.Text : null;
 
-    /// <summary>Goes before the forwarded headers are applied.</summary>
-    public Task NoticeAsync(HttpContext context, RequestDelegate next)
+    /// <summary>Must run before the forwarded headers are applied.</summary>
+    public Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
-        if (FaultOf(context) is { } fault && (_last is not { } last || _clock.GetUtcNow() - last.At >= Quiet))
+        if (WarningFor(context) is { } warning && (_last is not { } last || _clock.GetUtcNow() - last.At >= WarningInterval))
         {
-            _last = new(fault, _clock.GetUtcNow());
-            LogIgnored(fault);
+            _last = new(warning, _clock.GetUtcNow());
+            LogIgnored(warning);
         }
 
         return next(context);
     }
 
-    private string? FaultOf(HttpContext context)
+    private string? WarningFor(HttpContext context)
     {
         var headers = context.Request.Headers;
         if (context.Connection.RemoteIpAddress is not { } peer)
@@ -49,5 +50,5 @@ internal sealed partial class UnknownProxyDetector(ProxySettings settings, ILogg
     [LoggerMessage(LogLevel.Warning, "{Fault} Until then, all callers behind it have its address.")]
     private partial void LogIgnored(string fault);
 
-    private sealed record Finding(string Text, DateTimeOffset At);
+    private sealed record LastWarning(string Text, DateTimeOffset At);
 }

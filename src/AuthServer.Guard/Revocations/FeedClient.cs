@@ -6,7 +6,7 @@ namespace AuthServer.Guard.Revocations;
 
 internal sealed record FeedPage(long Cursor, bool More, Revocation[] Revocations);
 
-/// <summary>Reads pages of the revocation feed, and keeps a token for that.</summary>
+/// <summary>Reads pages of the revocation feed, and gets and renews the access token for it.</summary>
 internal sealed class FeedClient(IssuerConnection connection, ClientCredentials client)
 {
     private AuthenticationHeaderValue? _authorization;
@@ -21,31 +21,31 @@ internal sealed class FeedClient(IssuerConnection connection, ClientCredentials 
             }
             catch (IssuerException refusal) when (refusal.IsRefusal)
             {
-                // Not only 401: a rate limit on the way may hide that the token is dead.
+                // Any 4xx gets a new token, because a rate limiter may answer 429 where the issuer would have said 401.
                 _authorization = null;
             }
         }
 
-        _authorization = await SignInAsync(cancellation);
+        _authorization = await RequestTokenAsync(cancellation);
         return await PollAsync(cursor, waitSeconds, cancellation);
     }
 
     private Task<FeedPage> PollAsync(long cursor, int waitSeconds, CancellationToken cancellation)
     {
         var address =
-            connection.Address.Under(FormattableString.Invariant($"connect/revocations?after={cursor}&wait={waitSeconds}"));
+            connection.Address.UrlOf(FormattableString.Invariant($"connect/revocations?after={cursor}&wait={waitSeconds}"));
         var request = new HttpRequestMessage(HttpMethod.Get, address) { Headers = { Authorization = _authorization } };
         return connection.SendAsync<FeedPage>(request, cancellation, TimeSpan.FromSeconds(waitSeconds));
     }
 
-    private async Task<AuthenticationHeaderValue> SignInAsync(CancellationToken cancellation)
+    private async Task<AuthenticationHeaderValue> RequestTokenAsync(CancellationToken cancellation)
     {
         var endpoint = await connection.FindAsync(discovery => discovery.TokenEndpoint, cancellation);
         try
         {
             var request = client.Post(endpoint, new() { ["grant_type"] = "client_credentials", ["scope"] = "revocations" });
-            var grant = await connection.SendAsync<Grant>(request, cancellation);
-            return AuthenticationHeaderValue.TryParse($"Bearer {grant.AccessToken}", out var header)
+            var response = await connection.SendAsync<TokenResponse>(request, cancellation);
+            return AuthenticationHeaderValue.TryParse($"Bearer {response.AccessToken}", out var header)
                 ? header
                 : throw new IssuerException("The issuer's token cannot be sent in a header.");
         }
@@ -58,5 +58,5 @@ internal sealed class FeedClient(IssuerConnection connection, ClientCredentials 
         }
     }
 
-    private sealed record Grant(string AccessToken);
+    private sealed record TokenResponse(string AccessToken);
 }

@@ -13,15 +13,15 @@ internal sealed partial class FeedFollower(
 {
     private const int MaxEntries = 2_000_000;
 
-    private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan PruneInterval = TimeSpan.FromSeconds(30);
 
-    // Several answers fit into the allowed silence, and a connection that died unnoticed is soon replaced.
+    // Short enough that several polls fit into MaxFeedSilence, and that a dead connection is soon noticed.
     private readonly int _waitSeconds = (int)Math.Min(10, settings.MaxFeedSilence.TotalSeconds / 3);
 
     private readonly FailureLog _log = new(logger, "follow the revocation feed");
     private long _cursor;
     private bool _isCaughtUp;
-    private DateTimeOffset _sweptAt;
+    private DateTimeOffset _prunedAt;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -33,7 +33,7 @@ internal sealed partial class FeedFollower(
                 return;
             }
 
-            var feed = new FeedClient(issuers.Own.Connection, settings.FeedClient);
+            var feed = new FeedClient(issuers.Main.Connection, settings.FeedClient);
             while (!stoppingToken.IsCancellationRequested)
             {
                 await Task.Delay(await FollowAsync(feed, stoppingToken), stoppingToken);
@@ -52,10 +52,10 @@ internal sealed partial class FeedFollower(
     /// <summary>Reads one page, and says how long to pause before the next.</summary>
     private async Task<TimeSpan> FollowAsync(FeedClient feed, CancellationToken stopping)
     {
-        Sweep();
+        PruneExpired();
         try
         {
-            // Dropping entries would bring tokens back to life. Falling silent ends in 503 instead.
+            // Dropping entries would make revoked tokens valid again. So stop reading, which leads to 503 after MaxFeedSilence.
             if (revocations.Count >= MaxEntries)
             {
                 throw new IssuerException($"{MaxEntries} revocations are held, which is the limit until some expire.");
@@ -74,7 +74,7 @@ internal sealed partial class FeedFollower(
             status.EndFirstAttempt();
             _log.Failed(failure.Message);
 
-            // Another node may answer right away, while a refusal will last until somebody mends it.
+            // After an outage another node may answer at once. A 4xx lasts until someone fixes the settings.
             return TimeSpan.FromMilliseconds(failure.IsRefusal ? 3000 : 250);
         }
     }
@@ -90,7 +90,7 @@ internal sealed partial class FeedFollower(
         if (page.Revocations.Any(revocation => revocation.Type is "key" or "keys"))
         {
             // Not awaited: a slow key set must not hold up the next revocation.
-            _ = issuers.Own.RefreshAsync();
+            _ = issuers.Main.RefreshAsync();
         }
 
         _cursor = page.Cursor;
@@ -101,14 +101,14 @@ internal sealed partial class FeedFollower(
         }
     }
 
-    private void Sweep()
+    private void PruneExpired()
     {
         var now = clock.GetUtcNow();
-        if ((now - _sweptAt).Duration() >= SweepInterval)
+        if ((now - _prunedAt).Duration() >= PruneInterval)
         {
             // A token is accepted for as long as the skew after its expiry.
-            revocations.ForgetBefore(now - settings.ClockSkew);
-            _sweptAt = now;
+            revocations.RemoveExpiredBefore(now - settings.ClockSkew);
+            _prunedAt = now;
         }
     }
 

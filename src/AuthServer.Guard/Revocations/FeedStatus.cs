@@ -3,27 +3,27 @@ using System.Diagnostics.Metrics;
 namespace AuthServer.Guard.Revocations;
 
 /// <summary>
-/// Whether the revocation list is fresh enough to rely on. It runs on elapsed time, which no clock change disturbs.
+/// Whether the revocation list is fresh enough to rely on. It measures elapsed time, so a change of the clock has no effect.
 /// </summary>
 internal sealed class FeedStatus
 {
     public const string MeterName = "AuthServer.Guard";
 
-    private static readonly Problem Behind = Problem.Unavailable("The issuer's revocations have not been loaded yet.");
-    private static readonly Problem Silent =
+    private static readonly Problem NotLoaded = Problem.Unavailable("The issuer's revocations have not been loaded yet.");
+    private static readonly Problem Stale =
         Problem.Unavailable("There has been no news of revocations from the issuer for too long.");
 
     private readonly GuardSettings _settings;
     private readonly TimeProvider _clock;
     private readonly TaskCompletionSource _firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile bool _hasCaughtUp;
-    private long _heardAt;
+    private long _caughtUpAt;
 
     public FeedStatus(GuardSettings settings, RevocationList revocations, TimeProvider clock, IMeterFactory meters)
     {
         _settings = settings;
         _clock = clock;
-        _heardAt = clock.GetTimestamp();
+        _caughtUpAt = clock.GetTimestamp();
         if (settings.FeedClient is not null)
         {
             var meter = meters.Create(MeterName);
@@ -36,20 +36,20 @@ internal sealed class FeedStatus
     /// <summary>Why tokens cannot be accepted now, or null when they can.</summary>
     public Problem? Problem =>
         _settings.FeedClient is null ? null
-        : !_hasCaughtUp ? Behind
-        : Silence > _settings.MaxFeedSilence ? Silent
+        : !_hasCaughtUp ? NotLoaded
+        : Silence > _settings.MaxFeedSilence ? Stale
         : null;
 
     /// <summary>
-    /// Ends when the follower has first caught up or failed. A request that arrives with the start waits for it.
+    /// Completes when the follower first catches up or fails. Requests that arrive before then wait for it.
     /// </summary>
     public Task FirstAttempt => _firstAttempt.Task;
 
-    private TimeSpan Silence => _clock.GetElapsedTime(Volatile.Read(ref _heardAt));
+    private TimeSpan Silence => _clock.GetElapsedTime(Volatile.Read(ref _caughtUpAt));
 
     public void CaughtUp()
     {
-        Volatile.Write(ref _heardAt, _clock.GetTimestamp());
+        Volatile.Write(ref _caughtUpAt, _clock.GetTimestamp());
         _hasCaughtUp = true;
         EndFirstAttempt();
     }

@@ -6,7 +6,7 @@ namespace AuthServer.Guard.Revocations;
 /// <param name="Exp">When, in Unix seconds, the last token that it concerns expires.</param>
 internal sealed record Revocation(long Seq, string Type, string Value = "", long Exp = 0);
 
-/// <summary>The revocations whose tokens could still be alive. The feed's follower writes, and every request reads.</summary>
+/// <summary>The revocations whose tokens may not have expired yet. The feed's follower writes, and every request reads.</summary>
 internal sealed class RevocationList
 {
     private readonly Table _sessions = new();
@@ -57,7 +57,7 @@ internal sealed class RevocationList
         }
     }
 
-    public void ForgetBefore(DateTimeOffset time)
+    public void RemoveExpiredBefore(DateTimeOffset time)
     {
         var seconds = time.ToUnixTimeSeconds();
         foreach (var table in Tables)

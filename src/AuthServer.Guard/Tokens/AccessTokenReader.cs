@@ -66,7 +66,7 @@ internal static class AccessTokenReader
             return false;
         }
 
-#pragma warning disable CA5404 // CheckClaims sees to audience and lifetime, on the application's clock and with a precise answer.
+#pragma warning disable CA5404 // CheckClaims checks audience and lifetime, on the application's clock and with a precise error.
         var result = await Handler.ValidateTokenAsync(jwt, new TokenValidationParameters
         {
             ValidIssuer = issuer,
@@ -91,7 +91,7 @@ internal static class AccessTokenReader
             return TokenProblems.WrongAudience;
         }
 
-        if (IsBoundOtherwise(jwt))
+        if (HasUnsupportedBinding(jwt))
         {
             return TokenProblems.Invalid;
         }
@@ -118,6 +118,7 @@ internal static class AccessTokenReader
             ? thumbprint.ToString()
             : null;
 
-    // A binding that is not checked here, such as to a certificate, must not pass for none.
-    private static bool IsBoundOtherwise(JsonWebToken jwt) => jwt.TryGetPayloadValue<object>("cnf", out _) && KeyThumbprintOf(jwt) is null;
+    // A token with a binding that Guard cannot check, such as to a certificate, must not be accepted as a bearer token.
+    private static bool HasUnsupportedBinding(JsonWebToken jwt) =>
+        jwt.TryGetPayloadValue<object>("cnf", out _) && KeyThumbprintOf(jwt) is null;
 }

@@ -51,7 +51,7 @@ public sealed record Caller
     /// <summary>All claims as Base64url JSON: far smaller to keep in a cache than the parsed token.</summary>
     internal string? EncodedClaims { get; init; }
 
-    /// <summary>The key that signed the token. Null for one that its issuer vouched for by introspection.</summary>
+    /// <summary>The key that signed the token. Null for an opaque token that was introspected.</summary>
     internal string? KeyId { get; init; }
 
     /// <summary>The key that the token is bound to (RFC 9449 section 6.1). Null for a bearer token.</summary>
@@ -62,7 +62,7 @@ public sealed record Caller
 
     public bool HasPermission(string permission) => Permissions.Any(held => PermissionPattern.Covers(held, permission));
 
-    /// <summary>Whether the claim has one of these values, letter for letter. With none given, whether it is there.</summary>
+    /// <summary>Whether the claim has one of these exact values. With none given, whether the token has the claim.</summary>
     public bool HasClaim(string name, params IReadOnlyCollection<string> values) =>
         TrustedClaims?.Contains(name) != false
         && Array.Exists(CallerIdentity.ClaimsOf(this), claim => claim.Type == name && (values.Count == 0 || values.Contains(claim.Value)));

@@ -6,8 +6,8 @@ using Microsoft.IdentityModel.Tokens;
 namespace AuthServer.Guard;
 
 /// <summary>
-/// Judges tokens by what their issuers publish. A signature is verified once; expiry, the key and revocation are checked on
-/// every request.
+/// Validates tokens with the keys and revocations that their issuers publish. A signature is verified once. Expiry, the key and
+/// revocation are checked on every request.
 /// </summary>
 internal sealed class RemoteTokenValidator(
     GuardSettings settings,
@@ -24,7 +24,7 @@ internal sealed class RemoteTokenValidator(
             ? new(Recheck(known))
             : new(VerifyAsync(token, context.RequestAborted));
 
-    public bool CanCheckAtOnce(string token)
+    public bool CanCheckLocally(string token)
     {
         if (_verified.Find(token) is { } known && known.Keys == known.Issuer.Current)
         {
@@ -36,23 +36,23 @@ internal sealed class RemoteTokenValidator(
             return !settings.TrustedIssuers.Any(trusted => trusted.Introspection is not null);
         }
 
-        var isOwn = jwt.Issuer == settings.Issuer.Authority;
-        if (!isOwn && !settings.TrustedIssuers.Any(trusted => trusted.Address.Authority == jwt.Issuer))
+        var isMain = jwt.Issuer == settings.Issuer.Authority;
+        if (!isMain && !settings.TrustedIssuers.Any(trusted => trusted.Address.Authority == jwt.Issuer))
         {
             return true;
         }
 
         var hasKey = issuers.Of(jwt.Issuer).Current?.Find(jwt.Kid) is { Length: > 0 };
-        return hasKey && (!isOwn || feed.FirstAttempt.IsCompleted);
+        return hasKey && (!isMain || feed.FirstAttempt.IsCompleted);
     }
 
-    /// <summary>Why a token that was accepted may no longer hold a connection open. Here its expiry counts with no skew.</summary>
+    /// <summary>Checks the token of an open stream again, with no allowance for clock skew. Null while it is still valid.</summary>
     public async ValueTask<Problem?> RecheckAsync(Caller caller, string token)
     {
         if (caller.KeyId is null)
         {
-            var verdict = await introspection.CheckAsync(token, CancellationToken.None);
-            return verdict.Caller?.ExpiresAt <= clock.GetUtcNow() ? TokenProblems.Expired : verdict.Problem;
+            var result = await introspection.CheckAsync(token, CancellationToken.None);
+            return result.Caller?.ExpiresAt <= clock.GetUtcNow() ? TokenProblems.Expired : result.Problem;
         }
 
         if (caller.ExpiresAt <= clock.GetUtcNow())
@@ -79,7 +79,7 @@ internal sealed class RemoteTokenValidator(
     private Problem? CheckRevocation(Caller caller, IssuerKeys issuer)
     {
         // Only the main issuer has a revocation feed.
-        if (issuer != issuers.Own)
+        if (issuer != issuers.Main)
         {
             return null;
         }
@@ -105,7 +105,7 @@ internal sealed class RemoteTokenValidator(
             return await VerifyAsync(token, jwt, issuers.Of(jwt.Issuer), keys => ReadTrustedAsync(jwt, other, keys));
         }
 
-        // Keys are withdrawn by id, so a token without one could outlive its key.
+        // Keys are revoked by id, so a token without a kid could outlive its key.
         if (jwt.Issuer != settings.Issuer.Authority || jwt.Kid is "")
         {
             return TokenProblems.Invalid;
@@ -114,7 +114,7 @@ internal sealed class RemoteTokenValidator(
         await feed.FirstAttempt;
         return revocations.IsKeyRevoked(jwt.Kid)
             ? TokenProblems.Revoked
-            : await VerifyAsync(token, jwt, issuers.Own, keys => AccessTokenReader.ReadAsync(
+            : await VerifyAsync(token, jwt, issuers.Main, keys => AccessTokenReader.ReadAsync(
                 jwt, settings.Issuer.Authority, settings.Audience, keys, clock.GetUtcNow(), settings.ClockSkew));
     }
 
@@ -126,10 +126,10 @@ internal sealed class RemoteTokenValidator(
             return IssuerKeys.NotLoaded;
         }
 
-        var verdict = await read(keys.Find(jwt.Kid));
-        if (verdict.Caller is not { } caller)
+        var result = await read(keys.Find(jwt.Kid));
+        if (result.Caller is not { } caller)
         {
-            return verdict;
+            return result;
         }
 
         var verified = new Verified(caller with { KeyId = jwt.Kid }, issuer, keys);

@@ -2,7 +2,7 @@ using Microsoft.Extensions.Caching.Memory;
 
 namespace AuthServer.Guard;
 
-/// <summary>What is known about recent tokens, by their whole text. When it is full, the least recently used ones go.</summary>
+/// <summary>A cache whose key is a token's whole text. When it is full, it evicts the least recently used entries.</summary>
 internal sealed class TokenCache<T>(int capacity) : IDisposable where T : class
 {
     private const int UsualLength = 2048;
@@ -13,7 +13,7 @@ internal sealed class TokenCache<T>(int capacity) : IDisposable where T : class
 
     public T? Find(string token) => _entries.TryGetValue(token, out var known) ? (T?)known : null;
 
-    /// <param name="keepFor">Only frees memory. Whoever finds an entry checks that it still holds.</param>
+    /// <param name="keepFor">This only frees memory. The caller of Find must check that an entry is still valid.</param>
     public void Add(string token, T known, TimeSpan keepFor)
     {
         if (capacity > 0 && keepFor > TimeSpan.Zero)

@@ -1,6 +1,6 @@
 namespace AuthServer.Guard;
 
-/// <summary>The refusals of a guarded endpoint, each with its RFC 6750 challenge.</summary>
+/// <summary>The errors of a guarded endpoint, each with its RFC 6750 challenge.</summary>
 internal static class TokenProblems
 {
     // RFC 6750 3.1: a request without credentials gets no error code in the challenge.

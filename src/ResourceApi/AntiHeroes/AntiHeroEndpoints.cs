@@ -30,7 +30,7 @@ internal static class AntiHeroEndpoints
 
     private static async Task<Results<Ok<AntiHero>, Problem>> ReadAsync(string id, HeroesDb db, HttpResponse response) =>
         await db.AntiHeroes.SingleOrDefaultAsync(hero => hero.Id == id) is { } found
-            ? TypedResults.Ok(Tagged(found, response))
+            ? TypedResults.Ok(WithETag(found, response))
             : Unknown;
 
     private static async Task<Results<Created<AntiHero>, Problem>> CreateAsync(
@@ -46,7 +46,7 @@ internal static class AntiHeroEndpoints
         input.CopyTo(hero);
         db.Add(hero);
         await db.SaveChangesAsync();
-        return TypedResults.Created($"{context.Request.PathBase}{Route}/{hero.Id}", Tagged(hero, context.Response));
+        return TypedResults.Created($"{context.Request.PathBase}{Route}/{hero.Id}", WithETag(hero, context.Response));
     }
 
     private static async Task<Results<Ok<AntiHero>, Problem>> ReplaceAsync(string id, AntiHeroInput input, HeroesDb db, HttpContext context)
@@ -59,7 +59,7 @@ internal static class AntiHeroEndpoints
         // A SQLite transaction takes the write lock at once, so nothing changes between the comparison and the write.
         await using var transaction = await db.Database.BeginTransactionAsync();
         var hero = await db.AntiHeroes.AsTracking().SingleOrDefaultAsync(hero => hero.Id == id);
-        if (hero is null || !IsExpected(hero, context.Request))
+        if (hero is null || !MatchesIfMatch(hero, context.Request))
         {
             return hero is null ? Unknown : Changed;
         }
@@ -68,14 +68,14 @@ internal static class AntiHeroEndpoints
         hero.Version++;
         await db.SaveChangesAsync();
         await transaction.CommitAsync();
-        return TypedResults.Ok(Tagged(hero, context.Response));
+        return TypedResults.Ok(WithETag(hero, context.Response));
     }
 
     private static async Task<Results<NoContent, Problem>> DeleteAsync(string id, HeroesDb db, HttpRequest request)
     {
         await using var transaction = await db.Database.BeginTransactionAsync();
         var hero = await db.AntiHeroes.SingleOrDefaultAsync(hero => hero.Id == id);
-        if (hero is null || !IsExpected(hero, request))
+        if (hero is null || !MatchesIfMatch(hero, request))
         {
             return hero is null ? Unknown : Changed;
         }
@@ -94,13 +94,13 @@ internal static class AntiHeroEndpoints
 
     private static string ETagOf(AntiHero hero) => $"\"{hero.Version}\"";
 
-    private static AntiHero Tagged(AntiHero hero, HttpResponse response)
+    private static AntiHero WithETag(AntiHero hero, HttpResponse response)
     {
         response.Headers.ETag = ETagOf(hero);
         return hero;
     }
 
-    private static bool IsExpected(AntiHero hero, HttpRequest request) =>
+    private static bool MatchesIfMatch(AntiHero hero, HttpRequest request) =>
         request.Headers.IfMatch.Count == 0
         || request.GetTypedHeaders().IfMatch.Any(expected => !expected.IsWeak && (expected.Tag == "*" || expected.Tag == ETagOf(hero)));
 }

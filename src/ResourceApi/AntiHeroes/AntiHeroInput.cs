@@ -8,33 +8,33 @@ internal sealed record AntiHeroInput(string? FirstName, string? LastName = null,
     /// <summary>All that is wrong with the input, or null.</summary>
     public Problem? Check()
     {
-        (string Field, string? Mistake)[] checks =
+        (string Field, string? Error)[] checks =
         [
-            ("firstName", Tidy(FirstName) is null ? "is required." : Check(FirstName)),
+            ("firstName", Normalize(FirstName) is null ? "is required." : Check(FirstName)),
             ("lastName", Check(LastName)),
             ("house", Check(House)),
             ("knownAs", Check(KnownAs)),
         ];
         var errors = checks
-            .Where(check => check.Mistake is not null)
-            .ToDictionary(check => check.Field, check => new[] { $"{check.Field} {check.Mistake}" });
+            .Where(check => check.Error is not null)
+            .ToDictionary(check => check.Field, check => new[] { $"{check.Field} {check.Error}" });
         return errors.Count > 0 ? Problem.Invalid(errors) : null;
     }
 
     public void CopyTo(AntiHero hero)
     {
-        hero.FirstName = Tidy(FirstName) ?? "";
-        hero.LastName = Tidy(LastName);
-        hero.House = Tidy(House);
-        hero.KnownAs = Tidy(KnownAs);
+        hero.FirstName = Normalize(FirstName) ?? "";
+        hero.LastName = Normalize(LastName);
+        hero.House = Normalize(House);
+        hero.KnownAs = Normalize(KnownAs);
     }
 
-    private static string? Tidy(string? text) => text?.Trim() is { Length: > 0 } trimmed ? trimmed : null;
+    private static string? Normalize(string? text) => text?.Trim() is { Length: > 0 } trimmed ? trimmed : null;
 
-    private static string? Check(string? text) => Tidy(text) switch
+    private static string? Check(string? text) => Normalize(text) switch
     {
         { Length: > AntiHero.MaxTextLength } => $"is longer than {AntiHero.MaxTextLength} characters.",
-        { } tidy when tidy.Any(char.IsControl) => "holds a control character.",
+        { } value when value.Any(char.IsControl) => "holds a control character.",
         _ => null,
     };
 }

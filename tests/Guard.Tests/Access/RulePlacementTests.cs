@@ -60,7 +60,7 @@ public sealed class RulePlacementTests(Services services)
     {
         var page = new CompiledPageActionDescriptor { HandlerTypeInfo = typeof(Invoice).GetTypeInfo() };
 
-        var host = Assert.Single(RuleHost.FindAll([new Endpoint(null, new(page), "page")], new ServiceCollection(), []));
+        var host = Assert.Single(TypeWithRules.FindAll([new Endpoint(null, new(page), "page")], new ServiceCollection(), []));
 
         Assert.Equal(nameof(Invoice.OnPost), Assert.Single(host.MisplacedRules).Name);
     }
@@ -75,7 +75,7 @@ public sealed class RulePlacementTests(Services services)
         filter.SetCustomAttribute(new(typeof(RequireTierAttribute).GetConstructors().Single(), [1]));
         filter.CreateType();
 
-        var host = Assert.Single(RuleHost.FindAll([], new ServiceCollection(), [assembly]));
+        var host = Assert.Single(TypeWithRules.FindAll([], new ServiceCollection(), [assembly]));
 
         Assert.Equal("AuditFilter", Assert.Single(host.MisplacedRules).Name);
     }

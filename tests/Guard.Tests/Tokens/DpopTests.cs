@@ -100,27 +100,27 @@ public sealed class DpopTests : IAsyncLifetime
     [Fact]
     public void Memory_of_proofs_is_bounded_and_a_flood_lets_no_replay_in()
     {
-        var used = new UsedProofs(capacity: 100);
-        ProofUse Use(int id, long goodUntil, long now = 0) => used.Use(new("key", new($"{id}", "GET", "", 0)), goodUntil, now);
+        var used = new ProofReplayCache(capacity: 100);
+        ReplayCheck Use(int id, long validUntil, long now = 0) => used.Add(new("key", new($"{id}", "GET", "", 0)), validUntil, now);
 
-        Assert.All(Enumerable.Range(1, 1000), id => Assert.Equal(ProofUse.First, Use(id, goodUntil: id)));
-        Assert.All(Enumerable.Range(1, 1000), id => Assert.NotEqual(ProofUse.First, Use(id, goodUntil: id)));
+        Assert.All(Enumerable.Range(1, 1000), id => Assert.Equal(ReplayCheck.First, Use(id, validUntil: id)));
+        Assert.All(Enumerable.Range(1, 1000), id => Assert.NotEqual(ReplayCheck.First, Use(id, validUntil: id)));
         Assert.Equal(100, used.Count);
 
-        Assert.Equal(ProofUse.First, Use(0, goodUntil: 2000, now: 1001));
+        Assert.Equal(ReplayCheck.First, Use(0, validUntil: 2000, now: 1001));
         Assert.Equal(1, used.Count);
     }
 
     [Fact]
     public void Flood_of_proofs_that_are_dated_ahead_shuts_no_fresh_one_out()
     {
-        var used = new UsedProofs(capacity: 100);
+        var used = new ProofReplayCache(capacity: 100);
         for (var id = 0; id < 1000; id++)
         {
-            used.Use(new("stranger", new($"{id}", "GET", "", 0)), goodUntil: 120, now: 0, isDatedAhead: true);
+            used.Add(new("stranger", new($"{id}", "GET", "", 0)), validUntil: 120, now: 0, isDatedAhead: true);
         }
 
-        Assert.Equal(ProofUse.First, used.Use(new("key", new("1", "GET", "", 0)), goodUntil: 60, now: 0));
+        Assert.Equal(ReplayCheck.First, used.Add(new("key", new("1", "GET", "", 0)), validUntil: 60, now: 0));
     }
 
     private Task<RunningApi> StartAsync(params string[] settings) => RunningApi.SampleAsync([.. _issuer.Settings, .. settings]);

@@ -1,27 +1,27 @@
 namespace AuthServer.Guard.Streams;
 
-/// <summary>Checks one token again and again, and ends its connection when the token is over.</summary>
-internal sealed class TokenWatch : IDisposable
+/// <summary>Checks one token at short intervals, and ends its connection once the token is no longer valid.</summary>
+internal sealed class RevalidationTimer : IDisposable
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(200);
 
     // The server reuses a request's context, so nothing may touch it after Dispose has returned.
     private readonly Lock _lock = new();
-    private readonly Func<bool> _isDue;
-    private readonly Func<Task<bool>> _isOver;
+    private readonly Func<bool> _isStreaming;
+    private readonly Func<Task<bool>> _isInvalid;
     private readonly Action _end;
     private readonly ITimer _timer;
     private bool _isDisposed;
 
-    /// <param name="isDue">Whether there is anything to end yet.</param>
-    public TokenWatch(TimeProvider clock, Func<bool> isDue, Func<Task<bool>> isOver, Action end)
+    /// <param name="isStreaming">The token is checked only while this is true.</param>
+    public RevalidationTimer(TimeProvider clock, Func<bool> isStreaming, Func<Task<bool>> isInvalid, Action end)
     {
-        _isDue = isDue;
-        _isOver = isOver;
+        _isStreaming = isStreaming;
+        _isInvalid = isInvalid;
         _end = end;
         lock (_lock)
         {
-            _timer = clock.CreateTimer(static watch => _ = ((TokenWatch)watch!).CheckAsync(), this, Interval, Timeout.InfiniteTimeSpan);
+            _timer = clock.CreateTimer(_ => _ = CheckAsync(), state: null, Interval, Timeout.InfiniteTimeSpan);
         }
     }
 
@@ -36,27 +36,27 @@ internal sealed class TokenWatch : IDisposable
 
     private async Task CheckAsync()
     {
-        // Whatever fails on the way ends the connection too.
-        var isOver = true;
+        // If the check throws, the connection ends too.
+        var isInvalid = true;
         try
         {
-            isOver = IsDue() && await _isOver();
+            isInvalid = IsStreaming() && await _isInvalid();
         }
         finally
         {
-            EndOrGoOn(isOver);
+            EndOrReschedule(isInvalid);
         }
     }
 
-    private bool IsDue()
+    private bool IsStreaming()
     {
         lock (_lock)
         {
-            return !_isDisposed && _isDue();
+            return !_isDisposed && _isStreaming();
         }
     }
 
-    private void EndOrGoOn(bool isOver)
+    private void EndOrReschedule(bool isInvalid)
     {
         lock (_lock)
         {
@@ -65,7 +65,7 @@ internal sealed class TokenWatch : IDisposable
                 return;
             }
 
-            if (isOver)
+            if (isInvalid)
             {
                 _end();
             }

@@ -14,8 +14,8 @@ public abstract class AccessRuleAttribute : Attribute, IAuthorizationRequirement
     }
 
     /// <summary>
-    /// Of several rules that fail, the refusal names the first in this order: the strictest tier, and last the second
-    /// factor, so that nobody is sent to sign in again only to be refused afterwards.
+    /// When several rules fail, the error names the one with the lowest number. The strictest tier comes first. The second factor comes
+    /// last, so that nobody is sent to sign in again only to be refused afterwards.
     /// </summary>
     internal int Precedence => this switch
     {
@@ -27,7 +27,7 @@ public abstract class AccessRuleAttribute : Attribute, IAuthorizationRequirement
 
     public IEnumerable<IAuthorizationRequirement> GetRequirements() => [this];
 
-    // The framework puts requirements into a set for each request, and an attribute compares itself by reflection.
+    // The framework puts requirements into a set for each request. Attribute's own equality uses reflection, which is slow.
     public override bool Equals(object? obj) => ReferenceEquals(this, obj) || base.Equals(obj);
 
     public override int GetHashCode() => Precedence;
@@ -45,7 +45,7 @@ public sealed class RequireTierAttribute(int tier) : AccessRuleAttribute
         caller.Tier <= Tier ? null : TokenProblems.InsufficientTier(Tier, caller.Tier);
 }
 
-/// <summary>Requires a scope, letter for letter.</summary>
+/// <summary>Requires a scope. The comparison is case-sensitive.</summary>
 public sealed class RequireScopeAttribute(string scope) : AccessRuleAttribute
 {
     public string Scope { get; } = scope;
@@ -63,7 +63,7 @@ public sealed class RequirePermissionAttribute(string permission) : AccessRuleAt
         caller.HasPermission(Permission) ? null : TokenProblems.InsufficientPermission(Permission);
 }
 
-/// <summary>Requires a role, letter for letter.</summary>
+/// <summary>Requires a role. The comparison is case-sensitive.</summary>
 public sealed class RequireRoleAttribute(string role) : AccessRuleAttribute
 {
     public string Role { get; } = role;
@@ -72,7 +72,7 @@ public sealed class RequireRoleAttribute(string role) : AccessRuleAttribute
         caller.Roles.Contains(Role) ? null : TokenProblems.InsufficientRole(Role);
 }
 
-/// <summary>Requires a claim with one of these values, letter for letter. With none given, any value will do.</summary>
+/// <summary>Requires a claim with one of these exact values. With none given, any value will do.</summary>
 public sealed class RequireClaimAttribute(string name, params string[] values) : AccessRuleAttribute
 {
     public string Name { get; } = name;

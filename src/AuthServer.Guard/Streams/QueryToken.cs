@@ -1,18 +1,29 @@
+using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.SignalR;
 
-namespace AuthServer.Guard.Authentication;
+namespace AuthServer.Guard.Streams;
 
 /// <summary>
 /// A browser cannot set a header on a WebSocket or an event stream, so SignalR sends the token in the query
-/// (RFC 6750 section 2.3). It counts on a hub's routes only, and is taken out before anything can log it.
+/// (RFC 6750 section 2.3). Guard accepts it on a hub's routes only, and removes it before anything can log it.
 /// </summary>
 internal static class QueryToken
 {
     private const string Name = "access_token";
 
-    /// <summary>From here on the query no longer has the token.</summary>
+    /// <summary>Whether a hub names only other schemes. Such a scheme reads the query itself, so the token must stay there.</summary>
+    public static bool IsForOtherScheme(EndpointMetadataCollection metadata)
+    {
+        var schemes = metadata.GetOrderedMetadata<IAuthorizeData>()
+            .SelectMany(data => data.AuthenticationSchemes?.Split(',', StringSplitOptions.TrimEntries) ?? [])
+            .Concat(metadata.GetOrderedMetadata<AuthorizationPolicy>().SelectMany(policy => policy.AuthenticationSchemes))
+            .ToList();
+        return schemes.Count > 0 && !schemes.Contains(GuardDefaults.AuthenticationScheme);
+    }
+
+    /// <summary>Returns the token, and removes it from the query.</summary>
     public static string? Take(HttpRequest request)
     {
         if (!MayHoldToken(request.QueryString.Value))
@@ -25,11 +36,11 @@ internal static class QueryToken
         return tokens.Count == 0 ? null : tokens.ToString();
     }
 
-    /// <summary>Another factory than the standard one costs the host its pool of contexts, so only an API with hubs gets it.</summary>
+    /// <summary>The host pools contexts only with its standard factory, so only an API with hubs gets the redacting one.</summary>
     public static IHttpContextFactory CreateContextFactory(IServiceProvider services)
     {
         var standard = new DefaultHttpContextFactory(services);
-        return HasHubs(services) ? new Hiding(standard) : standard;
+        return HasHubs(services) ? new RedactingContextFactory(standard) : standard;
     }
 
     private static bool HasHubs(IServiceProvider services) => services.GetService<IHubProtocolResolver>() is not null;
@@ -42,22 +53,22 @@ internal static class QueryToken
         return string.Join('&', others) is { Length: > 0 } rest ? $"?{rest}" : "";
     }
 
-    /// <summary>The application sees the query as it was sent. The host's log lines, before and after, do not.</summary>
-    public sealed class Revealing : IStartupFilter
+    /// <summary>Restores the query for the application, and redacts it again before the host logs the end of the request.</summary>
+    public sealed class RestoringFilter : IStartupFilter
     {
         public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) =>
-            app => next(HasHubs(app.ApplicationServices) ? app.Use(RevealAsync) : app);
+            app => next(HasHubs(app.ApplicationServices) ? app.Use(RestoreAsync) : app);
 
-        private static async Task RevealAsync(HttpContext context, RequestDelegate next)
+        private static async Task RestoreAsync(HttpContext context, RequestDelegate next)
         {
-            if (context.Features.Get<HiddenQuery>() is not { } hidden)
+            if (context.Features.Get<OriginalQuery>() is not { } original)
             {
                 await next(context);
                 return;
             }
 
             var logged = context.Request.QueryString;
-            context.Request.QueryString = new QueryString(hidden.Text);
+            context.Request.QueryString = new QueryString(original.Text);
             try
             {
                 await next(context);
@@ -69,15 +80,15 @@ internal static class QueryToken
         }
     }
 
-    /// <summary>The host logs a request's address before any middleware runs. Only the maker of the context comes earlier.</summary>
-    private sealed class Hiding(IHttpContextFactory standard) : IHttpContextFactory
+    /// <summary>Removes the token before the host logs the request's URL, which it does before any middleware runs.</summary>
+    private sealed class RedactingContextFactory(IHttpContextFactory standard) : IHttpContextFactory
     {
         public HttpContext Create(IFeatureCollection featureCollection)
         {
             var request = featureCollection.GetRequiredFeature<IHttpRequestFeature>();
             if (MayHoldToken(request.QueryString))
             {
-                featureCollection.Set(new HiddenQuery(request.QueryString));
+                featureCollection.Set(new OriginalQuery(request.QueryString));
                 request.QueryString = WithoutToken(request.QueryString);
             }
 
@@ -87,5 +98,5 @@ internal static class QueryToken
         public void Dispose(HttpContext httpContext) => standard.Dispose(httpContext);
     }
 
-    private sealed record HiddenQuery(string Text);
+    private sealed record OriginalQuery(string Text);
 }

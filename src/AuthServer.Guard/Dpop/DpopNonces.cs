@@ -6,32 +6,32 @@ using System.Text;
 namespace AuthServer.Guard.Dpop;
 
 /// <summary>
-/// Server nonces (RFC 9449 sections 8 and 9). Each is this server's time with a MAC over it and the client's key, so it is stored
-/// nowhere, and every node with the same secret can date a proof by it.
+/// Server nonces (RFC 9449 sections 8 and 9). A nonce is a timestamp and a MAC over that timestamp and the client's key. It needs no
+/// storage, and every node with the same secret can read from it when the proof was made.
 /// </summary>
-internal sealed class ProofNonces(DpopSettings settings) : IDisposable
+internal sealed class DpopNonces(DpopSettings settings) : IDisposable
 {
     private const int TimeSize = sizeof(long);
     private const int Size = TimeSize + 16;
     private const int RememberedKeys = 10_000;
 
-    private readonly TokenCache<string> _given = new(RememberedKeys);
+    private readonly TokenCache<string> _issuedTo = new(RememberedKeys);
 
     public string Issue(string keyThumbprint, long now)
     {
-        // Not renewed, or a client that knows no nonces would be shut out for good by one late proof.
-        if (!WasGivenTo(keyThumbprint))
+        // The entry is never extended. Otherwise one late proof would lock out for good a client that does not support nonces.
+        if (!WasIssuedTo(keyThumbprint))
         {
-            _given.Add(keyThumbprint, keyThumbprint, TimeSpan.FromHours(1));
+            _issuedTo.Add(keyThumbprint, keyThumbprint, TimeSpan.FromHours(1));
         }
 
         return Base64Url.EncodeToString(NonceFor(keyThumbprint, now));
     }
 
-    /// <summary>Whether this node has lately given that key a nonce.</summary>
-    public bool WasGivenTo(string keyThumbprint) => _given.Find(keyThumbprint) is not null;
+    /// <summary>Whether this node has issued a nonce to that key within the last hour.</summary>
+    public bool WasIssuedTo(string keyThumbprint) => _issuedTo.Find(keyThumbprint) is not null;
 
-    /// <summary>When it was issued, in Unix seconds. Null unless it is one of ours, for this key.</summary>
+    /// <summary>When the nonce was issued, in Unix seconds. Null unless we issued it, and to this key.</summary>
     public long? TimeOf(string nonce, string keyThumbprint)
     {
         if (nonce.Length != Base64Url.GetEncodedLength(Size) || !Base64Url.IsValid(nonce, out var size) || size != Size)
@@ -44,7 +44,7 @@ internal sealed class ProofNonces(DpopSettings settings) : IDisposable
         return CryptographicOperations.FixedTimeEquals(bytes, NonceFor(keyThumbprint, time)) ? time : null;
     }
 
-    public void Dispose() => _given.Dispose();
+    public void Dispose() => _issuedTo.Dispose();
 
     private byte[] NonceFor(string keyThumbprint, long time)
     {

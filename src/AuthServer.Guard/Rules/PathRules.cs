@@ -3,15 +3,15 @@ using Microsoft.Extensions.Primitives;
 namespace AuthServer.Guard;
 
 /// <summary>
-/// The current <c>Guard:Rules</c>. They follow the configuration, and only ever add to an endpoint's own rules.
+/// The current <c>Guard:Rules</c>. They reload with the configuration, and can only add to an endpoint's own rules.
 /// </summary>
 internal sealed partial class PathRules(IConfiguration configuration, GuardPipeline pipeline, ILogger<PathRules> logger) : IDisposable
 {
     private volatile PathRule[] _rules = PathRule.ReadAll(configuration);
     private IDisposable? _subscription;
 
-    /// <summary>Call once the pipeline stands.</summary>
-    public void Follow()
+    /// <summary>Call this after the pipeline is configured, when it is known whether the middleware is in it.</summary>
+    public void StartReloading()
     {
         _rules = Read();
         _subscription = ChangeToken.OnChange(configuration.GetReloadToken, Reload);
@@ -26,7 +26,7 @@ internal sealed partial class PathRules(IConfiguration configuration, GuardPipel
             return policy;
         }
 
-        // A rule applies when any reading of the path matches it, so no spelling slips past.
+        // A rule applies if it matches the path as routed or as fully decoded, so that no encoding can bypass it.
         var path = request.Path.Value ?? "";
         var routed = PathPattern.Split(path);
         var decoded = path.AsSpan().ContainsAny('%', '\\') ? PathPattern.SplitDecoded(path) : null;
@@ -46,7 +46,7 @@ internal sealed partial class PathRules(IConfiguration configuration, GuardPipel
     private PathRule[] Read()
     {
         var rules = PathRule.ReadAll(configuration);
-        return rules.Length == 0 || pipeline.HasGate
+        return rules.Length == 0 || pipeline.HasRuleMiddleware
             ? rules
             : throw new SettingException("Guard:Rules need a place in the pipeline. Call app.UseGuardRules() before any static files.");
     }

@@ -8,7 +8,7 @@ internal static class Tiers
 
     private static readonly string[] Scopes = ["tier1", "tier2", "tier3", "tier4"];
 
-    /// <summary>The best tier that these scopes name.</summary>
+    /// <summary>The highest tier that these scopes name.</summary>
     public static int? Of(IEnumerable<string> scopes) => scopes.Min(Parse);
 
     public static int? Parse(string scope) => Array.IndexOf(Scopes, scope) is >= 0 and var index ? index + Highest : null;

@@ -3,46 +3,46 @@ using Microsoft.AspNetCore.Connections.Features;
 namespace AuthServer.Guard.Errors;
 
 /// <summary>Turns exceptions, and error statuses without a body, into problems.</summary>
-internal sealed partial class ErrorBoundary(IEnumerable<IOutageDetector> outageDetectors, ILogger<ErrorBoundary> logger)
+internal sealed partial class ErrorMiddleware(IEnumerable<IOutageDetector> outageDetectors, ILogger<ErrorMiddleware> logger)
 {
     private static readonly HashSet<string> KeptHeaders = new(StringComparer.OrdinalIgnoreCase)
     {
-        TrackingId.Header, Gate.TierHeader, "Vary",
+        TrackingId.Header, AccessEnforcer.TierHeader, "Vary",
         "Access-Control-Allow-Origin", "Access-Control-Allow-Credentials", "Access-Control-Expose-Headers",
         "Content-Security-Policy", "Referrer-Policy", "Strict-Transport-Security", "X-Content-Type-Options", "X-Frame-Options",
     };
 
-    public async Task RunAsync(HttpContext context, RequestDelegate next)
+    public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
         var response = context.Response;
         try
         {
             await next(context);
         }
-        catch (Exception exception) when (AbortedRequests.Explains(context, exception))
+        catch (Exception exception) when (AbortedRequests.Caused(context, exception))
         {
-            Abandon(context);
+            Abort(context);
             return;
         }
         catch (Exception exception) when (!response.HasStarted)
         {
             Reset(response);
-            await Explain(exception, context).ExecuteAsync(context);
+            await ToProblem(exception, context).ExecuteAsync(context);
             return;
         }
 
-        if (await AbortedRequests.WentUnansweredAsync(context))
+        if (await AbortedRequests.DisconnectedBeforeResponseAsync(context))
         {
-            Abandon(context);
+            Abort(context);
         }
-        else if (Refusal.LacksBody(response))
+        else if (PendingProblem.LacksBody(response))
         {
-            var problem = Refusal.FindDue(context) ?? RequestProblems.OfStatus(response.StatusCode, context);
+            var problem = PendingProblem.Find(context) ?? RequestProblems.OfStatus(response.StatusCode, context);
             await problem.ExecuteAsync(context);
         }
     }
 
-    private static void Abandon(HttpContext context)
+    private static void Abort(HttpContext context)
     {
         if (!context.Response.HasStarted)
         {
@@ -70,7 +70,7 @@ internal sealed partial class ErrorBoundary(IEnumerable<IOutageDetector> outageD
         kept.ForEach(response.Headers.Add);
     }
 
-    private Problem Explain(Exception exception, HttpContext context)
+    private Problem ToProblem(Exception exception, HttpContext context)
     {
         if (RequestProblems.OfException(exception, context) is { } problem)
         {

@@ -7,10 +7,10 @@ using Microsoft.AspNetCore.SignalR;
 namespace AuthServer.Guard.Streams;
 
 /// <summary>
-/// Enforces the rules on hub methods, where SignalR itself reads only <c>[Authorize]</c>. It also ends a connection with
-/// its token: under long polling, no one request lasts as long as the connection.
+/// Enforces the rules on hub methods, where SignalR itself reads only <c>[Authorize]</c>. It also closes a connection when its token
+/// expires or is revoked. Ending the request would not do that, because long polling uses many requests for one connection.
 /// </summary>
-internal sealed class HubGuard(TokenWatches watches, TimeProvider clock) : IHubFilter
+internal sealed class HubAccessFilter(StreamRevalidator streams, TimeProvider clock) : IHubFilter
 {
     private readonly ConcurrentDictionary<MethodInfo, AccessPolicy> _policies = [];
 
@@ -36,8 +36,8 @@ internal sealed class HubGuard(TokenWatches watches, TimeProvider clock) : IHubF
         {
             // Unlike Abort, this lets the client connect again, with a new token.
             var lifetime = connection.Features.Get<IConnectionLifetimeNotificationFeature>();
-            var watch = watches.WatchConnection(identity, lifetime is null ? connection.Abort : lifetime.RequestClose);
-            connection.ConnectionAborted.Register(watch.Dispose);
+            var timer = streams.TrackConnection(identity, lifetime is null ? connection.Abort : lifetime.RequestClose);
+            connection.ConnectionAborted.Register(timer.Dispose);
         }
 
         return next(context);

@@ -20,14 +20,14 @@ internal sealed class AccessPolicy
     /// <summary>The value of <c>X-Api-Tier</c>, if a tier is required.</summary>
     public string? TierHeader { get; }
 
-    /// <summary>The policy of an endpoint, or null when it is open.</summary>
+    /// <summary>The policy of an endpoint, or null when it allows anonymous callers.</summary>
     public static AccessPolicy? Of(Endpoint endpoint) =>
         // Routing answers 405 and 415 through bare endpoints that run none of the application's code.
         endpoint is not RouteEndpoint && endpoint.Metadata.Count == 0 ? null : Of(endpoint.Metadata);
 
     /// <summary>
-    /// Metadata runs from the group or controller to the endpoint. <c>AllowAnonymous</c> lifts the rules before it only, so an
-    /// open group cannot cancel the rule of one of its endpoints.
+    /// Metadata runs from the group or controller to the endpoint. <c>AllowAnonymous</c> cancels only the rules before it, so an
+    /// anonymous group cannot cancel the rule of one of its endpoints.
     /// </summary>
     public static AccessPolicy? Of(IEnumerable<object> metadata)
     {

@@ -7,9 +7,9 @@ namespace AuthServer.Guard.Errors;
 /// A 401 or 403 whose body is still to be written. A scheme sets only the status and its headers, because the framework
 /// may ask another scheme next, and because an application with error pages of its own writes the body itself.
 /// </summary>
-internal sealed record Refusal(Problem Problem)
+internal sealed record PendingProblem(Problem Problem)
 {
-    public static void Begin(HttpContext context, Problem problem)
+    public static void Set(HttpContext context, Problem problem)
     {
         // A response can carry the challenges of several schemes (RFC 9110 section 11.6.1).
         var withoutChallenge = problem with { Challenge = null };
@@ -17,18 +17,18 @@ internal sealed record Refusal(Problem Problem)
         if (problem.Challenge is { } challenge)
         {
             var inScheme = DpopProblems.InSchemeOf(context, challenge);
-            context.Response.Headers.Append("WWW-Authenticate", ResourceMetadata.NameIn(inScheme, context));
+            context.Response.Headers.Append("WWW-Authenticate", ResourceMetadata.AddToChallenge(inScheme, context));
         }
 
-        context.Features.Set(new Refusal(withoutChallenge));
+        context.Features.Set(new PendingProblem(withoutChallenge));
     }
 
     public static bool LacksBody(HttpResponse response) =>
         response is { StatusCode: >= 400, HasStarted: false, ContentType: null, ContentLength: null };
 
-    /// <summary>The problem that explains the response, unless something else has answered since.</summary>
-    public static Problem? FindDue(HttpContext context) =>
-        LacksBody(context.Response) && context.Features.Get<Refusal>()?.Problem is { } problem
+    /// <summary>The problem to write, or null if something else has written a body or changed the status since.</summary>
+    public static Problem? Find(HttpContext context) =>
+        LacksBody(context.Response) && context.Features.Get<PendingProblem>()?.Problem is { } problem
             && problem.Status == context.Response.StatusCode
             ? problem
             : null;

@@ -13,23 +13,24 @@ namespace AuthServer.Guard;
 
 /// <summary>A class of the application, and the places in it where the framework finds a rule.</summary>
 /// <param name="Enforces">Whether a rule on this class or method is enforced.</param>
-/// <param name="Advice">Where to put one that is not.</param>
-internal sealed record RuleHost(Type Type, Func<MemberInfo, bool> Enforces, string Advice)
+/// <param name="Advice">Tells the developer where to move a rule that is not enforced.</param>
+internal sealed record TypeWithRules(Type Type, Func<MemberInfo, bool> Enforces, string Advice)
 {
     private const BindingFlags Declared =
         BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
 
-    // Tests of an application start it many times in one process.
-    private static readonly ConditionalWeakTable<Assembly, Type[]> TypesWithRules = [];
+    // Cached because an application's tests start it many times in one process.
+    private static readonly ConditionalWeakTable<Assembly, Type[]> TypesByAssembly = [];
 
     public IEnumerable<MemberInfo> MisplacedRules => MembersWithRules(Type).Where(member => IsInInterface(member) || !Enforces(member));
 
-    /// <summary>A handler may be mapped only in some environments, so these cannot stop the start.</summary>
+    /// <summary>A handler may be mapped only in some environments, so these get a warning and do not stop the start.</summary>
     public IEnumerable<MemberInfo> UnmappedHandlers { get; private init; } = [];
 
     public static bool IsRule(object attribute) => attribute is AccessRuleAttribute or RestrictOriginsAttribute;
 
-    public static List<RuleHost> FindAll(IReadOnlyList<Endpoint> endpoints, IServiceCollection services, IEnumerable<Assembly> application)
+    public static List<TypeWithRules> FindAll(
+        IReadOnlyList<Endpoint> endpoints, IServiceCollection services, IEnumerable<Assembly> application)
     {
         var metadata = endpoints.SelectMany(endpoint => endpoint.Metadata).ToList();
         // A handler that takes only the HttpContext is the endpoint's own delegate, and not in its metadata.
@@ -41,18 +42,18 @@ internal sealed record RuleHost(Type Type, Func<MemberInfo, bool> Enforces, stri
         var usesGuard = new Dictionary<Assembly, bool>();
         var ownTypes = application.Where(assembly => UsesGuard(assembly, usesGuard)).SelectMany(TypesOf);
         var serviceTypes = services.Select(ImplementationOf).OfType<Type>().Where(type => !IsFoundByRouting(type));
-        IEnumerable<RuleHost> hosts =
+        IEnumerable<TypeWithRules> types =
         [
-            .. metadata.Select(OfFramework).OfType<RuleHost>(),
+            .. metadata.Select(OfFramework).OfType<TypeWithRules>(),
             .. ownTypes.Where(RunsAroundEndpoints)
-                .Select(type => new RuleHost(type, _ => false, "middleware and filters have no rules. Put it on the endpoints.")),
+                .Select(type => NeverEnforced(type, "middleware and filters have no rules. Put it on the endpoints.")),
             .. methods.Select(WrittenIn).OfType<Type>().Select(type => OfHandlers(type, handlers)),
-            .. serviceTypes.Select(type => new RuleHost(type, _ => false, "it is no endpoint. Ask IAuthorizationService there instead.")),
+            .. serviceTypes.Select(type => NeverEnforced(type, "it is no endpoint. Ask IAuthorizationService there instead.")),
         ];
-        return [.. hosts.DistinctBy(host => host.Type).Where(host => UsesGuard(host.Type.Assembly, usesGuard))];
+        return [.. types.DistinctBy(found => found.Type).Where(found => UsesGuard(found.Type.Assembly, usesGuard))];
     }
 
-    private static RuleHost? OfFramework(object metadata) => metadata switch
+    private static TypeWithRules? OfFramework(object metadata) => metadata switch
     {
         ControllerActionDescriptor action =>
             new(action.ControllerTypeInfo, member => member is Type || IsAction(member), "put it on the controller or on an action."),
@@ -61,13 +62,15 @@ internal sealed record RuleHost(Type Type, Func<MemberInfo, bool> Enforces, stri
         HubMetadata hub =>
             new(hub.HubType, member => member is Type || IsHubMethod(member), "put it on the hub, or on a method that clients call."),
         ComponentTypeMetadata component =>
-            new(component.Type, _ => false, "Blazor's router does not read it. Use [Authorize] with a policy that holds the rule."),
+            NeverEnforced(component.Type, "Blazor's router does not read it. Use [Authorize] with a policy that holds the rule."),
         _ when GrpcMetadata.ServiceTypeOf(metadata) is { } service =>
             new(service, member => member is Type || IsOverride(member), "put it on the service, or on one of its calls."),
         _ => null,
     };
 
-    private static RuleHost OfHandlers(Type type, HashSet<RuntimeMethodHandle> mapped) =>
+    private static TypeWithRules NeverEnforced(Type type, string advice) => new(type, _ => false, advice);
+
+    private static TypeWithRules OfHandlers(Type type, HashSet<RuntimeMethodHandle> mapped) =>
         new(type, member => member is MethodInfo, "a handler does not inherit from its class. Put it on the method, or on a group.")
         {
             UnmappedHandlers = MembersWithRules(type).OfType<MethodInfo>()
@@ -107,27 +110,28 @@ internal sealed record RuleHost(Type Type, Func<MemberInfo, bool> Enforces, stri
             || type.IsAssignableTo(typeof(IHubFilter)) || type.IsAssignableTo(typeof(IMiddleware)) || TakesNextDelegate(type));
 
     private static bool TakesNextDelegate(Type type) =>
-        type.GetConstructors().SelectMany(made => made.GetParameters()).Any(given => given.ParameterType == typeof(RequestDelegate));
+        type.GetConstructors().SelectMany(constructor => constructor.GetParameters())
+            .Any(parameter => parameter.ParameterType == typeof(RequestDelegate));
 
     private static Type[] TypesOf(Assembly assembly)
     {
         try
         {
-            return TypesWithRules.GetOrAdd(assembly, static own => [.. own.GetTypes().Where(type => MembersWithRules(type).Any())]);
+            return TypesByAssembly.GetOrAdd(assembly, static own => [.. own.GetTypes().Where(type => MembersWithRules(type).Any())]);
         }
         catch (ReflectionTypeLoadException)
         {
-            // Its optional dependencies are not deployed. What routing and the services name of it is still looked at.
+            // The assembly's optional dependencies are missing. Those of its types that are endpoints or services are still checked.
             return [];
         }
     }
 
-    /// <summary>These may be registered and yet not mapped, and then nobody reaches them.</summary>
+    /// <summary>These are checked as endpoints, not as services. One that is registered but not mapped cannot be called.</summary>
     private static bool IsFoundByRouting(Type type) =>
         type.IsAssignableTo(typeof(ControllerBase)) || type.IsAssignableTo(typeof(Hub))
         || type.IsAssignableTo(typeof(PageModel)) || type.IsAssignableTo(typeof(IComponent));
 
-    /// <summary>The class in whose source a method or a lambda stands.</summary>
+    /// <summary>The class in which a method or a lambda was written, skipping the classes that the compiler generates.</summary>
     private static Type? WrittenIn(MethodInfo method)
     {
         var type = method.DeclaringType;
@@ -147,7 +151,7 @@ internal sealed record RuleHost(Type Type, Func<MemberInfo, bool> Enforces, stri
     {
         if (!known.TryGetValue(assembly, out var uses))
         {
-            var guard = typeof(RuleHost).Assembly.GetName().Name;
+            var guard = typeof(TypeWithRules).Assembly.GetName().Name;
             uses = known[assembly] = assembly.GetReferencedAssemblies().Any(reference => reference.Name == guard);
         }
 

@@ -37,7 +37,7 @@ internal sealed class PathPattern
         return [.. segments];
     }
 
-    // Going back to the latest ** alone is enough, and keeps the time within pattern length times path length.
+    // After a mismatch it is enough to backtrack to the latest **. That bounds the time by pattern length times path length.
     public bool Matches(string[] path)
     {
         var next = 0;

@@ -7,16 +7,16 @@ using Microsoft.Extensions.Options;
 
 namespace AuthServer.Guard;
 
-/// <summary>Stops the start when a rule stands where nothing would enforce it.</summary>
+/// <summary>Stops the start when a rule is placed where nothing would enforce it.</summary>
 /// <param name="registered">The application's services, whose classes may carry rules by mistake.</param>
-internal sealed partial class RulePlacement(IServiceCollection registered, GuardPipeline pipeline, ILogger<RulePlacement> logger)
+internal sealed partial class RulePlacementCheck(IServiceCollection registered, GuardPipeline pipeline, ILogger<RulePlacementCheck> logger)
     : IStartupFilter
 {
     public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app =>
     {
         next(app);
         var services = app.ApplicationServices;
-        services.GetRequiredService<PathRules>().Follow();
+        services.GetRequiredService<PathRules>().StartReloading();
 
         var endpoints = services.GetService<EndpointDataSource>()?.Endpoints ?? [];
         string[] mistakes = [.. endpoints.SelectMany(MistakesOf), .. MistakesInCode(endpoints), .. MistakesOfMvc(services)];
@@ -35,7 +35,7 @@ internal sealed partial class RulePlacement(IServiceCollection registered, Guard
         }
 
         return actions.ActionDescriptors.Items
-            .Where(action => action.EndpointMetadata.Any(RuleHost.IsRule))
+            .Where(action => action.EndpointMetadata.Any(TypeWithRules.IsRule))
             .Select(action => $"{action.DisplayName} is no endpoint while EnableEndpointRouting is off: use MapControllers().");
     }
 
@@ -44,7 +44,7 @@ internal sealed partial class RulePlacement(IServiceCollection registered, Guard
         var restrictsOrigins = endpoint.Metadata.GetMetadata<RestrictOriginsAttribute>() is not null;
         var hasRule = restrictsOrigins || AccessPolicy.Of(endpoint) is { Rules.Count: > 0 };
 
-        // The framework keeps this type to itself.
+        // The type is internal to the framework, so it can only be recognised by name.
         if (hasRule && endpoint.Metadata.Any(item => item.GetType().Name == "ShortCircuitMetadata"))
         {
             yield return $"{endpoint.DisplayName} runs before any middleware: take ShortCircuit() off it.";
@@ -58,13 +58,14 @@ internal sealed partial class RulePlacement(IServiceCollection registered, Guard
 
     private IEnumerable<string> MistakesInCode(IReadOnlyList<Endpoint> endpoints)
     {
-        var hosts = RuleHost.FindAll(endpoints, registered, AppDomain.CurrentDomain.GetAssemblies().Where(loaded => !loaded.IsDynamic));
-        foreach (var method in hosts.SelectMany(host => host.UnmappedHandlers))
+        var assemblies = AppDomain.CurrentDomain.GetAssemblies().Where(loaded => !loaded.IsDynamic);
+        var types = TypeWithRules.FindAll(endpoints, registered, assemblies);
+        foreach (var method in types.SelectMany(type => type.UnmappedHandlers))
         {
             LogUnmapped(NameOf(method));
         }
 
-        return hosts.SelectMany(host => host.MisplacedRules, (host, member) => $"{NameOf(member)}: {host.Advice}");
+        return types.SelectMany(type => type.MisplacedRules, (type, member) => $"{NameOf(member)}: {type.Advice}");
     }
 
     private static string NameOf(MemberInfo member) => member is Type ? member.Name : $"{member.DeclaringType?.Name}.{member.Name}";

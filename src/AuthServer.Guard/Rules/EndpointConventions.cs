@@ -31,14 +31,14 @@ public static class EndpointConventions
     public static T RestrictOrigins<T>(this T endpoint, params string[] origins) where T : IEndpointConventionBuilder =>
         endpoint.WithRule(new RestrictOriginsAttribute(origins));
 
-    /// <summary>The rules that hold for an endpoint with this metadata, for its documentation. Null when it is marked as open.</summary>
+    /// <summary>The rules that hold for an endpoint with this metadata, for its documentation. Null when it is anonymous.</summary>
     public static IReadOnlyList<AccessRuleAttribute>? RulesOf(IEnumerable<object> metadata) => AccessPolicy.Of(metadata)?.Rules;
 
     private static T WithRule<T>(this T endpoint, Attribute rule) where T : IEndpointConventionBuilder
     {
         endpoint.Add(built =>
         {
-            if (built.ApplicationServices.GetService<IServiceProviderIsService>()?.IsService(typeof(Gate)) == false)
+            if (built.ApplicationServices.GetService<IServiceProviderIsService>()?.IsService(typeof(AccessEnforcer)) == false)
             {
                 throw new InvalidOperationException($"{built.DisplayName} has a rule of Guard. Call builder.AddGuard() to enforce it.");
             }

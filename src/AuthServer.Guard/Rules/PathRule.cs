@@ -8,7 +8,7 @@ internal sealed record PathRule(PathPattern Path, string[] Methods, AccessRuleAt
     public static PathRule[] ReadAll(IConfiguration configuration) =>
         [.. configuration.Entries("Guard:Rules", "Path", "Methods", "Tier", "Role", "Permission", "Scope").Select(Read)];
 
-    // HEAD tells what GET would, so a rule for GET covers it.
+    // HEAD reveals the headers of GET, so a rule for GET covers it.
     public bool Covers(string method) =>
         Methods.Length == 0
         || Methods.Contains(method, StringComparer.OrdinalIgnoreCase)
@@ -22,28 +22,28 @@ internal sealed record PathRule(PathPattern Path, string[] Methods, AccessRuleAt
 
     private static IEnumerable<AccessRuleAttribute> ReadRequirements(IConfigurationSection rule)
     {
-        if (One(rule, "Tier") is not null)
+        if (SingleValue(rule, "Tier") is not null)
         {
             yield return new RequireTierAttribute(rule.Tier("Tier"));
         }
 
-        if (One(rule, "Role") is { } role)
+        if (SingleValue(rule, "Role") is { } role)
         {
             yield return new RequireRoleAttribute(role);
         }
 
-        if (One(rule, "Permission") is { } permission)
+        if (SingleValue(rule, "Permission") is { } permission)
         {
             yield return new RequirePermissionAttribute(permission);
         }
 
-        if (One(rule, "Scope") is { } scope)
+        if (SingleValue(rule, "Scope") is { } scope)
         {
             yield return new RequireScopeAttribute(scope);
         }
     }
 
     // An empty value or a list must not quietly become "no requirement".
-    private static string? One(IConfigurationSection rule, string key) =>
+    private static string? SingleValue(IConfigurationSection rule, string key) =>
         rule.Text(key) ?? (rule.GetSection(key).Exists() ? throw rule.Bad(key, "Give it one value or take it out.") : null);
 }
