@@ -18,7 +18,7 @@ public sealed class CookieTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Each_route_takes_the_schemes_that_it_names(Setup setup, string? defaultScheme)
     {
-        await using var api = await StartAsync(setup, defaultScheme);
+        var api = await SharedAsync(setup, defaultScheme);
         var cookie = await SignInAsync(api);
 
         Assert.Equal("cookie-user", (await api.SendAsync("GET /cookie", headers: cookie)).Text);
@@ -31,7 +31,7 @@ public sealed class CookieTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Rule_is_about_the_token_whatever_the_cookie_says(Setup setup, string? defaultScheme)
     {
-        await using var api = await StartAsync(setup, defaultScheme);
+        var api = await SharedAsync(setup, defaultScheme);
         var cookie = await SignInAsync(api);
 
         Assert.Equal("401 token_missing", (await api.SendAsync("GET /rule", headers: cookie)).Outcome);
@@ -44,7 +44,7 @@ public sealed class CookieTests(Services services)
     [InlineData(null, "401 token_missing")]
     public async Task Cookie_opens_a_plain_Authorize_only_as_the_named_default(string? defaultScheme, string outcome)
     {
-        await using var api = await StartAsync(Setup.Whole, defaultScheme);
+        var api = await SharedAsync(Setup.Whole, defaultScheme);
         var cookie = await SignInAsync(api);
 
         Assert.Equal(outcome, (await api.SendAsync("GET /authorize", headers: cookie)).Outcome);
@@ -64,13 +64,16 @@ public sealed class CookieTests(Services services)
     [Fact]
     public async Task Policy_that_asks_for_nobody_does_not_open_a_closed_route()
     {
-        await using var api = await StartAsync(Setup.Whole, Cookies);
+        var api = await SharedAsync(Setup.Whole, Cookies);
 
         Assert.Equal("302", await api.OutcomeAsync("GET /lenient"));
     }
 
     private static async Task<string> SignInAsync(RunningApi api) =>
         $"Cookie: {(await api.SendAsync("POST /sign-in")).Header("Set-Cookie")!.Split(';')[0]}";
+
+    private Task<RunningApi> SharedAsync(Setup setup, string? defaultScheme) =>
+        services.SharedAsync((nameof(CookieTests), setup, defaultScheme), () => StartAsync(setup, defaultScheme));
 
     private Task<RunningApi> StartAsync(Setup setup, string? defaultScheme, AuthorizationPolicy? fallback = null) => OwnApi.StartAsync(
         _issuer,

@@ -16,12 +16,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Rules_answer_with_their_codes(Setup setup)
     {
-        await using var api = await StartAsync(setup, app =>
-        {
-            app.MapGet("/strict", () => "ok").RequireMfa(TimeSpan.FromMinutes(5)).RequireTier(3).RequireTier(2);
-            app.MapGroup("/open").AllowAnonymous().MapGet("/closed", () => "ok").RequireTier(1);
-            app.MapGroup("/closed").RequireTier(1).MapGet("/open", () => "ok").AllowAnonymous();
-        });
+        var api = await SharedAsync(setup);
 
         var missing = await api.SendAsync("GET /strict");
         Assert.Equal(("401 token_missing", "Bearer"), (missing.Outcome, missing.Header("WWW-Authenticate")));
@@ -36,11 +31,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Forbid_and_challenge_are_problems(Setup setup)
     {
-        await using var api = await StartAsync(setup, app =>
-        {
-            app.MapGet("/forbid", () => Results.Forbid()).RequireAuthorization();
-            app.MapGet("/challenge", () => Results.Challenge()).AllowAnonymous();
-        });
+        var api = await SharedAsync(setup);
 
         Assert.Equal("403 insufficient_permission", await api.OutcomeAsync("GET /forbid", _issuer.Token()));
         Assert.Equal("401 token_missing", await api.OutcomeAsync("GET /challenge"));
@@ -50,15 +41,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Policies_hold_and_may_contain_rules(Setup setup)
     {
-        await using var api = await StartAsync(
-            setup,
-            app =>
-            {
-                app.MapGet("/sales", () => "ok").RequireAuthorization("sales");
-                app.MapGet("/auditors", [Authorize(Roles = "auditor")] () => "ok");
-            },
-            add => add.AddAuthorizationBuilder()
-                .AddPolicy("sales", policy => policy.RequireClaim("unit", "sales").AddRequirements(new RequireTierAttribute(2))));
+        var api = await SharedAsync(setup);
 
         Assert.Equal("401 token_missing", await api.OutcomeAsync("GET /sales"));
         Assert.Equal("403 insufficient_tier", await api.OutcomeAsync("GET /sales", _issuer.Token(new { unit = "sales" })));
@@ -71,14 +54,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Authorization_service_judges_a_rule_for_the_user_it_is_given(Setup setup)
     {
-        static async Task<string> AskAsync(HttpContext http, IAuthorizationService authorization)
-        {
-            var own = await authorization.AuthorizeAsync(http.User, resource: null, new RequireTierAttribute(2));
-            var stranger = await authorization.AuthorizeAsync(new ClaimsPrincipal(), http, new RequireTierAttribute(2));
-            return $"{own.Succeeded} {stranger.Succeeded}";
-        }
-
-        await using var api = await StartAsync(setup, app => app.MapGet("/ask", AskAsync).RequireAuthorization());
+        var api = await SharedAsync(setup);
 
         Assert.Equal("True False", (await api.SendAsync("GET /ask", Tier(1))).Text);
         Assert.Equal("False False", (await api.SendAsync("GET /ask", Tier(3))).Text);
@@ -87,9 +63,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Open_route_knows_a_caller_who_brings_a_good_token(Setup setup)
     {
-        await using var api = await StartAsync(setup, app => app
-            .MapGet("/hello", (Caller? caller, ClaimsPrincipal user) => $"{caller?.Subject}|{user.Identity?.Name}")
-            .AllowAnonymous());
+        var api = await SharedAsync(setup);
 
         Assert.Equal("user-1|user-1", (await api.SendAsync("GET /hello", _issuer.Token())).Text);
         Assert.Equal("|", (await api.SendAsync("GET /hello", "junk")).Text);
@@ -113,7 +87,7 @@ public sealed class SchemeTests(Services services)
     [Theory, MemberData(nameof(Setups))]
     public async Task Controller_takes_rules_and_forbids(Setup setup)
     {
-        await using var api = await StartAsync(setup, app => app.MapControllers(), add => add.AddControllers().AddOnly<Orders>());
+        var api = await SharedAsync(setup);
 
         Assert.Equal("403 insufficient_tier", await api.OutcomeAsync("GET /orders/user-1", Tier(4)));
         Assert.Equal("403 insufficient_permission", await api.OutcomeAsync("GET /orders/user-2", Tier(3)));
@@ -170,8 +144,7 @@ public sealed class SchemeTests(Services services)
     [Fact]
     public async Task Copy_of_the_identity_has_its_claims()
     {
-        await using var api = await StartAsync(Setup.Whole, app =>
-            app.MapGet("/copy", (ClaimsPrincipal user) => new ClaimsIdentity(user.Identity).FindFirst("sub")?.Value));
+        var api = await SharedAsync(Setup.Whole);
 
         Assert.Equal("user-1", (await api.SendAsync("GET /copy", Tier(4))).Text);
     }
@@ -247,6 +220,38 @@ public sealed class SchemeTests(Services services)
         Assert.Equal("403 insufficient_tier", await api.OutcomeAsync("GET /private/a.txt", Tier(3)));
         Assert.Equal("200", await api.OutcomeAsync("GET /private/a.txt", Tier(2)));
     }
+
+    private static async Task<string> AskAsync(HttpContext http, IAuthorizationService authorization)
+    {
+        var own = await authorization.AuthorizeAsync(http.User, resource: null, new RequireTierAttribute(2));
+        var stranger = await authorization.AuthorizeAsync(new ClaimsPrincipal(), http, new RequireTierAttribute(2));
+        return $"{own.Succeeded} {stranger.Succeeded}";
+    }
+
+    private static void MapSharedRoutes(WebApplication app)
+    {
+        app.MapGet("/strict", () => "ok").RequireMfa(TimeSpan.FromMinutes(5)).RequireTier(3).RequireTier(2);
+        app.MapGroup("/open").AllowAnonymous().MapGet("/closed", () => "ok").RequireTier(1);
+        app.MapGroup("/closed").RequireTier(1).MapGet("/open", () => "ok").AllowAnonymous();
+        app.MapGet("/forbid", () => Results.Forbid()).RequireAuthorization();
+        app.MapGet("/challenge", () => Results.Challenge()).AllowAnonymous();
+        app.MapGet("/sales", () => "ok").RequireAuthorization("sales");
+        app.MapGet("/auditors", [Authorize(Roles = "auditor")] () => "ok");
+        app.MapGet("/ask", AskAsync).RequireAuthorization();
+        app.MapGet("/hello", (Caller? caller, ClaimsPrincipal user) => $"{caller?.Subject}|{user.Identity?.Name}").AllowAnonymous();
+        app.MapGet("/copy", (ClaimsPrincipal user) => new ClaimsIdentity(user.Identity).FindFirst("sub")?.Value);
+        app.MapControllers();
+    }
+
+    private static void AddSharedServices(IServiceCollection add)
+    {
+        add.AddControllers().AddOnly<Orders>();
+        add.AddAuthorizationBuilder()
+            .AddPolicy("sales", policy => policy.RequireClaim("unit", "sales").AddRequirements(new RequireTierAttribute(2)));
+    }
+
+    private Task<RunningApi> SharedAsync(Setup setup) =>
+        services.SharedAsync((nameof(SchemeTests), setup), () => StartAsync(setup, MapSharedRoutes, AddSharedServices));
 
     private string Tier(int tier) => _issuer.Token(new { scope = $"tier{tier}" });
 

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
@@ -20,6 +21,7 @@ internal sealed class MockIssuer : IAsyncDisposable
     private readonly ConcurrentQueue<Revocation> _log = [];
     private string? _authority;
     private long _position = 1000;
+    private TaskCompletionSource _changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     private MockIssuer()
     {
@@ -31,21 +33,21 @@ internal sealed class MockIssuer : IAsyncDisposable
             Requests.Enqueue(context.Request.Path);
             return IsDown ? Results.StatusCode(503).ExecuteAsync(context) : next(context);
         });
-        _app.MapGet("/.well-known/openid-configuration", () => new
+        Map("GET", "/.well-known/openid-configuration", _ => Results.Ok(new
         {
             issuer = Authority,
             jwks_uri = $"{Authority}/keys",
             token_endpoint = $"{Authority}/token",
             introspection_endpoint = $"{Authority}/introspect",
-        });
-        _app.MapGet("/keys", () => new { keys = Keys.Select(PublicPart) });
-        _app.MapPost("/token", (HttpRequest request) => IsClient(request) && request.Form["scope"] == "revocations"
+        }));
+        Map("GET", "/keys", _ => Results.Ok(new { keys = Keys.Select(PublicPart) }));
+        Map("POST", "/token", request => IsClient(request) && request.Form["scope"] == "revocations"
             ? Results.Ok(new { access_token = FeedToken })
             : Results.Unauthorized());
-        _app.MapPost("/introspect", (HttpRequest request) => IsClient(request)
+        Map("POST", "/introspect", request => IsClient(request)
             ? Results.Ok(OpaqueTokens.GetValueOrDefault(request.Form["token"].ToString(), new { active = false }))
             : Results.Unauthorized());
-        _app.MapGet("/connect/revocations", ReadFeedAsync);
+        _app.MapGet("/connect/revocations", async http => await (await ReadFeedAsync(http.Request)).ExecuteAsync(http));
     }
 
     public string Address => _app.Urls.Single();
@@ -55,9 +57,25 @@ internal sealed class MockIssuer : IAsyncDisposable
     /// <summary>The published keys. The first one signs.</summary>
     public SecurityKey[] Keys { get; set; } = [NewKey()];
 
-    public bool IsDown { get; set; }
+    public bool IsDown
+    {
+        get;
+        set
+        {
+            field = value;
+            WakeLongPolls();
+        }
+    }
 
-    public string FeedToken { get; set; } = "feed-token";
+    public string FeedToken
+    {
+        get;
+        set
+        {
+            field = value;
+            WakeLongPolls();
+        }
+    } = "feed-token";
 
     public ConcurrentDictionary<string, object> OpaqueTokens { get; } = [];
 
@@ -101,8 +119,16 @@ internal sealed class MockIssuer : IAsyncDisposable
             new Dictionary<string, object> { ["typ"] = type });
     }
 
-    public void Revoke(string type, string value, int forSeconds = 600) =>
-        _log.Enqueue(new Revocation(Interlocked.Increment(ref _position), type, value, Time.In(forSeconds)));
+    public void Revoke(string type, string value, int forSeconds = 600)
+    {
+        // A follower's cursor would skip an entry that came after one with a higher number.
+        lock (_log)
+        {
+            _log.Enqueue(new Revocation(Interlocked.Increment(ref _position), type, value, Time.In(forSeconds)));
+        }
+
+        WakeLongPolls();
+    }
 
     public int CallsTo(string path) => Requests.Count(requested => requested == path);
 
@@ -118,20 +144,28 @@ internal sealed class MockIssuer : IAsyncDisposable
         var curve => new { curve.Kty, curve.Kid, curve.Crv, curve.X, curve.Y },
     };
 
-    private async Task<IResult> ReadFeedAsync(long after, int wait, HttpRequest request, CancellationToken cancellation)
+    /// <summary>Binds no parameters, because the framework would compile that binding at each start.</summary>
+    private void Map(string method, string path, Func<HttpRequest, IResult> answer) =>
+        _app.MapMethods(path, [method], http => answer(http.Request).ExecuteAsync(http));
+
+    private void WakeLongPolls() => Interlocked.Exchange(ref _changed, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+
+    private async Task<IResult> ReadFeedAsync(HttpRequest request)
     {
         const int PageSize = 5000;
-        var until = DateTime.UtcNow.AddSeconds(wait);
-        while (!IsDown && request.Headers.Authorization == $"Bearer {FeedToken}")
+        var after = long.Parse(request.Query["after"]!, CultureInfo.InvariantCulture);
+        var wait = TimeSpan.FromSeconds(int.Parse(request.Query["wait"]!, CultureInfo.InvariantCulture));
+        var timeout = Task.Delay(wait, request.HttpContext.RequestAborted);
+        for (var changed = _changed.Task; !IsDown && request.Headers.Authorization == $"Bearer {FeedToken}"; changed = _changed.Task)
         {
             var news = _log.Where(entry => entry.Seq > after).ToList();
-            if (news.Count > 0 || DateTime.UtcNow >= until)
+            if (news.Count > 0 || timeout.IsCompleted)
             {
                 Revocation[] page = [.. news.Take(PageSize)];
                 return Results.Ok(new FeedPage(page.LastOrDefault()?.Seq ?? after, news.Count > PageSize, page));
             }
 
-            await Task.Delay(20, cancellation);
+            await Task.WhenAny(changed, timeout);
         }
 
         return Results.StatusCode(IsDown ? 503 : 401);

@@ -1,19 +1,17 @@
 using System.ComponentModel.DataAnnotations;
-using System.Security.Claims;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Mvc;
-using Microsoft.AspNetCore.Routing;
 
 namespace Guard.Tests.Fixtures;
 
 /// <summary>Somebody's own API, which uses only what Guard makes public.</summary>
 internal static class SampleApi
 {
+    /// <summary>Only the routes that tests with their own settings need. Controllers and bound parameters make a start slow.</summary>
     public static WebApplication Build(string[] args, Action<IServiceCollection> adjust)
     {
         var builder = WebApplication.CreateBuilder(args);
         builder.AddGuard();
-        builder.Services.AddControllers().AddApplicationPart(typeof(ReportsController).Assembly);
         adjust(builder.Services);
 
         var app = builder.Build();
@@ -21,40 +19,43 @@ internal static class SampleApi
         app.UsePathBase("/late");
         app.UseAuthorization();
         app.MapHealth();
-        app.MapControllers();
-        MapGuarded(app);
-        MapOpen(app.MapGroup("").AllowAnonymous());
+        app.MapGet("/me", http => http.Response.WriteAsJsonAsync(http.GetCaller()));
+        app.MapGet("/claims", http => http.Response.WriteAsJsonAsync(http.User.Claims.Select(claim => $"{claim.Type}={claim.Value}")));
+        app.MapGet("/tier2", Ok).RequireTier(2);
+
+        var visits = 0;
+        var open = app.MapGroup("").AllowAnonymous();
+        open.MapGet("/open", http => http.Response.WriteAsync($"{http.Connection.RemoteIpAddress} {http.Request.Scheme}"));
+        open.MapMethods("/files/{**path}", ["GET", "HEAD", "POST"], Ok);
+        open.MapPost("/visits", http => http.Response.WriteAsJsonAsync(Interlocked.Increment(ref visits)));
+        open.MapGet("/slow", _ => throw new TimeoutException());
         return app;
     }
 
-    private static void MapGuarded(WebApplication app)
+    /// <summary>All routes, for the API that the tests share.</summary>
+    public static WebApplication BuildWhole(string[] args, Action<IServiceCollection> adjust)
     {
-        app.MapGet("/me", (Caller caller) => caller);
-        app.MapGet("/claims", (ClaimsPrincipal user) => user.Claims.Select(claim => $"{claim.Type}={claim.Value}"));
-        app.MapGet("/tier2", () => "ok").RequireTier(2);
-        app.MapGet("/scope", () => "ok").RequireScope("account");
-        app.MapGet("/permission", () => "ok").RequirePermission("heroes:export");
-        app.MapGet("/role", () => "ok").RequireRole("auditor");
-        app.MapGet("/mfa", () => "ok").RequireMfa(TimeSpan.FromMinutes(5)).RequireTier(3);
-        app.MapGet("/policy", () => "ok").RequireAuthorization(policy => policy.RequireRole("auditor"));
-    }
+        var app = Build(args, services => adjust(services.AddControllers().AddOnly<ReportsController>().Services));
+        app.MapControllers();
+        app.MapGet("/scope", Ok).RequireScope("account");
+        app.MapGet("/permission", Ok).RequirePermission("heroes:export");
+        app.MapGet("/role", Ok).RequireRole("auditor");
+        app.MapGet("/mfa", Ok).RequireMfa(TimeSpan.FromMinutes(5)).RequireTier(3);
+        app.MapGet("/policy", Ok).RequireAuthorization(policy => policy.RequireRole("auditor"));
 
-    private static void MapOpen(IEndpointRouteBuilder open)
-    {
-        var visits = 0;
-        open.MapGet("/open", (HttpContext context) => $"{context.Connection.RemoteIpAddress} {context.Request.Scheme}");
-        open.MapGet("/open/closed", () => "ok").RequireTier(1);
-        open.MapMethods("/files/{**path}", ["GET", "HEAD", "POST"], () => "ok");
-        open.MapPost("/visits", () => Interlocked.Increment(ref visits));
-        open.MapPut("/narrow", () => "ok").RestrictOrigins("https://admin.example.org", "https://unlisted.example");
+        var open = app.MapGroup("").AllowAnonymous();
+        open.MapGet("/open/closed", Ok).RequireTier(1);
+        open.MapPut("/narrow", Ok).RestrictOrigins("https://admin.example.org", "https://unlisted.example");
         open.MapPost("/notes", (Note note) => note.Text.Length);
         open.MapGet("/broken", string (HttpResponse response) =>
         {
             response.Cookies.Append("half", "done");
             throw new InvalidOperationException("a private detail");
         });
-        open.MapGet("/slow", string () => throw new TimeoutException());
+        return app;
     }
+
+    private static Task Ok(HttpContext http) => http.Response.WriteAsync("ok");
 }
 
 public sealed record Note([Required] string Text, int Stars);

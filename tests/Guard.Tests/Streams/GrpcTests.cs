@@ -12,7 +12,7 @@ public sealed class GrpcTests(Services services)
     [InlineData(Setup.SchemeAlone)]
     public async Task Refusals_arrive_as_grpc_statuses(Setup setup)
     {
-        await using var api = await StartAsync(setup);
+        var api = await SharedAsync(setup);
         using var channel = GrpcChannel.ForAddress(api.Address);
         var client = new Ticker.TickerClient(channel);
 
@@ -27,7 +27,7 @@ public sealed class GrpcTests(Services services)
     [Fact]
     public async Task Streams_in_both_directions_end_when_the_token_is_revoked()
     {
-        await using var api = await StartAsync(Setup.Whole);
+        var api = await SharedAsync(Setup.Whole);
         using var channel = GrpcChannel.ForAddress(api.Address);
         var client = new Ticker.TickerClient(channel);
         var session = Guid.NewGuid().ToString();
@@ -45,8 +45,8 @@ public sealed class GrpcTests(Services services)
 
     private Metadata Bearer(object claims) => new() { { "Authorization", $"Bearer {_issuer.Token(claims)}" } };
 
-    private Task<RunningApi> StartAsync(Setup setup) => OwnApi.StartAsync(
-        _issuer, setup, add => add.AddGrpc(), app => app.MapGrpcService<TickerService>(), "Kestrel:EndpointDefaults:Protocols=Http2");
+    private Task<RunningApi> SharedAsync(Setup setup) => services.SharedAsync((nameof(GrpcTests), setup), () => OwnApi.StartAsync(
+        _issuer, setup, add => add.AddGrpc(), app => app.MapGrpcService<TickerService>(), "Kestrel:EndpointDefaults:Protocols=Http2"));
 
     [RequireTier(4)]
     private sealed class TickerService : Ticker.TickerBase

@@ -18,7 +18,7 @@ public sealed class HubTests(Services services)
     [Theory, MemberData(nameof(Connections))]
     public async Task Method_refuses_a_token_below_its_rule(Setup setup, HttpTransportType transport)
     {
-        await using var api = await StartAsync(setup);
+        var api = await SharedAsync(setup);
         await using var low = await ConnectAsync(api, _issuer.Token(), transport);
         await using var high = await ConnectAsync(api, _issuer.Token(new { scope = "tier1", roles = "auditor" }), transport);
 
@@ -36,7 +36,7 @@ public sealed class HubTests(Services services)
     [InlineData(Setup.SchemeAlone)]
     public async Task Rule_on_the_hub_holds_for_the_connection_and_one_on_a_method_even_in_an_open_hub(Setup setup)
     {
-        await using var api = await StartAsync(setup);
+        var api = await SharedAsync(setup);
         await using var anonymous = await ConnectAsync(api, token: null, path: "/lobby");
 
         var refused = await Assert.ThrowsAsync<HttpRequestException>(() => ConnectAsync(api, _issuer.Token(new { scope = "openid" })));
@@ -49,7 +49,7 @@ public sealed class HubTests(Services services)
     [Theory, MemberData(nameof(Connections))]
     public async Task Connection_ends_when_its_token_is_revoked_and_others_stay(Setup setup, HttpTransportType transport)
     {
-        await using var api = await StartAsync(setup);
+        var api = await SharedAsync(setup);
         var session = Guid.NewGuid().ToString();
         await using var revoked = await ConnectAsync(api, _issuer.Token(new { sid = session }), transport);
         await using var other = await ConnectAsync(api, _issuer.Token(), transport);
@@ -145,7 +145,7 @@ public sealed class HubTests(Services services)
     [Fact]
     public async Task Preflight_of_a_hub_allows_the_headers_of_the_browser_client()
     {
-        await using var api = await StartAsync(Setup.Whole, "Cors:AllowedOrigins=https://app.example");
+        var api = await SharedAsync(Setup.Whole);
 
         var reply = await api.SendAsync(
             "OPTIONS /chat/negotiate", headers: ["Origin: https://app.example", "Access-Control-Request-Method: POST"]);
@@ -163,6 +163,9 @@ public sealed class HubTests(Services services)
         return connection;
     }
 
+    private Task<RunningApi> SharedAsync(Setup setup) =>
+        services.SharedAsync((nameof(HubTests), setup), () => StartAsync(setup, "Cors:AllowedOrigins=https://app.example"));
+
     private Task<RunningApi> StartAsync(Setup setup, params string[] settings) => OwnApi.StartAsync(
         _issuer,
         setup,
@@ -171,8 +174,8 @@ public sealed class HubTests(Services services)
         {
             app.MapHub<Chat>("/chat");
             app.MapHub<Chat>("/lobby").AllowAnonymous();
-            app.MapGet("/guarded", () => "ok").RequireTier(4);
-            app.MapGet("/echo", (HttpRequest request) => request.Query["access_token"].ToString()).AllowAnonymous();
+            app.MapGet("/guarded", http => http.Response.WriteAsync("ok")).RequireTier(4);
+            app.MapGet("/echo", http => http.Response.WriteAsync(http.Request.Query["access_token"].ToString())).AllowAnonymous();
         },
         settings);
 
