@@ -108,7 +108,7 @@ internal sealed class CachedTokens(Database database, ChangeFollower follower, K
             _revocations.Add(new(entry.Seq, entry.Type, entry.Value, entry.Exp));
         }
 
-        _revocations.ForgetBefore(clock.GetUtcNow() - Pruning.Grace);
+        _revocations.RemoveExpiredBefore(clock.GetUtcNow() - Pruning.Grace);
     }
 
     private sealed record Verified(Caller Caller, string[] Audiences);
