@@ -3,6 +3,7 @@ using Quartz;
 
 namespace AuthServer.Storage;
 
+/// <summary>Periodic jobs run on Quartz, which keeps runs of one job from overlapping and waits for them at shutdown.</summary>
 internal static class Jobs
 {
     /// <summary>Quartz would register the clock of an unnamed scheduler as the whole server's.</summary>
