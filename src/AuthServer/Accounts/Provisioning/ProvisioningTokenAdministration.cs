@@ -13,7 +13,7 @@ internal sealed record NewProvisioningToken(string? Name = null, DateTimeOffset?
 internal sealed record ProvisioningTokenView(
     Guid Id, string Name, DateTimeOffset CreatedAt, DateTimeOffset? ExpiresAt, DateTimeOffset? LastUsedAt)
 {
-    /// <summary>Is present only in the response that creates the token.</summary>
+    /// <summary>Only in the answer that creates it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Token { get; init; }
 

@@ -8,10 +8,10 @@ using Microsoft.AspNetCore.Http.HttpResults;
 
 namespace AuthServer.EntryPoints.Api;
 
-/// <param name="Required">Whether a sign-in from this address needs a captcha now. The user name or a known device may change that.</param>
+/// <param name="Required">Whether a sign-in from this address needs a captcha now. Its name or its device may change that.</param>
 /// <param name="Image">A PNG as a data URL.</param>
 /// <param name="Work">A proof of work to send as well.</param>
-/// <param name="Provider">The provider of a hosted captcha's widget.</param>
+/// <param name="Provider">Whose widget a hosted captcha is.</param>
 internal sealed record CaptchaView(
     bool Required,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Id = null,

@@ -8,12 +8,12 @@ internal record WebhookChanges
 {
     public Optional<string> Url { get; init; }
 
-    /// <summary>If a new webhook is given no secret, the server generates one.</summary>
+    /// <summary>A new webhook that is given none gets one made.</summary>
     public Optional<string> Secret { get; init; }
 
     public Optional<string[]> Events { get; init; }
 
-    /// <summary>This cannot be set in the configuration. The server changes it too, so it is stored and survives a restart.</summary>
+    /// <summary>This is no setting. The server changes it too, so it is stored, and holds across restarts.</summary>
     public Optional<bool> Enabled { get; init; }
 
     public static WebhookChanges Read(IConfigurationSection section) => new()
@@ -41,12 +41,12 @@ internal record WebhookChanges
 internal sealed record NewWebhook(string? Id) : WebhookChanges;
 
 /// <param name="DisabledReason">Why the server disabled it. Null while it is enabled, and when an administrator disabled it.</param>
-/// <param name="Warnings">One warning for each listed event that never happens, such as a misspelt one.</param>
+/// <param name="Warnings">One for each of the events that never happens, such as a misspelt one.</param>
 internal sealed record WebhookView(
     string Id, string Url, string[] Events, bool Enabled, string? DisabledReason, string[] Warnings, string Source,
     DateTimeOffset CreatedAt, [property: JsonIgnore] string Version) : IRecordView
 {
-    /// <summary>Is present only in the response to the request that generated it.</summary>
+    /// <summary>Only in the answer that made it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Secret { get; init; }
 }

@@ -57,7 +57,8 @@ internal enum ClientAuthentication
     Post = 2,
 }
 
-/// <summary>What the members of a group at a provider, or in the LDAP directory, get. The API knows it by this name.</summary>
+// The LDAP directory's groups are mapped with this type too. Its name and its summary are part of the OpenAPI document.
+/// <summary>What the members of a provider's group get.</summary>
 internal sealed record ProviderGroup(string Name, string[]? Roles = null, int Tier = Tiers.Lowest)
 {
     public bool Equals(ProviderGroup? other) =>
