@@ -1,4 +1,5 @@
 using AuthServer.Guard.Errors;
+using AuthServer.Guard.Settings;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 
@@ -10,8 +11,8 @@ internal static class HttpPipeline
     public static WebApplicationBuilder AddHttpPipeline(this WebApplicationBuilder builder)
     {
         var services = builder.Services;
-        services.TryAddSingleton(CorsSettings.Read(builder.Configuration));
-        services.TryAddSingleton(ProxySettings.Read(builder.Configuration));
+        services.TryAddSingleton(builder.ReadSettings(CorsSettings.Read));
+        services.TryAddSingleton(builder.ReadSettings(ProxySettings.Read));
         services.TryAddSingleton<UnknownProxyDetector>();
         services.TryAddSingleton<HttpPipelineOptions>();
         services.TryAddSingleton<AccessLog>();

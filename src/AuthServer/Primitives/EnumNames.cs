@@ -10,7 +10,11 @@ internal static class EnumNames
 
     /// <summary>A setting that names a member.</summary>
     public static TEnum Choice<TEnum>(this IConfiguration section, string key, TEnum fallback) where TEnum : struct, Enum =>
-        section.Text(key) is { } name
+        section.OptionalChoice<TEnum>(key, fallback) ?? fallback;
+
+    public static TEnum? OptionalChoice<TEnum>(this IConfiguration section, string key, TEnum? fallback = null)
+        where TEnum : struct, Enum =>
+        section.Read(new(key, SettingType.Text, fallback?.ToString()) { Choices = Enum.GetNames<TEnum>() }) is { } name
             ? Parse<TEnum>(name) ?? throw section.Bad(key, $"Write one of {string.Join(", ", Enum.GetNames<TEnum>())}.")
             : fallback;
 }

@@ -21,7 +21,7 @@ internal sealed record StorageSettings(
 
     public static StorageSettings Read(IConfiguration configuration)
     {
-        var directory = Path.GetFullPath(configuration.Text("DataDirectory") ?? "data");
+        var directory = Path.GetFullPath(configuration.Text("DataDirectory", "data"));
         var provider = ReadProvider(configuration);
         var connectionString = configuration.Text("Database:ConnectionString");
         var migrateAtStart = configuration.Flag("Database:MigrateAtStart", true);

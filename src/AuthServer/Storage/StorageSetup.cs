@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage.Providers;
 
 namespace AuthServer.Storage;
@@ -7,7 +8,7 @@ internal static class StorageSetup
     public static void AddStorage(this WebApplicationBuilder builder)
     {
         Names.RequireNormalization();
-        var settings = StorageSettings.Read(builder.Configuration);
+        var settings = builder.ReadSettings(StorageSettings.Read);
         var provider = new Lazy<DatabaseProvider>(settings.CreateProvider);
         // Building EF's model is the longest part of a start, so it begins now on another thread. An error here is ignored, because the
         // first real query fails in the same way and reports it.

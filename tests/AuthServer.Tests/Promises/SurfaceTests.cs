@@ -8,8 +8,8 @@ using System.Text.RegularExpressions;
 using AuthServer.Access.Clients;
 using AuthServer.EntryPoints.Commands;
 using AuthServer.Guard;
-using AuthServer.Mechanisms.Settings;
 using AuthServer.ServiceDefaults;
+using AuthServer.Tests.Mechanisms.Settings;
 using AuthServer.Tests.Mechanisms.Webhooks;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
@@ -100,8 +100,7 @@ public sealed partial class SurfaceTests
     {
         var read = SettingsReadAtStart();
         var manual = string.Concat(Directory.GetFiles(Checkout.PathOf("docs"), "*.md").Select(File.ReadAllText));
-        var known = KnownSettings.All.Select(name =>
-            name.Replace("Clients:*", "Clients:app").Replace("*", "0").Replace(KnownSettings.ListMark, ""));
+        var known = SettingCatalogTests.Catalog.All.Select(setting => setting.Name.Replace("Clients:*", "Clients:app").Replace("*", "0"));
         var ofGuard = read.Where(name => name.StartsWith("Guard:", StringComparison.Ordinal)).ToList();
 
         Assert.Equal(read.Except(ofGuard), known.Order(StringComparer.Ordinal));

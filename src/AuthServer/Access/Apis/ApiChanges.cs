@@ -20,9 +20,7 @@ internal record ApiChanges
     public static ApiChanges Read(IConfigurationSection section) => new()
     {
         Resource = section.Text("Resource"),
-        Scopes = section.Text("Scopes") is null
-            ? section.GetSection("Scopes").GetChildren().Select(ReadScope).ToArray()
-            : Array.ConvertAll(section.List("Scopes", []), name => new ScopeEntry(new(name))),
+        Scopes = ReadScopes(section),
         Permissions = section.List("Permissions", [Permission.All]),
         Claims = ClaimMappings.Read(section),
     };
@@ -34,6 +32,13 @@ internal record ApiChanges
         api.Permissions = Permissions.Or(api.Permissions) ?? [Permission.All];
         api.Claims = Claims.IsSet ? ClaimMappings.From(Claims.Value) : api.Claims;
         return api;
+    }
+
+    /// <summary>Scopes are written as an array of names or objects, or as one text with commas between the names.</summary>
+    private static ScopeEntry[] ReadScopes(IConfigurationSection section)
+    {
+        var items = section.Each("Scopes", ReadScope);
+        return section.IsSet("Scopes") ? Array.ConvertAll(section.List("Scopes", []), name => new ScopeEntry(new(name))) : [.. items];
     }
 
     private static ScopeEntry ReadScope(IConfigurationSection item) => new(item.Value is { Length: > 0 } name

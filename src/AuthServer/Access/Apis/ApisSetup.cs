@@ -9,7 +9,7 @@ internal static class ApisSetup
     public static List<ApiResource> AddApis(this WebApplicationBuilder builder)
     {
         List<ApiResource> apis = [];
-        var configured = builder.Configuration.Records(ApiAdministration.Apis, ApiChanges.Read, (id, fields) =>
+        var configured = builder.ReadRecords(ApiAdministration.Apis, ApiChanges.Read, (id, fields) =>
         {
             var api = fields.ApplyTo(new() { Id = id });
             apis.Add(api);

@@ -25,12 +25,12 @@ internal sealed class ClientAdministration(Database database)
         var clients = await database.ReadAsync(db => page.TakeAsync(
             db.Clients.Where(client => client.Id.StartsWith(prefix) && client.Id.CompareTo(after) > 0).OrderBy(client => client.Id),
             client => client.Id));
-        return clients.Map(ClientView.Of);
+        return clients.Map(client => new ClientView(client));
     }
 
     public async Task<Result<ClientView>> GetAsync(Actor actor, string id) =>
         actor.Lacks(Permission.ClientsRead) is { } problem ? problem
-        : await database.ReadAsync(db => FindAsync(db.Clients, id)) is { } client ? ClientView.Of(client)
+        : await database.ReadAsync(db => FindAsync(db.Clients, id)) is { } client ? new ClientView(client)
         : NotFound;
 
     public async Task<Result<ClientView>> CreateAsync(Actor actor, NewClient request)
@@ -40,14 +40,14 @@ internal sealed class ClientAdministration(Database database)
             return problem;
         }
 
-        var usesAssertions = (request.Jwks.Value ?? request.JwksUri.Value) is not null || request.Workload.Value is not null;
-        if (usesAssertions && request.Confidential == false)
+        var wanted = request.ApplyTo(new Client { Id = "" });
+        if (wanted.UsesAssertions && request.Confidential == false)
         {
             return Problem.Invalid("secret", "A client with keys or a workload is confidential.");
         }
 
-        var isConfidential = request.Confidential ?? request.Grants.Value?.Intersect(GrantNames.Confidential).Any() ?? false;
-        var secret = isConfidential && !usesAssertions ? ClientSecret.New() : null;
+        var isConfidential = request.Confidential ?? wanted.Grants.Intersect(GrantNames.Confidential).Any();
+        var secret = isConfidential && !wanted.UsesAssertions ? ClientSecret.New() : null;
         return await database.WriteLockedOrRollBackAsync<ClientView>(async tx =>
         {
             var client = new Client { Id = request.Id ?? "", SecretHash = secret is null ? null : ClientSecret.Hash(secret) };
@@ -62,7 +62,7 @@ internal sealed class ClientAdministration(Database database)
             }
 
             ClientEditor.Add(tx, actor, client);
-            return ClientView.Of(client) with { Secret = secret };
+            return new ClientView(client) { Secret = secret };
         });
     }
 
@@ -78,7 +78,7 @@ internal sealed class ClientAdministration(Database database)
             }
 
             await ClientEditor.SaveAsync(tx, actor, client);
-            return ClientView.Of(client);
+            return new ClientView(client);
         });
 
     /// <param name="overlap">How long the old secret still works: a day by default. With none, its tokens are revoked too.</param>
@@ -108,7 +108,7 @@ internal sealed class ClientAdministration(Database database)
             client.PreviousSecretExpiresAt = client.PreviousSecretHash is null ? null : tx.Now + kept;
             client.SecretHash = ClientSecret.Hash(secret);
             await ClientEditor.SaveAsync(tx, actor, client);
-            return ClientView.Of(client) with { Secret = secret };
+            return new ClientView(client) { Secret = secret };
         });
 
     /// <summary>The last step of a move to keys or a workload. The client's tokens are revoked.</summary>
@@ -123,14 +123,14 @@ internal sealed class ClientAdministration(Database database)
             client.SecretHash = client.PreviousSecretHash = null;
             client.PreviousSecretExpiresAt = null;
             await ClientEditor.SaveAsync(tx, actor, client);
-            return ClientView.Of(client);
+            return new ClientView(client);
         })).Problem;
 
     public async Task<Problem?> DeleteAsync(Actor actor, string id, IReadOnlyCollection<string>? versions = null) =>
         (await ChangeAsync(actor, id, versions, async (tx, client) =>
         {
             await ClientEditor.RemoveAsync(tx, actor, client);
-            return ClientView.Of(client);
+            return new ClientView(client);
         })).Problem;
 
     /// <summary>Why the actor's rights allow no change to this client, for a page that offers only what will work.</summary>
@@ -200,8 +200,8 @@ internal sealed class ClientAdministration(Database database)
     /// <summary>A field that is written back as it was read is no change.</summary>
     private static bool ChangesMoreThanEnabled(ClientChanges changes, Client client)
     {
-        var changed = client.Copy();
-        (changes with { Enabled = default }).ApplyTo(changed);
+        var changed = changes.ApplyTo(client.Copy());
+        changed.Enabled = client.Enabled;
         return JsonSerializer.Serialize(changed) != JsonSerializer.Serialize(client);
     }
 

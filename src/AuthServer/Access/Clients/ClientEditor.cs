@@ -9,13 +9,6 @@ namespace AuthServer.Access.Clients;
 /// <summary>What follows from a change to a client: revoked tokens, ended sessions, the audit entry.</summary>
 internal static class ClientEditor
 {
-    private static readonly string[] CarriedInTokens =
-    [
-        nameof(Client.Tier), nameof(Client.Roles), nameof(Client.Scopes), nameof(Client.Audiences), nameof(Client.Enabled),
-        nameof(Client.Grants), nameof(Client.RequireMfa), nameof(Client.AllowedRoles), nameof(Client.SignInOnly),
-        nameof(Client.ExchangeFrom), nameof(Client.RequireDpop),
-    ];
-
     public static void Add(LockedTransaction tx, Actor actor, Client client)
     {
         client.CreatedAt = tx.Now;
@@ -37,7 +30,7 @@ internal static class ClientEditor
         // A public client that gets a secret loses the tokens that anyone could have had. One with keys loses nothing.
         var gainsSecretBesideKeys = client.UsesAssertions && tx.Db.Entry(client).Property(row => row.SecretHash).OriginalValue is null;
         var secretWithdrawn = changed.Contains(nameof(Client.SecretHash)) && client.PreviousSecretHash is null && !gainsSecretBesideKeys;
-        var revokes = secretWithdrawn || changed.Intersect(CarriedInTokens).Any();
+        var revokes = secretWithdrawn || ClientField.All.Any(field => field.RevokesTokens && changed.Contains(field.Name));
         client.ConcurrencyStamp = RowVersion.New();
         OutliveTokensOf(tx, client);
         tx.Append(revokes ? ChangeKind.Client : ChangeKind.ClientDetails, client.ProtocolId);

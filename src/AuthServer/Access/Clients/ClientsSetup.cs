@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.Access.Clients;
@@ -6,13 +7,13 @@ internal static class ClientsSetup
 {
     public static void AddClients(this WebApplicationBuilder builder, List<ApiResource> configuredApis)
     {
+        builder.DescribeSettings(root => root.Each("Clients", ConfiguredClient.Read));
         IReadOnlyList<ConfiguredClient> configured =
-            builder.Configuration.GetSection("Clients").GetChildren()
-                .Select(section => ConfiguredClient.Read(section, configuredApis)).ToList();
+            builder.Configuration.Each("Clients", section => ConfiguredClient.ReadAndCheck(section, configuredApis)).ToList();
         builder.Services
             .AddSingleton(configured)
             .AddSingleton<ConfiguredClients>()
-            .AddSingleton(ClientDocumentSettings.Read(builder.Configuration))
+            .AddSingleton(builder.ReadSettings(ClientDocumentSettings.Read))
             .AddSingleton<ClientDocuments>()
             .AddSingleton<ClientOrigins>()
             .AddSingleton<RemoteKeys>()

@@ -8,15 +8,25 @@ namespace AuthServer.Access.Clients;
 /// <summary>A client as the settings describe it.</summary>
 internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges Fields)
 {
-    private static readonly string[] Keys =
-        ["Secret", .. typeof(ClientChanges).GetProperties().Select(property => property.Name)];
+    /// <summary>Reads a client's section, without checking that the result is a valid client.</summary>
+    public static ConfiguredClient Read(IConfigurationSection section)
+    {
+        var fields = new ClientChanges();
+        foreach (var field in ClientField.All)
+        {
+            fields.Set(field, ReadField(section, field));
+        }
 
-    public static ConfiguredClient Read(IConfigurationSection section, List<ApiResource> apis)
+        return new(section.Key, section.Text("Secret"), fields);
+    }
+
+    public static ConfiguredClient ReadAndCheck(IConfigurationSection section, List<ApiResource> apis)
     {
         // A misspelt "Secret" would quietly make a public client.
-        if (section.GetChildren().FirstOrDefault(child => !Keys.Contains(child.Key, StringComparer.OrdinalIgnoreCase)) is { } stray)
+        string[] keys = ["Secret", .. ClientField.All.Select(field => field.Name)];
+        if (section.GetChildren().FirstOrDefault(child => !keys.Contains(child.Key, StringComparer.OrdinalIgnoreCase)) is { } unknown)
         {
-            throw new SettingException($"{stray.Path} is not a setting. A client has {string.Join(", ", Keys)}.");
+            throw new SettingException($"{unknown.Path} is not a setting. A client has {string.Join(", ", keys)}.");
         }
 
         // So would keys that are written as an object, or a workload that is written as a text.
@@ -30,35 +40,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
             throw new SettingException($"{section.Path}:Workload needs an Issuer and a Subject.");
         }
 
-        var configured = new ConfiguredClient(section.Key, section.Text("Secret"), new ClientChanges
-        {
-            DisplayName = section.Text("DisplayName"),
-            Grants = section.List("Grants", []),
-            Tier = section.Tier("Tier"),
-            Scopes = section.List("Scopes", []),
-            Roles = section.List("Roles", []),
-            Audiences = section.List("Audiences", ["resource-api"]),
-            RedirectUris = section.List("RedirectUris", []),
-            PostLogoutRedirectUris = section.List("PostLogoutRedirectUris", []),
-            BackchannelLogoutUri = section.Text("BackchannelLogoutUri"),
-            FirstParty = section.Flag("FirstParty", false),
-            RequireMfa = section.Flag("RequireMfa", false),
-            RequirePkce = section.Flag("RequirePkce", true),
-            AllowedRoles = section.List("AllowedRoles", []),
-            AllowedOrigins = section.List("AllowedOrigins", [], OriginPattern.Check),
-            SignInOnly = section.Flag("SignInOnly", false),
-            AccessLifetime = section.Text("AccessLifetime"),
-            CustomSchemes = section.Flag("CustomSchemes", false),
-            Claims = ClaimMappings.Read(section),
-            Jwks = section.Text("Jwks"),
-            JwksUri = section.Text("JwksUri"),
-            Workload = Workload.Of(section.Text("Workload:Issuer"), section.Text("Workload:Subject")),
-            AllowEndpointAudience = section.Flag("AllowEndpointAudience", false),
-            ExchangeFrom = section.List("ExchangeFrom", []),
-            RequirePar = section.Flag("RequirePar", false),
-            RequireDpop = section.Flag("RequireDpop", false),
-            Enabled = section.Flag("Enabled", true),
-        });
+        var configured = Read(section);
         if (configured.Secret is { Length: < ClientSecret.MinLength })
         {
             throw new SettingException(
@@ -91,4 +73,15 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
 
         return client;
     }
+
+    private static object? ReadField(IConfigurationSection section, ClientField field) => (field.Name, field.Default) switch
+    {
+        (nameof(ClientView.AllowedOrigins), _) => section.List(field.Name, [], OriginPattern.Check),
+        (nameof(ClientView.Claims), _) => ClaimMappings.Read(section),
+        (nameof(ClientView.Workload), _) => Workload.Of(section.Text("Workload:Issuer"), section.Text("Workload:Subject")),
+        (var name, bool fallback) => section.Flag(name, fallback),
+        (var name, int) => section.Tier(name),
+        (var name, string[] fallback) => section.List(name, fallback),
+        (var name, _) => section.Text(name),
+    };
 }

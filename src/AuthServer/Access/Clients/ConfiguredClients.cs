@@ -27,12 +27,13 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
                 await ClientEditor.SaveAsync(tx, Actor.Server, wanted.ApplyTo(tx.Db.Attach(client).Entity));
             }
 
-            if ((await tx.Db.Roles.RequireAsync(wanted.Fields.Roles.Value)).Problem is { } missing)
+            var listed = wanted.Fields.ApplyTo(new Client { Id = wanted.Id });
+            if ((await tx.Db.Roles.RequireAsync(listed.Roles)).Problem is { } missing)
             {
                 LogMissingRole(wanted.Id, missing.Detail);
             }
 
-            if ((await tx.Db.Roles.RequireAsync(wanted.Fields.AllowedRoles.Value)).Problem is { } unheld)
+            if ((await tx.Db.Roles.RequireAsync(listed.AllowedRoles)).Problem is { } unheld)
             {
                 LogMissingAllowedRole(wanted.Id, unheld.Detail);
             }

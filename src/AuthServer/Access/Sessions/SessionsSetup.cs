@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.Access.Sessions;
@@ -8,7 +9,7 @@ internal static class SessionsSetup
     private static readonly TimeSpan KeptFor = TimeSpan.FromDays(1);
 
     public static void AddSessions(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(SessionSettings.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(SessionSettings.Read))
         .AddSingleton<SessionManager>()
         .AddSingleton<SessionList>()
         .AddSingleton<RefreshTokens>()

@@ -11,7 +11,7 @@ internal static class ConnectorsSetup
     public static void AddConnectors(this WebApplicationBuilder builder)
     {
         builder.AddLdap();
-        var providers = builder.Configuration.Records(
+        var providers = builder.ReadRecords(
             ProviderAdministration.Providers, ProviderChanges.Read, (id, fields) => ProviderRules.Check(fields.ApplyTo(new() { Id = id })));
         builder.Services
             .AddSingleton(providers)

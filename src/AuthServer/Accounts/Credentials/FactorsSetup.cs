@@ -1,5 +1,6 @@
 using AuthServer.Accounts.Credentials.Codes;
 using AuthServer.Accounts.Credentials.Passkeys;
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.Accounts.Credentials;
@@ -7,11 +8,11 @@ namespace AuthServer.Accounts.Credentials;
 internal static class FactorsSetup
 {
     public static void AddFactors(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(MfaPolicy.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(MfaPolicy.Read))
         .AddSingleton<AuthenticatorCodes>()
         .AddSingleton<Reauthentication>()
         .AddSingleton<TotpEnrollment>()
-        .AddSingleton(PasskeySettings.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(PasskeySettings.Read))
         .AddSingleton<RelyingParty>()
         .AddSingleton<PasskeyChallenges>()
         .AddSingleton<PasskeyRegistration>()

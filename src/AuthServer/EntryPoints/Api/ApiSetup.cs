@@ -24,10 +24,13 @@ internal static class ApiSetup
             json.SerializerOptions.AllowDuplicateProperties = false;
             json.SerializerOptions.MaxDepth = 32;
             json.SerializerOptions.Converters.Add(new UtcTimeConverter());
-            json.SerializerOptions.TypeInfoResolver = json.SerializerOptions.TypeInfoResolver!.WithAddedModifier(ReadOnlyFields.Accept);
+            json.SerializerOptions.TypeInfoResolver = json.SerializerOptions.TypeInfoResolver!
+                .WithAddedModifier(ClientJson.AddFields)
+                .WithAddedModifier(ReadOnlyFields.Accept);
         });
         builder.Services.Configure<OpenApiOptions>("v1", OptionalSchemas.Describe);
         builder.Services.Configure<OpenApiOptions>("v1", ReadOnlyFields.Describe);
+        builder.Services.Configure<OpenApiOptions>("v1", ClientJson.Describe);
     }
 
     public static void MapApi(this WebApplication app)

@@ -33,8 +33,12 @@ internal static class OptionalSchemas
         });
     }
 
-    private static bool MayBeNull(PropertyInfo optional) =>
-        new NullabilityInfoContext().Create(optional).GenericTypeArguments[0].ReadState == NullabilityState.Nullable;
+    /// <summary>The property is either the optional itself or, for a client's field, has the type that the optional wraps.</summary>
+    private static bool MayBeNull(PropertyInfo property)
+    {
+        var declared = new NullabilityInfoContext().Create(property);
+        return (Wrapped(declared.Type) is null ? declared : declared.GenericTypeArguments[0]).ReadState == NullabilityState.Nullable;
+    }
 
     private static Type? Wrapped(Type type) =>
         type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Optional<>) ? type.GenericTypeArguments[0] : null;

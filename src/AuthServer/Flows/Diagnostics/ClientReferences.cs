@@ -10,7 +10,12 @@ namespace AuthServer.Flows.Diagnostics;
 /// <param name="AllowedRoles">No role has these names, so they admit nobody.</param>
 internal sealed record MissingReferences(string[] Scopes, string[] AllowedRoles)
 {
-    public ClientView RemoveFrom(ClientView client) => client with { Scopes = [.. client.Scopes.Except(Scopes)] };
+    public ClientView RemoveFrom(ClientView client)
+    {
+        var usable = client.Copy();
+        usable.Scopes = [.. client.Scopes.Except(Scopes)];
+        return usable;
+    }
 }
 
 /// <summary>

@@ -10,7 +10,7 @@ internal static class AuditSetup
 {
     public static void AddAudit(this WebApplicationBuilder builder)
     {
-        var settings = new AuditSettings(builder.Configuration.Duration("Audit:Retention", TimeSpan.FromDays(90)));
+        var settings = builder.ReadSettings(root => new AuditSettings(root.Duration("Audit:Retention", TimeSpan.FromDays(90))));
         builder.Services
             .AddSingleton(settings)
             .AddSingleton<AuditLog>()

@@ -82,7 +82,7 @@ internal sealed record CaptchaSettings(
 
     private static string ReadAlphabet(IConfiguration section)
     {
-        var alphabet = string.Concat((section.Text("Alphabet") ?? DefaultAlphabet).ToUpperInvariant().Distinct());
+        var alphabet = string.Concat(section.Text("Alphabet", DefaultAlphabet).ToUpperInvariant().Distinct());
         if (!alphabet.All(char.IsAsciiLetterOrDigit))
         {
             throw section.Bad("Alphabet", "Use only the letters A to Z and the digits: nothing else can be drawn.");

@@ -24,15 +24,14 @@ internal sealed partial record HostedSettings(HostedProvider Provider, string Si
         var siteKey = section.Text("SiteKey");
         var secret = section.Text("Secret");
         var verifyUrl = section.Text("VerifyUrl");
-        var hasProvider = section.Text("Provider") is not null;
-        if (!isNeeded && !hasProvider && (siteKey ?? secret ?? verifyUrl) is null)
+        var chosen = section.OptionalChoice<HostedProvider>("Provider");
+        if (!isNeeded && chosen is null && (siteKey ?? secret ?? verifyUrl) is null)
         {
             return null;
         }
 
-        var provider = hasProvider
-            ? section.Choice("Provider", default(HostedProvider))
-            : throw section.Bad("Provider", "A hosted captcha needs one of Turnstile, HCaptcha, ReCaptcha, ReCaptchaV3.");
+        var provider = chosen
+            ?? throw section.Bad("Provider", "A hosted captcha needs one of Turnstile, HCaptcha, ReCaptcha, ReCaptchaV3.");
         if (verifyUrl is not null && !KeepsSecret(verifyUrl))
         {
             throw section.Bad("VerifyUrl", "Write the address of siteverify. Only loopback may use http.");

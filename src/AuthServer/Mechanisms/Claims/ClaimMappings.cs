@@ -31,8 +31,8 @@ internal static class ClaimMappings
     };
 
     /// <summary>The configuration system splits a name such as <c>https://example.com/team</c> at its colon. This joins it again.</summary>
-    public static Dictionary<string, string> Read(IConfiguration section) => section.Text("Claims") is null
-        ? section.GetSection("Claims").AsEnumerable(makePathsRelative: true)
+    public static Dictionary<string, string> Read(IConfiguration section) => string.IsNullOrWhiteSpace(section.GetSection("Claims").Value)
+        ? section.Map("Claims").AsEnumerable(makePathsRelative: true)
             .Where(claim => !string.IsNullOrWhiteSpace(claim.Value))
             .ToDictionary(claim => claim.Key, claim => claim.Value!.Trim())
         : throw section.Bad("Claims", "Write each claim with its source, such as Claims:department=attributes.department.");

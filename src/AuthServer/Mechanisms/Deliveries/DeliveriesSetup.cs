@@ -12,9 +12,9 @@ internal static class DeliveriesSetup
     private static readonly TimeSpan FailuresKeptFor = TimeSpan.FromDays(7);
 
     public static void AddDeliveries(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(new OutboxSettings(
-            builder.Configuration.Duration("Outbox:MaxAge", TimeSpan.FromDays(3)),
-            builder.Configuration.Number("Outbox:MaxPerReceiver", 1_000_000, 1, 10_000_000)))
+        .AddSingleton(builder.ReadSettings(root => new OutboxSettings(
+            root.Duration("Outbox:MaxAge", TimeSpan.FromDays(3)),
+            root.Number("Outbox:MaxPerReceiver", 1_000_000, 1, 10_000_000))))
         .AddSingleton<DeliveryQueue>()
         .AddSingleton<DeliveryAttempts>()
         .AddSingleton<OutboxAdministration>()

@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
@@ -8,7 +9,7 @@ internal static class KeysSetup
 {
     public static void AddKeys(this WebApplicationBuilder builder)
     {
-        var settings = KeySettings.Read(builder.Configuration);
+        var settings = builder.ReadSettings(KeySettings.Read);
         builder.Services
             .AddSingleton(settings)
             .AddSingleton<KeyMaterial>()

@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using Microsoft.Extensions.Localization;
 
 namespace AuthServer.Mechanisms.Languages;
@@ -5,7 +6,7 @@ namespace AuthServer.Mechanisms.Languages;
 internal static class LanguagesSetup
 {
     public static void AddLanguages(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(SupportedLanguages.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(SupportedLanguages.Read))
         .AddTransient(services => services.GetRequiredService<SupportedLanguages>().Current)
         .AddTransient<IStringLocalizer>(services => services.GetRequiredService<Language>());
 }

@@ -8,10 +8,9 @@ internal static class MessagingSetup
     public static void AddMessaging(this WebApplicationBuilder builder)
     {
         var services = builder.Services;
-        var section = builder.Configuration.GetSection("Messaging");
-        var folder = section.Text("Folder");
+        var folder = builder.ReadSettings(root => root.Text("Messaging:Folder"));
 
-        if (SmtpSettings.Read(section.GetSection("Smtp")) is { } smtp)
+        if (builder.ReadSettings(root => SmtpSettings.Read(root.GetSection("Messaging:Smtp"))) is { } smtp)
         {
             services.AddSender<SmtpSender>(smtp);
             if (smtp.OAuth is { } oauth)
@@ -24,7 +23,7 @@ internal static class MessagingSetup
             services.AddSender<FolderSender>(Medium.Email, folder);
         }
 
-        if (SmsSettings.Read(section.GetSection("Sms")) is { } sms)
+        if (builder.ReadSettings(root => SmsSettings.Read(root.GetSection("Messaging:Sms"))) is { } sms)
         {
             services.AddSender<SmsWebhook>(sms);
         }

@@ -30,7 +30,7 @@ internal sealed record SmtpSettings(string Host, int Port, SmtpSecurity Security
     public bool CheckRevocation { get; private init; }
 
     /// <summary>What this server calls itself in its greeting, or null for its address.</summary>
-    public string? LocalName { get; private init; }
+    public string? LocalName { get => field ?? MachineName(); private init; }
 
     /// <summary>Advice for the operator, if this port is normally used with the other kind of TLS.</summary>
     public string? PortMismatch => (Port, Security) switch
@@ -45,23 +45,21 @@ internal sealed record SmtpSettings(string Host, int Port, SmtpSecurity Security
     /// <summary>Null when no mail server is configured.</summary>
     public static SmtpSettings? Read(IConfiguration section)
     {
-        if (section.Text("Host") is not { } host)
+        if (!section.IsSet("Host", "From"))
         {
-            return section.Text("From") is null ? null : throw section.Bad("Host", "Name the mail server, such as smtp.example.com.");
+            return null;
         }
 
-        if (section.Text("From") is not { } from || !MailboxAddress.TryParse(from, out var mailbox) || mailbox.Domain.Length == 0)
-        {
-            throw section.Bad("From", "Write the sender, such as Example <no-reply@example.com>.");
-        }
-
+        var host = section.Required("Host", "Name the mail server", "smtp.example.com");
+        var from = section.Required("From", "Write the sender", "Example <no-reply@example.com>", IsMailbox);
         var isLoopback = host == "localhost" || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
         var port = section.Number("Port", SubmissionPort, 1, 65535);
         var usual = isLoopback ? SmtpSecurity.None : port == TlsPort ? SmtpSecurity.Tls : SmtpSecurity.StartTls;
         var security = section.Choice("Security", usual);
-        var credential = section.Text("Username") is { } name ? new NetworkCredential(name, section["Password"]) : null;
-        var oauth = SmtpOAuthSettings.Read(section.GetSection("OAuth"), credential?.UserName ?? mailbox.Address);
-        if (oauth is not null && section.Text("Password") is not null)
+        var password = section["Password"];
+        var credential = section.Text("Username") is { } name ? new NetworkCredential(name, password) : null;
+        var oauth = SmtpOAuthSettings.Read(section.GetSection("OAuth"), credential?.UserName, from);
+        if (oauth is not null && !string.IsNullOrWhiteSpace(password))
         {
             throw new SettingException("Messaging:Smtp:Password is set beside Messaging:Smtp:OAuth. Remove one of them.");
         }
@@ -83,16 +81,19 @@ internal sealed record SmtpSettings(string Host, int Port, SmtpSecurity Security
     }
 
     /// <summary>RFC 5321 section 4.1.4: a full name or an address. Strict servers refuse the short name that a container has.</summary>
-    private static string? ReadLocalName(IConfiguration section)
+    private static string? ReadLocalName(IConfiguration section) => section.Text("LocalName") switch
     {
-        if (section.Text("LocalName") is { } name)
-        {
-            return IsFullName(name) ? name : throw section.Bad("LocalName", "Write a full name in ASCII, such as id.example.com.");
-        }
+        { } name when !IsFullName(name) => throw section.Bad("LocalName", "Write a full name in ASCII, such as id.example.com."),
+        var name => name,
+    };
 
+    private static string? MachineName()
+    {
         var own = Dns.GetHostName();
         return IsFullName(own) && !own.EndsWith(".localdomain", StringComparison.OrdinalIgnoreCase) ? own : null;
     }
+
+    private static bool IsMailbox(string text) => MailboxAddress.TryParse(text, out var mailbox) && mailbox.Domain.Length > 0;
 
     private static bool IsFullName(string name) =>
         Uri.CheckHostName(name) == UriHostNameType.Dns && name.Trim('.').Contains('.') && Ascii.IsValid(name) && !name.Contains('_');

@@ -4,13 +4,14 @@ namespace AuthServer.Mechanisms.Records;
 
 internal static class RecordSettings
 {
-    /// <summary>Reads each record of a section by its id. A misspelt name is refused: it could drop a restriction in silence.</summary>
-    public static Dictionary<string, TChanges> Records<TChanges>(
-        this IConfiguration configuration, RecordKind kind, Func<IConfigurationSection, TChanges> read,
+    /// <summary>Reads each record of a section by its id. A misspelt name stops the start, since it could drop a restriction.</summary>
+    public static Dictionary<string, TChanges> ReadRecords<TChanges>(
+        this WebApplicationBuilder builder, RecordKind kind, Func<IConfigurationSection, TChanges> read,
         Func<string, TChanges, Problem?> check)
     {
+        builder.DescribeSettings(root => root.Each(kind.Section, read));
         string[] names = [.. typeof(TChanges).GetProperties().Select(property => property.Name)];
-        return configuration.Entries(kind.Section, names).ToDictionary(section => section.Key, section =>
+        return builder.Configuration.Entries(kind.Section, names).ToDictionary(section => section.Key, section =>
         {
             var fields = read(section);
             var problem = Names.IsId(section.Key) ? check(section.Key, fields) : Problem.Invalid("id", Names.IdRule);

@@ -21,7 +21,7 @@ internal sealed record Branding(string Name, Logo? Logo)
 
     public static Branding Read(IConfiguration configuration)
     {
-        var name = configuration.Text("Branding:Name") ?? nameof(AuthServer);
+        var name = configuration.Text("Branding:Name", nameof(AuthServer));
         if (!Names.Fits(name, MaxNameLength))
         {
             throw configuration.Bad("Branding:Name", $"Write at most {MaxNameLength} printable characters.");

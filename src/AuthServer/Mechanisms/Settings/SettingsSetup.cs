@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.Mechanisms.Settings;
@@ -5,12 +6,13 @@ namespace AuthServer.Mechanisms.Settings;
 internal static class SettingsSetup
 {
     public static void AddSettings(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(Issuer.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(Issuer.Read))
         .AddSingleton<Issuer>()
+        .AddSingleton<SettingCatalog>()
         .AddSingleton<StraySettings>()
-        .AddSingleton(Branding.Read(builder.Configuration))
-        .AddSingleton(TokenSettings.Read(builder.Configuration))
-        .AddSingleton(LiveValues.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(Branding.Read))
+        .AddSingleton(builder.ReadSettings(TokenSettings.Read))
+        .AddSingleton(builder.ReadSettings(LiveValues.Read))
         .AddChangeListener<LiveSettings>()
         .AddSingleton<SettingsAdministration>();
 

@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Storage;
 
 namespace AuthServer.Mechanisms.Throttling;
@@ -5,10 +6,10 @@ namespace AuthServer.Mechanisms.Throttling;
 internal static class ThrottlingSetup
 {
     public static void AddThrottling(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(RateLimitSettings.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(RateLimitSettings.Read))
         .AddSingleton<RateLimits>()
         .AddSingleton<WriteLimits>()
-        .AddSingleton(LockoutSettings.Read(builder.Configuration))
+        .AddSingleton(builder.ReadSettings(LockoutSettings.Read))
         .AddSingleton<Lockout>()
         .AddSingleton<ClockStepBatch>(services => services.GetRequiredService<Lockout>().ShortenAfterStepBackAsync)
         .AddPruning((db, now) => db.FailedAttempts.Where(attempt => attempt.ExpiresAt < now).OrderBy(attempt => attempt.ExpiresAt));

@@ -7,8 +7,7 @@ namespace AuthServer.Mechanisms.Webhooks;
 internal static class WebhooksSetup
 {
     public static void AddWebhooks(this WebApplicationBuilder builder) => builder.Services
-        .AddSingleton(
-            builder.Configuration.Records(WebhookAdministration.Webhooks, WebhookChanges.Read, (_, fields) => fields.ApplyTo(new())))
+        .AddSingleton(builder.ReadRecords(WebhookAdministration.Webhooks, WebhookChanges.Read, (_, fields) => fields.ApplyTo(new())))
         .AddRecords<WebhookAdministration>()
         .AddChangeListener<WebhookCache>()
         .AddSingleton<IAuditListener, WebhookEvents>()

@@ -156,12 +156,14 @@ public sealed class ClientOptionTests
         var options = new ClientOptions();
         var command = new System.CommandLine.Command("create");
         options.All.ForEach(command.Add);
+        var given = command.Parse("--require-pkce false --claim team=attributes.team --workload-subject job --require-par --role a");
 
-        var fields = options.Read(command.Parse("--require-pkce false --claim team=attributes.team"), new NewClient("a"));
+        var client = new ClientView(options.Read(given, new NewClient("a")).ApplyTo(new() { Id = "a" }));
 
-        var unset = typeof(ClientChanges).GetProperties()
-            .Where(field => field.GetValue(fields)!.Equals(field.GetValue(new ClientChanges())));
-        Assert.Equal([nameof(ClientChanges.Enabled)], unset.Select(field => field.Name));
-        Assert.Equal((false, "attributes.team"), (fields.RequirePkce.Value, fields.Claims.Value["team"]));
+        var withoutOption = ClientField.All.Where(field => !field.Property.IsDefined(typeof(CommandOptionAttribute), inherit: false));
+        Assert.Equal([nameof(ClientView.Enabled)], withoutOption.Select(field => field.Name));
+        Assert.Equal((false, "attributes.team"), (client.RequirePkce, client.Claims["team"]));
+        Assert.Equal((new Workload("", "job"), true, 4), (client.Workload, client.RequirePar, client.Tier));
+        Assert.Equal(["a", "client_credentials", "resource-api"], [.. client.Roles, .. client.Grants, .. client.Audiences]);
     }
 }

@@ -28,7 +28,9 @@ public sealed class StraySettingTests
     {
         var variables = new ConfigurationBuilder().AddInMemoryCollection([new(name, "1")]).Build();
 
-        Assert.Equal(nearest is null ? [] : [new StraySetting(name, $"The nearest is {nearest}.")], new StraySettings(variables).All);
+        var strays = new StraySettings(variables, SettingCatalogTests.Catalog).All;
+
+        Assert.Equal(nearest is null ? [] : [new StraySetting(name, $"The nearest is {nearest}.")], strays);
     }
 
     [Fact]

@@ -12,26 +12,26 @@ internal sealed class LdapSettings
 
     private LdapSettings(IConfiguration section)
     {
-        Url = ReadUrl(section);
+        Url = new(section.Required("Url", "Write the directory's address alone", "ldaps://ldap.example.com", IsDirectoryAddress));
         StartTls = section.Flag("StartTls", false);
         Authorities = section.Authorities("CaFile");
         BindDn = section.Text("BindDn");
         BindPassword = section["BindPassword"] ?? "";
-        BaseDn = section.Text("BaseDn") ?? throw section.Bad("BaseDn", "Name where the users are, such as ou=people,dc=example,dc=com.");
-        UserFilter = section.Text("UserFilter") ?? "(objectClass=person)";
+        BaseDn = section.Required("BaseDn", "Name where the users are", "ou=people,dc=example,dc=com");
+        UserFilter = section.Text("UserFilter", "(objectClass=person)");
         NameAttribute = ReadAttribute(section, "NameAttribute", "uid");
         EmailAttribute = ReadAttribute(section, "EmailAttribute", "mail");
         DisplayNameAttribute = ReadAttribute(section, "DisplayNameAttribute", "cn");
         GivenNameAttribute = ReadAttribute(section, "GivenNameAttribute", "givenName");
         FamilyNameAttribute = ReadAttribute(section, "FamilyNameAttribute", "sn");
         LocaleAttribute = ReadAttribute(section, "LocaleAttribute", "preferredLanguage");
-        Attributes = section.GetSection("Attributes").GetChildren().ToDictionary(
+        Attributes = section.Map("Attributes").GetChildren().ToDictionary(
             mapping => UserAttributes.IsName(mapping.Key) ? mapping.Key : throw section.Bad($"Attributes:{mapping.Key}", NameRule),
             mapping => ReadAttribute(section, $"Attributes:{mapping.Key}", mapping.Key));
         IdAttribute = ReadAttribute(section, "IdAttribute", "entryUUID");
         MemberAttribute = ReadAttribute(section, "MemberAttribute", "member");
         Tier = section.Tier("Tier");
-        Groups = [.. section.GetSection("Groups").GetChildren().Select(ReadGroup)];
+        Groups = [.. section.Each("Groups", ReadGroup)];
         Timeout = section.Duration("Timeout", TimeSpan.FromSeconds(5), TimeSpan.FromMilliseconds(100), TimeSpan.FromSeconds(15));
         MaxConnections = section.Number("MaxConnections", 16, 1, 1024);
         Check(section);
@@ -88,7 +88,7 @@ internal sealed class LdapSettings
 
     /// <summary>Null when there is no directory.</summary>
     public static LdapSettings? Read(IConfiguration configuration) =>
-        configuration.Text("Ldap:Url") is null ? null : new(configuration.GetSection("Ldap"));
+        configuration.IsSet("Ldap:Url") ? new(configuration.GetSection("Ldap")) : null;
 
     private void Check(IConfiguration section)
     {
@@ -118,20 +118,18 @@ internal sealed class LdapSettings
         }
     }
 
-    private static Uri ReadUrl(IConfiguration section) =>
-        Uri.TryCreate(section.Text("Url"), UriKind.Absolute, out var url)
-        && url is { Scheme: "ldap" or "ldaps", Host.Length: > 0, PathAndQuery: "/", UserInfo: "" }
-            ? url
-            : throw section.Bad("Url", "Write the directory's address alone, such as ldaps://ldap.example.com.");
+    private static bool IsDirectoryAddress(string text) =>
+        Uri.TryCreate(text, UriKind.Absolute, out var url)
+        && url is { Scheme: "ldap" or "ldaps", Host.Length: > 0, PathAndQuery: "/", UserInfo: "" };
 
     private static string ReadAttribute(IConfiguration section, string key, string fallback)
     {
-        var name = section.Text(key) ?? fallback;
+        var name = section.Text(key, fallback);
         return LdapFilter.IsWellFormed($"({name}=x)") ? name : throw section.Bad(key, $"Name one attribute, such as {fallback}.");
     }
 
     private static ProviderGroup ReadGroup(IConfigurationSection group) => new(
-        group.Text("Dn") ?? throw group.Bad("Dn", "Name the group, such as cn=staff,ou=groups,dc=example,dc=com."),
+        group.Required("Dn", "Name the group", "cn=staff,ou=groups,dc=example,dc=com"),
         group.List("Roles", []),
         group.Tier("Tier"));
 }

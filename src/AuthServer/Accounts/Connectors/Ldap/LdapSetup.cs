@@ -1,3 +1,5 @@
+using AuthServer.Guard.Settings;
+
 namespace AuthServer.Accounts.Connectors.Ldap;
 
 internal static class LdapSetup
@@ -10,7 +12,7 @@ internal static class LdapSetup
             .AddSingleton<DirectoryIdCheck>()
             .AddSingleton<DirectoryRelinking>()
             .AddSingleton<MappingWarnings>();
-        if (LdapSettings.Read(builder.Configuration) is { } settings)
+        if (builder.ReadSettings(LdapSettings.Read) is { } settings)
         {
             builder.Services
                 .AddSingleton(settings)

@@ -56,8 +56,8 @@ internal record ProviderChanges
         Domains = section.List("Domains", []),
         TrustMfa = section.Flag("TrustMfa", false),
         GroupsClaim = section.Text("GroupsClaim"),
-        Groups = section.GetSection("Groups").GetChildren().Select(ReadGroup).ToArray(),
-        Attributes = section.GetSection("Attributes").GetChildren().ToDictionary(mapping => mapping.Key, mapping => mapping.Value ?? ""),
+        Groups = section.Each("Groups", ReadGroup).ToArray(),
+        Attributes = section.Map("Attributes").GetChildren().ToDictionary(mapping => mapping.Key, mapping => mapping.Value ?? ""),
     };
 
     /// <summary>All but the secret.</summary>

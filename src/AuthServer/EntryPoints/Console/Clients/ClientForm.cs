@@ -1,139 +1,90 @@
+using System.Globalization;
 using AuthServer.Access.Clients;
 using AuthServer.EntryPoints.Console.Parts;
 using AuthServer.Mechanisms.Permissions;
+using Microsoft.Extensions.Primitives;
 
 namespace AuthServer.EntryPoints.Console.Clients;
 
-/// <summary>A client's fields as they were typed.</summary>
+/// <summary>A client's fields as they were typed. An input has the <see cref="ClientField.JsonName"/> of its field.</summary>
 internal sealed class ClientForm
 {
-    public string? DisplayName { get; set; }
+    /// <summary>The fields that have one input of their own name. A client is enabled and disabled on another page.</summary>
+    private static readonly ClientField[] PlainFields =
+        Array.FindAll(ClientField.All, field => field.JsonName is not ("enabled" or "requirePkce" or "claims" or "workload"));
 
-    public string?[] Grants { get; set; } = [];
-
-    public int Tier { get; set; }
-
-    public string?[] Scopes { get; set; } = [];
-
-    public string?[] Roles { get; set; } = [];
-
-    public string? Audiences { get; set; }
-
-    public string? RedirectUris { get; set; }
-
-    public string? PostLogoutRedirectUris { get; set; }
-
-    public string? BackchannelLogoutUri { get; set; }
-
-    public bool FirstParty { get; set; }
-
-    public bool RequireMfa { get; set; }
-
-    /// <summary>The other way round, so that a box which is missing from a form leaves PKCE on.</summary>
-    public bool PkceOptional { get; set; }
-
-    public string? AllowedRoles { get; set; }
-
-    public string? AllowedOrigins { get; set; }
-
-    public bool SignInOnly { get; set; }
-
-    public string? AccessLifetime { get; set; }
-
-    public bool CustomSchemes { get; set; }
+    public IFormCollection Inputs { get; set; } = FormCollection.Empty;
 
     public FormRows Claims { get; set; } = FormRows.None;
-
-    public string? Jwks { get; set; }
-
-    public string? JwksUri { get; set; }
-
-    public string? WorkloadIssuer { get; set; }
-
-    public string? WorkloadSubject { get; set; }
-
-    public bool AllowEndpointAudience { get; set; }
-
-    public string? ExchangeFrom { get; set; }
-
-    public bool RequirePar { get; set; }
-
-    public bool RequireDpop { get; set; }
 
     /// <summary>Some grants and scopes let a client obtain other people's rights, and only a full administrator gives those.</summary>
     public static bool MayGive(Actor actor, string[]? grants = null, string[]? scopes = null) =>
         actor.CannotGrant(ClientRules.RightsOf(new() { Id = "", Tier = Tiers.Lowest, Grants = grants ?? [], Scopes = scopes ?? [] }, []))
             is null;
 
-    public static ClientForm Of(ClientView client) => new()
+    public static ClientForm Of(ClientView client)
     {
-        DisplayName = client.DisplayName,
-        Grants = client.Grants,
-        Tier = client.Tier,
-        Scopes = client.Scopes,
-        Roles = client.Roles,
-        Audiences = FormText.Lines(client.Audiences),
-        RedirectUris = FormText.Lines(client.RedirectUris),
-        PostLogoutRedirectUris = FormText.Lines(client.PostLogoutRedirectUris),
-        BackchannelLogoutUri = client.BackchannelLogoutUri,
-        FirstParty = client.FirstParty,
-        RequireMfa = client.RequireMfa,
-        PkceOptional = !client.RequirePkce,
-        AllowedRoles = FormText.Lines(client.AllowedRoles),
-        AllowedOrigins = FormText.Lines(client.AllowedOrigins),
-        SignInOnly = client.SignInOnly,
-        AccessLifetime = client.AccessLifetime,
-        CustomSchemes = client.CustomSchemes,
-        Claims = ClaimRows.Of(client.Claims),
-        Jwks = client.Jwks,
-        JwksUri = client.JwksUri,
-        WorkloadIssuer = client.Workload?.Issuer,
-        WorkloadSubject = client.Workload?.Subject,
-        AllowEndpointAudience = client.AllowEndpointAudience,
-        ExchangeFrom = FormText.Lines(client.ExchangeFrom),
-        RequirePar = client.RequirePar,
-        RequireDpop = client.RequireDpop,
-    };
+        var inputs = PlainFields.ToDictionary(field => field.JsonName, field => TextOf(field.GetValue(client)));
+        inputs["pkceOptional"] = TextOf(!client.RequirePkce);
+        inputs["workloadIssuer"] = client.Workload?.Issuer;
+        inputs["workloadSubject"] = client.Workload?.Subject;
+        return new() { Inputs = new FormCollection(inputs), Claims = ClaimRows.Of(client.Claims) };
+    }
 
+    /// <summary>Null for an input that is missing or blank.</summary>
+    public string? Text(string name) => Inputs[name] is [var text, ..] && !string.IsNullOrWhiteSpace(text) ? text : null;
+
+    public string[] Items(string name) => FormText.Items(Inputs[name].ToArray());
+
+    public bool IsTicked(string name) => bool.TryParse(Text(name), out var isTicked) && isTicked;
+
+    public int Number(string name) => int.TryParse(Text(name), CultureInfo.InvariantCulture, out var number) ? number : 0;
+
+    /// <summary>Sets the form's values on the changes, or returns what is wrong with them.</summary>
     /// <param name="current">Null for a new client.</param>
-    public Result<NewClient> Read(ClientView? current) =>
-        CheckOneALine("audiences", Audiences, ",", current?.Audiences)
-        ?? CheckOneALine("exchangeFrom", ExchangeFrom, ",", current?.ExchangeFrom)
-        ?? CheckOneALine("redirectUris", RedirectUris, ",http", current?.RedirectUris)
-        ?? CheckOneALine("postLogoutRedirectUris", PostLogoutRedirectUris, ",http", current?.PostLogoutRedirectUris)
-        ?? ClaimRows.Read(Claims, current?.Claims).Map(claims => ReadFields(current) with { Claims = claims });
-
-    /// <summary>The settings separate items by commas. Typed so here, they would pass for one valid item.</summary>
-    private static Problem? CheckOneALine(string field, string? text, string separator, string[]? stored) =>
-        FormText.Items(text).Except(stored ?? []).Any(item => item.Contains(separator, StringComparison.Ordinal))
-            ? Problem.Invalid(field, "Put each on a line of its own, with no comma between them.")
-            : null;
-
-    private NewClient ReadFields(ClientView? current) => new(current?.Id)
+    public Problem? ReadInto(ClientChanges changes, ClientView? current)
     {
-        DisplayName = FormText.Edited(DisplayName, current?.DisplayName),
-        Grants = FormText.Items(Grants).InOrderOf(current?.Grants),
-        Tier = Tier,
-        Scopes = FormText.Items(Scopes).InOrderOf(current?.Scopes),
-        Roles = FormText.Items(Roles),
-        Audiences = FormText.EditedItems(Audiences, current?.Audiences),
-        RedirectUris = FormText.EditedItems(RedirectUris, current?.RedirectUris),
-        PostLogoutRedirectUris = FormText.EditedItems(PostLogoutRedirectUris, current?.PostLogoutRedirectUris),
-        BackchannelLogoutUri = BackchannelLogoutUri?.Trim(),
-        FirstParty = FirstParty,
-        RequireMfa = RequireMfa,
-        RequirePkce = !PkceOptional,
-        AllowedRoles = FormText.EditedItems(AllowedRoles, current?.AllowedRoles),
-        AllowedOrigins = FormText.EditedItems(AllowedOrigins, current?.AllowedOrigins),
-        SignInOnly = SignInOnly,
-        AccessLifetime = AccessLifetime?.Trim(),
-        CustomSchemes = CustomSchemes,
-        Jwks = FormText.Block(Jwks, current?.Jwks),
-        JwksUri = JwksUri?.Trim(),
-        Workload = Workload.Of(WorkloadIssuer?.Trim(), FormText.Edited(WorkloadSubject, current?.Workload?.Subject)),
-        AllowEndpointAudience = AllowEndpointAudience,
-        ExchangeFrom = FormText.EditedItems(ExchangeFrom, current?.ExchangeFrom),
-        RequirePar = RequirePar,
-        RequireDpop = RequireDpop,
+        var claims = ClaimRows.Read(Claims, current?.Claims);
+        var problem = CheckOnePerLine("audiences", ",", current?.Audiences)
+            ?? CheckOnePerLine("exchangeFrom", ",", current?.ExchangeFrom)
+            ?? CheckOnePerLine("redirectUris", ",http", current?.RedirectUris)
+            ?? CheckOnePerLine("postLogoutRedirectUris", ",http", current?.PostLogoutRedirectUris)
+            ?? claims.Problem;
+        if (problem is not null)
+        {
+            return problem;
+        }
+
+        foreach (var field in PlainFields)
+        {
+            changes.Set(field, ValueOf(field, stored: current is null ? null : field.GetValue(current)));
+        }
+
+        var workload = Workload.Of(Text("workloadIssuer")?.Trim(), FormText.Edited(Text("workloadSubject"), current?.Workload?.Subject));
+        changes.Set(client => client.Workload = workload);
+        changes.Set(client => client.Claims = claims.Value.Or(client.Claims));
+        // The box is inverted, so that PKCE stays required when a form does not send it.
+        changes.Set(client => client.RequirePkce = !IsTicked("pkceOptional"));
+        return null;
+    }
+
+    private static StringValues TextOf(object? value) =>
+        value is string[] items ? FormText.Lines(items) : Convert.ToString(value, CultureInfo.InvariantCulture);
+
+    private object? ValueOf(ClientField field, object? stored) => (field.JsonName, field.Default) switch
+    {
+        ("grants" or "scopes", _) => Items(field.JsonName).InOrderOf((string[]?)stored),
+        ("roles", _) => Items("roles"),
+        ("jwks", _) => FormText.Block(Text("jwks"), (string?)stored),
+        (var name, bool) => IsTicked(name),
+        (var name, int) => Number(name),
+        (var name, string[]) => FormText.EditedItems(Text(name), (string[]?)stored),
+        (var name, _) => FormText.Edited(Text(name), (string?)stored),
     };
+
+    /// <summary>In the settings, commas separate the items of a list. Typed that way here, they would pass for one valid item.</summary>
+    private Problem? CheckOnePerLine(string name, string separator, string[]? stored) =>
+        FormText.Items(Text(name)).Except(stored ?? []).Any(item => item.Contains(separator, StringComparison.Ordinal))
+            ? Problem.Invalid(name, "Put each on a line of its own, with no comma between them.")
+            : null;
 }

@@ -18,7 +18,7 @@ internal sealed record ClientKind(string Key, string Name, string Meaning, bool 
         new("machine", "Machine", "A service that acts for itself.", true, [GrantNames.ClientCredentials], null),
     ];
 
-    public ClientForm ToForm() => ClientForm.Of(ClientView.Of(new Client
+    public ClientForm ToForm() => ClientForm.Of(new ClientView(new Client
     {
         Id = "",
         Grants = Grants,

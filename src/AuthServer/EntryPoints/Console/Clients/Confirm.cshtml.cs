@@ -43,5 +43,5 @@ internal sealed class ClientQuestionModel(ClientAdministration clients) : Questi
     };
 
     private async Task<Problem?> EnableAsync(string id, bool enabled) =>
-        (await clients.UpdateAsync(Actor, id, new() { Enabled = enabled }, Versions)).Problem;
+        (await clients.UpdateAsync(Actor, id, new ClientChanges().Set(client => client.Enabled = enabled), Versions)).Problem;
 }

@@ -37,7 +37,8 @@ internal sealed class ClientModel(ClientAdministration clients) : ClientPage
 
     public async Task<IActionResult> OnPostAsync()
     {
-        var updated = await Form.Read(Current).ThenAsync(changes => clients.UpdateAsync(Actor, Current.Id, changes, Versions));
+        var changes = new ClientChanges();
+        var updated = Form.ReadInto(changes, Current) ?? await clients.UpdateAsync(Actor, Current.Id, changes, Versions);
         Form.Claims = Form.Claims.WasSent ? Form.Claims : ClaimRows.Of(Current.Claims);
         return updated.Problem is { } problem ? Show(problem) : GoTo(Home, "saved");
     }

@@ -34,14 +34,14 @@ internal sealed class NewClientModel(ClientAdministration clients, Issuer issuer
     {
         var chosen = Array.Find(Kinds, known => known.Key == kind);
         AsksForKind = chosen is null;
-        Form = chosen?.ToForm() ?? ClientForm.Of(ClientView.Of(new Client { Id = "" }));
+        Form = chosen?.ToForm() ?? ClientForm.Of(new ClientView(new Client { Id = "" }));
         Confidential = chosen?.IsConfidential ?? true;
     }
 
     public async Task<IActionResult> OnPostAsync()
     {
-        var created = await Form.Read(null).ThenAsync(client =>
-            clients.CreateAsync(Actor, client with { Id = Id?.Trim(), Confidential = Confidential }));
+        var client = new NewClient(Id?.Trim(), Confidential);
+        var created = Form.ReadInto(client, current: null) ?? await clients.CreateAsync(Actor, client);
         if (created.Problem is { } problem)
         {
             return Show(problem);
