@@ -38,12 +38,16 @@ internal sealed class ApiAdministration(Database database, Dictionary<string, Ap
         }
     }
 
-    /// <summary>Whoever controls an API can take the permission off a scope, and so give that scope to anyone.</summary>
+    /// <summary>
+    /// Whoever controls an API can remove the permission that a scope requires, and so give that scope to anyone. They must therefore hold
+    /// all those permissions.
+    /// </summary>
     private static Rights RightsOf(ApiResource? api) =>
         Rights.None with { Permissions = [.. (api?.Scopes ?? []).Select(scope => scope.Permission).OfType<string>()] };
 
     /// <summary>
-    /// The address goes into <c>aud</c>, so one that a client has as an audience would open that service to other clients.
+    /// The resource address goes into <c>aud</c>. If some client already has it as an audience, this API's clients would get tokens for
+    /// that other service, so only a full administrator may set it.
     /// </summary>
     private static async Task<Problem?> CheckAddressAsync(LockedTransaction tx, Actor actor, string address)
     {
@@ -51,7 +55,10 @@ internal sealed class ApiAdministration(Database database, Dictionary<string, Ap
         return listed.Exists(client => client.Audiences.Contains(address)) ? actor.Lacks(Permission.All) : null;
     }
 
-    /// <summary>A wider pattern hands users' permissions to the API. An API that is not declared gets them all.</summary>
+    /// <summary>
+    /// A wider pattern puts more of users' permissions into the API's tokens, so the actor must hold what is added. An undeclared API gets
+    /// all permissions.
+    /// </summary>
     private static Problem? CheckWidening(Actor actor, ApiResource? before, ApiResource? after)
     {
         var old = Rights.None with { Permissions = before?.Permissions ?? [Permission.All] };

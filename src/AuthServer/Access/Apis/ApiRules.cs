@@ -36,7 +36,9 @@ internal static class ApiRules
         return ClaimMappings.Check(api.Claims) is { } reason ? Problem.Invalid("claims", reason) : null;
     }
 
-    /// <summary>An address is also an audience, so a token for either API would open the other.</summary>
+    /// <summary>
+    /// Two APIs must not share a resource address. It is also an audience, so a token for one would be valid at the other.
+    /// </summary>
     public static Problem? CheckAgainst(ApiResource api, IEnumerable<ApiResource> all) =>
         all.FirstOrDefault(other => other.Id != api.Id && Audiences.IsSameAddress(other.Resource, api.Resource)) is { } twin
             ? Problem.Conflict($"The API {twin.Id} has this address already.").For("resource")
@@ -63,7 +65,7 @@ internal static class ApiRules
         _ => null,
     };
 
-    // RFC 8707 section 2. On Linux, Uri takes a path for the address of a file.
+    // RFC 8707 section 2. On Linux, Uri parses a plain path as an absolute file address.
     private static bool IsResource(string address) =>
         address.Length <= Names.MaxLength && !address.AsSpan().ContainsAnyExceptInRange('!', '~') && !address.Contains('#')
         && Uri.TryCreate(address, UriKind.Absolute, out var uri) && !uri.IsFile && address != Audiences.UserInfo;

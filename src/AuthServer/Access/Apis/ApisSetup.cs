@@ -5,7 +5,7 @@ namespace AuthServer.Access.Apis;
 
 internal static class ApisSetup
 {
-    /// <summary>Gives the APIs of the settings, whose scopes the clients of the settings may list.</summary>
+    /// <summary>Returns the APIs from the settings, because the clients in the settings may list their scopes.</summary>
     public static List<ApiResource> AddApis(this WebApplicationBuilder builder)
     {
         List<ApiResource> apis = [];

@@ -2,7 +2,7 @@ using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.Access.Clients;
 
-/// <summary>Which APIs a token is for. An empty list stands for all that its client may reach.</summary>
+/// <summary>Decides which APIs a token is for. An empty list means all the audiences of its client.</summary>
 internal static class Audiences
 {
     /// <summary>The audience of a token that is good for userinfo alone.</summary>
@@ -47,7 +47,10 @@ internal static class Audiences
         return all.Length > 0 ? all : [UserInfo];
     }
 
-    /// <summary>The held permissions that fall under a pattern of one of the APIs. A wider one shrinks to the pattern.</summary>
+    /// <summary>
+    /// The user's or client's permissions that match a pattern of one of the APIs. A permission that is wider than a pattern is narrowed to
+    /// it.
+    /// </summary>
     public static string[] PermissionsFor(ApiResource[] apis, string[] held)
     {
         if (held.Length == 0 || Array.Exists(apis, api => api.Permissions.Contains(Permission.All)))
@@ -68,7 +71,7 @@ internal static class Audiences
         apis.SelectMany(api => api.Claims).Distinct().GroupBy(claim => claim.Name).Where(same => same.Count() == 1)
             .Select(Enumerable.First);
 
-    /// <summary>Clients add a slash at the end, or lower the host's case, as their URL parser does.</summary>
+    /// <summary>Ignores a trailing slash and the host's letter case, because clients' URL parsers change those.</summary>
     public static bool IsSameAddress(string? one, string? other) =>
         Uri.TryCreate(one, UriKind.Absolute, out var first) && Uri.TryCreate(other, UriKind.Absolute, out var second)
         && first.AbsoluteUri.TrimEnd('/') == second.AbsoluteUri.TrimEnd('/');

@@ -81,7 +81,7 @@ internal sealed class ClientAdministration(Database database)
             return new ClientView(client);
         });
 
-    /// <param name="overlap">How long the old secret still works: a day by default. With none, its tokens are revoked too.</param>
+    /// <param name="overlap">How long the old secret still works: a day by default. With zero, the client's tokens are revoked too.</param>
     public Task<Result<ClientView>> RotateSecretAsync(
         Actor actor,
         string id,
@@ -111,7 +111,7 @@ internal sealed class ClientAdministration(Database database)
             return new ClientView(client) { Secret = secret };
         });
 
-    /// <summary>The last step of a move to keys or a workload. The client's tokens are revoked.</summary>
+    /// <summary>Removes the secret of a client that now authenticates with keys or a workload. Its tokens are revoked.</summary>
     public async Task<Problem?> RemoveSecretAsync(Actor actor, string id, IReadOnlyCollection<string>? versions = null) =>
         (await ChangeAsync(actor, id, versions, async (tx, client) =>
         {
@@ -133,7 +133,7 @@ internal sealed class ClientAdministration(Database database)
             return new ClientView(client);
         })).Problem;
 
-    /// <summary>Why the actor's rights allow no change to this client, for a page that offers only what will work.</summary>
+    /// <summary>Returns why the actor may not change this client, or null. The console uses it to hide actions that would fail.</summary>
     public async Task<Problem?> CannotChangeAsync(Actor actor, string id) =>
         actor.Lacks(Permission.ClientsWrite) ?? await database.ReadAsync(async db =>
             await FindAsync(db.Clients, id) is { } client ? await CheckControlAsync(db, actor, client) : NotFound);
@@ -179,7 +179,7 @@ internal sealed class ClientAdministration(Database database)
             return invalid;
         }
 
-        // Only what is added must exist, so that a deleted API or role stands in the way of no other change.
+        // Only added scopes and allowed roles must exist, so that a deleted API or role does not block other changes.
         var roles = await tx.Db.Roles.RequireAsync(client.Roles);
         var allowed = await tx.Db.Roles.RequireAsync([.. client.AllowedRoles.Except(before.AllowedRoles)]);
         var apis = await tx.Db.Apis.Where(api => client.Audiences.Contains(api.Id)).ToListAsync();

@@ -10,14 +10,14 @@ using Microsoft.IdentityModel.Tokens;
 namespace AuthServer.Access.Clients;
 
 /// <summary>
-/// Authenticates a client by a JWT (RFC 7523 section 3): one that it has signed itself, or one that its platform gave it.
-/// OpenIddict's own check takes a replay, and refuses the <c>typ</c> that most libraries send.
+/// Authenticates a client by a JWT (RFC 7523 section 3) that it signed itself or got from its platform. OpenIddict's own check accepts a
+/// replay, and refuses the <c>typ</c> that most libraries send.
 /// </summary>
 internal sealed partial class ClientAssertions(
     Database database, ClientCache clients, ClientDocuments documents, RemoteKeys remoteKeys, Issuer issuer, WriteLimits limits,
     TimeProvider clock, ILogger<ClientAssertions> logger)
 {
-    /// <summary>Bounds how long an assertion must be remembered. Some libraries take an hour.</summary>
+    /// <summary>Limits how long a used assertion must be remembered. Some libraries issue assertions that last an hour.</summary>
     public static readonly TimeSpan MaxLifetime = TimeSpan.FromHours(1);
 
     private const int MaxLoggedLength = 512;
@@ -27,11 +27,13 @@ internal sealed partial class ClientAssertions(
     private static readonly string[] EndpointPaths = ["/connect/token", "/connect/par"];
     private static readonly JsonWebTokenHandler Handler = new() { MapInboundClaims = false };
 
-    // The same for an unknown client as for a wrong key.
+    // An unknown client and a wrong key get the same error, so that it does not reveal which clients exist.
     private static readonly Problem NotOfClient =
         Invalid("The assertion's iss, sub and signature are not those of this client, or of its workload.");
 
-    /// <summary>Built from the issuer as it is written, and as discovery publishes them, with the host in ASCII.</summary>
+    /// <summary>
+    /// The endpoint URLs in both forms: with the issuer as configured, and with the host in ASCII as discovery publishes it.
+    /// </summary>
     private string[] Endpoints => field ??=
     [
         .. EndpointPaths.Select(issuer.AddressOf)
@@ -50,7 +52,7 @@ internal sealed partial class ClientAssertions(
         var proved = CheckClaims(jwt) ?? await ProveAsync(jwt, clientId, source);
         if (proved.Problem is { Status: 401 } refused)
         {
-            // The answer does not say which subject was expected, and a platform's token is seldom at hand to look into.
+            // The response does not say which subject was expected, and an operator can seldom inspect a platform's token. So it is logged.
             LogRefused(
                 Loggable(clientId), Loggable(jwt.Issuer), Loggable(jwt.Subject), Loggable(string.Join(' ', jwt.Audiences)), refused.Detail);
         }
@@ -93,14 +95,17 @@ internal sealed partial class ClientAssertions(
             return problem;
         }
 
-        // A platform gives a program one token for its whole lifetime, so that cannot be good only once.
+        // A platform gives a workload one token to use until it expires, so that token cannot be single-use.
         var replayed = client.Row.WorkloadIssuer is null ? await SpendAsync(jwt, client) : null;
         return replayed is null ? client.Row.ProtocolId : replayed;
     }
 
     private bool IsIssuer(string? audience) => audience?.TrimEnd('/') == issuer.Value.TrimEnd('/');
 
-    /// <summary>Another server can name our token endpoint as its own, and replay here the assertions that it is sent.</summary>
+    /// <summary>
+    /// A malicious server can publish our token endpoint as its own, and replay here the assertions that clients send to it. So the
+    /// audience must be the issuer, unless the client is allowed otherwise.
+    /// </summary>
     private Problem? CheckAudience(JsonWebToken jwt, Client client) => client.AllowEndpointAudience || jwt.Audiences.All(IsIssuer)
         ? null
         : Invalid($"The assertion's only aud must be the issuer, {issuer.Value}, unless the client has AllowEndpointAudience.");
@@ -131,7 +136,7 @@ internal sealed partial class ClientAssertions(
             return IsFor(jwt, named.Row) ? named : null;
         }
 
-        // RFC 7521 section 4.2 lets a request leave out client_id. Several clients of one workload need it.
+        // RFC 7521 section 4.2 lets a request leave out client_id. It is still needed if several clients share one workload.
         return clientId is null && clients.All.Values.Where(client => IsFor(jwt, client.Row)).ToList() is [var only] ? only : null;
     }
 
@@ -177,7 +182,7 @@ internal sealed partial class ClientAssertions(
                 return Invalid("This assertion was used before. Sign a new one for each request.");
             }
 
-            // Counted only now, so that whoever has seen one assertion cannot use up the client's allowance with it.
+            // Count it only after the replay check, so that someone who has seen one assertion cannot use up the client's rate limit.
             return limits.CountForClient(LimitedWrite.Assertions, client.Id) is { } limited ? limited : true;
         });
         return spent.Problem;

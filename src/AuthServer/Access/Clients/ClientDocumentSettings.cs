@@ -5,8 +5,10 @@ using AuthServer.Mechanisms.Settings;
 
 namespace AuthServer.Access.Clients;
 
-/// <summary>The section <c>ClientDocuments</c>: where a <c>client_id</c> may be the address of a description of the client.</summary>
-/// <param name="Audiences">Empty for the APIs that have a resource address.</param>
+/// <summary>
+/// The section <c>ClientDocuments</c>: which URLs may serve as a <c>client_id</c> and point to the client's metadata document.
+/// </summary>
+/// <param name="Audiences">If it is empty, such clients get every API that has a resource address.</param>
 internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[] Audiences)
 {
     public const string RowIdPrefix = "url-";
@@ -23,7 +25,7 @@ internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[]
 
     public static bool IsAddress(string protocolId) => protocolId.Contains("://", StringComparison.Ordinal);
 
-    /// <summary>An address is too long for the columns that name a client, so its row has a digest for an id.</summary>
+    /// <summary>A URL is too long for the columns that hold a client's id, so the row's id is a hash of it.</summary>
     public static string RowIdOf(string protocolId) => IsAddress(protocolId)
         ? RowIdPrefix + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(protocolId)), 0, 16)
         : protocolId;
@@ -32,11 +34,13 @@ internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[]
         IsCanonical(address)
         && AllowedPrefixes.Any(prefix => address == prefix || address.StartsWith($"{prefix.TrimEnd('/')}/", StringComparison.Ordinal));
 
-    /// <summary>A stranger writes the document, and must not make this server call a host that the operator has not named.</summary>
+    /// <summary>
+    /// Anyone can write a document, so its <c>jwks_uri</c> must not make this server call a host that the operator has not allowed.
+    /// </summary>
     public bool AllowsKeysOf(Client client) =>
         client.JwksUri is not { } keys || Allows(keys) || (IsCanonical(keys) && OriginOf(keys) == OriginOf(client.DocumentUrl!));
 
-    /// <summary>What such a client may reach is the operator's choice, and not its own.</summary>
+    /// <summary>Sets the client's audiences and scopes. The operator chooses them, not the document.</summary>
     public void GiveReach(Client client, List<ApiResource> apis)
     {
         var chosen = Audiences.Length > 0 ? Audiences : [.. apis.Where(api => api.Resource is not null).Select(api => api.Id)];
@@ -46,7 +50,7 @@ internal sealed record ClientDocumentSettings(string[] AllowedPrefixes, string[]
 
     private static string OriginOf(string address) => new Uri(address).GetLeftPart(UriPartial.Authority);
 
-    /// <summary>Only an address in its one plain spelling counts, so that no <c>..</c> or escape leads out from under a prefix.</summary>
+    /// <summary>Only a canonical URL is accepted, so that <c>..</c> or an escape cannot lead outside an allowed prefix.</summary>
     private static bool IsCanonical(string address) =>
         IsPlain(address) && new Uri(address) is { AbsolutePath.Length: > 1 } uri && uri.AbsoluteUri == address;
 

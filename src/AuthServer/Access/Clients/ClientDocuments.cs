@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Access.Clients;
 
-/// <summary>Keeps a client for each client ID metadata document in use (draft-ietf-oauth-client-id-metadata-document).</summary>
+/// <summary>Stores a client for each client ID metadata document that is in use (draft-ietf-oauth-client-id-metadata-document).</summary>
 internal sealed class ClientDocuments(
     ClientDocumentSettings settings, Database database, ClientCache clients, OutboundHttp http, RateLimits rateLimits, MonotonicClock clock)
 {
@@ -23,10 +23,12 @@ internal sealed class ClientDocuments(
     private readonly ConcurrentDictionary<string, DateTimeOffset> _readAt = new();
     private readonly ConcurrentDictionary<string, DateTimeOffset> _keysCheckedAt = new();
 
-    /// <summary>Anyone can name a document, and each new or changed one is a write.</summary>
+    /// <summary>
+    /// Anyone can send the URL of a document, and each new or changed one causes a write. So those writes are rate limited.
+    /// </summary>
     private readonly Lazy<RateLimiter> _writes = new(() => new(30, TimeSpan.FromHours(1)));
 
-    /// <summary>Reads the document, unless this node has just done so. One that cannot be read now is not used.</summary>
+    /// <summary>Fetches the document, unless this node did so recently. If the fetch fails, the request is refused.</summary>
     public async Task<Problem?> RefreshAsync(string address, RequestSource source)
     {
         if (!settings.Allows(address))
@@ -63,7 +65,7 @@ internal sealed class ClientDocuments(
     }
 
     /// <summary>
-    /// A client that only refreshes its tokens may have new keys too. While its document cannot be read, the stored keys serve.
+    /// Picks up new keys for a client that only refreshes its tokens. While its document cannot be fetched, the stored keys are used.
     /// </summary>
     public async Task FollowKeysAsync(string protocolId, RequestSource source)
     {
@@ -103,7 +105,7 @@ internal sealed class ClientDocuments(
                 return Refused("This client has been disabled.");
             }
 
-            // Its refresh tokens were good only with its key, and would now be good for whoever has one.
+            // The client has become public. Its refresh tokens needed its key until now, and would work for anyone who has one.
             if (stored.IsConfidential && !described.IsConfidential)
             {
                 tx.AllowLongStatements();
@@ -116,7 +118,9 @@ internal sealed class ClientDocuments(
         });
     }
 
-    /// <summary>The oldest that nobody has allowed goes. One that was disabled stays, or it could come back.</summary>
+    /// <summary>
+    /// Deletes the oldest document client that no user has consented to. A disabled one is kept, or it could register again.
+    /// </summary>
     private async Task<Problem?> MakeRoomAsync(LockedTransaction tx)
     {
         var all = tx.Db.Clients.Where(client => client.DocumentUrl != null);

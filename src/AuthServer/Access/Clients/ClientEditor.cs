@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Access.Clients;
 
-/// <summary>What follows from a change to a client: revoked tokens, ended sessions, the audit entry.</summary>
+/// <summary>Saves a change to a client with all its effects: revoked tokens, ended sessions and the audit entry.</summary>
 internal static class ClientEditor
 {
     public static void Add(LockedTransaction tx, Actor actor, Client client)
@@ -18,7 +18,7 @@ internal static class ClientEditor
         tx.Audit(actor, new("client.created") { ClientId = client.Id, Detail = tx.Db.DescribeFields(client, client.DocumentUrl) });
     }
 
-    /// <summary>Records whatever was changed on a tracked client.</summary>
+    /// <summary>Applies the effects of whatever was changed on a tracked client.</summary>
     public static async Task SaveAsync(LockedTransaction tx, Actor actor, Client client)
     {
         var changed = tx.Db.ChangedProperties(client);
@@ -27,7 +27,7 @@ internal static class ClientEditor
             return;
         }
 
-        // A public client that gets a secret loses the tokens that anyone could have had. One with keys loses nothing.
+        // When a public client gets a secret, its tokens are revoked, since anyone could have obtained them. A client with keys keeps them.
         var gainsSecretBesideKeys = client.UsesAssertions && tx.Db.Entry(client).Property(row => row.SecretHash).OriginalValue is null;
         var secretWithdrawn = changed.Contains(nameof(Client.SecretHash)) && client.PreviousSecretHash is null && !gainsSecretBesideKeys;
         var revokes = secretWithdrawn || ClientField.All.Any(field => field.RevokesTokens && changed.Contains(field.Name));
@@ -50,7 +50,7 @@ internal static class ClientEditor
         tx.Audit(actor, new("client.deleted") { ClientId = client.Id, Detail = tx.Db.DescribeFields(client, client.DocumentUrl) });
     }
 
-    /// <summary>Follows a role that is renamed, or deleted when <paramref name="newName"/> is null.</summary>
+    /// <summary>Updates the clients when a role is renamed, or deleted if <paramref name="newName"/> is null.</summary>
     public static async Task ReplaceRoleAsync(LockedTransaction tx, Actor actor, string oldName, string? newName)
     {
         // A list is stored as a text, so this also finds longer names. Those clients are saved unchanged.

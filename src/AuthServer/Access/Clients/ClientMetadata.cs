@@ -40,7 +40,7 @@ internal static class ClientMetadata
                 ? JsonSerializer.Serialize(keys)
                 : null;
 
-            // ChatGPT names the token endpoint, and no operator can change what such a client sends.
+            // ChatGPT puts the token endpoint in its assertions' aud, and an operator cannot change what such a client sends.
             client.AllowEndpointAudience = true;
         }
 
@@ -71,7 +71,9 @@ internal static class ClientMetadata
         stored.AllowEndpointAudience = described.AllowEndpointAudience;
     }
 
-    /// <summary>The method that the client prefers, or else one of those that it lists. Null if this server has none of them.</summary>
+    /// <summary>
+    /// The client's preferred authentication method, or else one that it lists. Null if this server supports none of them.
+    /// </summary>
     private static string? MethodOf(JsonElement document)
     {
         var listed = document.TextsAt("token_endpoint_auth_methods_supported");

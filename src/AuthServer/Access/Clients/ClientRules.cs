@@ -14,7 +14,9 @@ internal static class ClientRules
         "Each address must be absolute, with no fragment or wildcard: https, http on loopback, or a scheme such as com.example.app. "
         + "One such as myapp://callback needs CustomSchemes.";
 
-    /// <summary>A browser would run or fetch these itself, or send the code in the clear.</summary>
+    /// <summary>
+    /// Schemes that are never a native app's. A browser would run or fetch such an address itself, or send the code unencrypted.
+    /// </summary>
     private static readonly string[] NeverOfAnApp =
         ["http", "javascript", "vbscript", "data", "blob", "file", "filesystem", "about", "view-source", "ftp", "ws", "wss", "intent"];
 
@@ -24,7 +26,7 @@ internal static class ClientRules
             ? Problem.Invalid(field, reason)
             : null;
 
-    /// <summary>Each of these scopes must be this server's, or that of an API which the client reaches.</summary>
+    /// <summary>Each scope must be one of this server's, or be declared by an API in the client's audiences.</summary>
     public static Problem? CheckScopes(Client client, IEnumerable<string> scopes, IEnumerable<ApiResource> apis)
     {
         string[] own = [.. Scope.Listed, Scope.OfflineAccess];
@@ -38,10 +40,10 @@ internal static class ClientRules
     }
 
     /// <summary>
-    /// The rights that come with control of this client. Some clients can reach other people's rights, and count as holding
-    /// everything: one that provisions users, one that APIs hear of revocations through, one that exchanges users' tokens, and one
-    /// to which a link and at most a click hand an administrator's token: by the code or device flow, or by a passkey on its own page.
-    /// Whoever controls any other can also let everyone in, which otherwise only its allowed roles do.
+    /// The rights that an administrator must hold to create or change this client. Some clients can obtain other people's rights, so they
+    /// require every right: a SCIM client, a reader of the revocation feed, a client with token exchange, and a client that can get an
+    /// administrator's token through a link and at most one click (the code flow, the device flow, or a passkey on its own page). Any other
+    /// client requires its own tier and roles. It also requires its allowed roles, because whoever controls it can lift that restriction.
     /// </summary>
     public static Rights RightsOf(Client client, IReadOnlyCollection<Role> roles)
     {
@@ -132,7 +134,7 @@ internal static class ClientRules
 
     private static bool IsEndpoint(string address) => IsPlain(address) && Issuer.IsSecure(address);
 
-    // RFC 8252 section 7.1: the private scheme of a native app is a reversed domain name. Any other may be two apps' at once.
+    // RFC 8252 section 7.1: a native app's private scheme is a reversed domain name. Two apps could both claim any other scheme.
     private static bool IsRedirect(string address, Client client) =>
         IsPlain(address) && Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri.UserInfo.Length == 0
         && (Issuer.IsSecure(address) || uri.Scheme.Contains('.') || (client.CustomSchemes && !NeverOfAnApp.Contains(uri.Scheme)));

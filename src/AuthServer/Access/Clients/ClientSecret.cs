@@ -3,7 +3,7 @@ using System.Text;
 
 namespace AuthServer.Access.Clients;
 
-/// <summary>Secrets are long and random, so a salted fast hash protects them. Stretching would only cost time.</summary>
+/// <summary>Client secrets are long and random, so a fast salted hash protects them. A slow password hash would only cost time.</summary>
 internal static class ClientSecret
 {
     public const int MinLength = 32;

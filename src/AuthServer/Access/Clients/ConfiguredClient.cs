@@ -29,7 +29,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
             throw new SettingException($"{unknown.Path} is not a setting. A client has {string.Join(", ", keys)}.");
         }
 
-        // So would keys that are written as an object, or a workload that is written as a text.
+        // So would Jwks written as an object, or Workload written as a text.
         if (section.GetSection("Jwks").GetChildren().Any())
         {
             throw new SettingException($"{section.Path}:Jwks must be one text that holds the JSON, not an object.");
@@ -49,7 +49,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
 
         var client = configured.ApplyTo(new Client { Id = section.Key });
         var problem = ClientRules.Check(client) ?? ClientRules.CheckScopes(client, client.Scopes, apis);
-        return problem is null ? configured : throw section.NeedsMending(problem);
+        return problem is null ? configured : throw section.ErrorFor(problem);
     }
 
     /// <summary>Whether <see cref="ApplyTo"/> would leave the client as it is.</summary>

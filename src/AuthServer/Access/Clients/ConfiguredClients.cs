@@ -9,12 +9,12 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
 {
     public IEnumerable<string> Ids => configured.Select(client => client.Id);
 
-    /// <summary>Gives the clients that are not in these settings, and had to be left enabled.</summary>
-    /// <param name="decides">Whether these settings count for a client that they list.</param>
-    /// <param name="mayDisable">Whether a client that they do not list is to be disabled.</param>
+    /// <summary>Returns the ids of the clients that these settings do not list, but that had to stay enabled.</summary>
+    /// <param name="decides">Whether this node's settings may overwrite the stored client with this id.</param>
+    /// <param name="mayDisable">Whether a stored client that these settings do not list may be disabled.</param>
     public async Task<List<string>> ApplyAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayDisable)
     {
-        // Most starts change nothing, and are spared the cost of tracking a client for the first time.
+        // The query does not track. Most starts change nothing, and EF is slow the first time that it tracks a client.
         var stored = await tx.Db.Clients.ToDictionaryAsync(client => client.Id);
         foreach (var wanted in configured)
         {
@@ -43,7 +43,8 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
         foreach (var takenOut in unlisted[true])
         {
             tx.Db.Attach(takenOut);
-            // No longer read-only, so that an administrator can delete it. Its old credentials must not come back with it.
+            // The client stops being read-only, so that an administrator can delete it. Its old credentials are removed, so that enabling
+            // it does not bring them back.
             takenOut.Enabled = false;
             takenOut.FromSettings = false;
             takenOut.SecretHash = takenOut.IsConfidential ? ClientSecret.Hash(ClientSecret.New()) : null;

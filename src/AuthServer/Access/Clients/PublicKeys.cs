@@ -23,7 +23,7 @@ internal static class PublicKeys
         SecurityAlgorithms.EcdsaSha256, SecurityAlgorithms.EcdsaSha384, SecurityAlgorithms.EcdsaSha512,
     ];
 
-    /// <summary>Why these keys cannot be registered, if so.</summary>
+    /// <summary>Returns why these keys cannot be registered, or null.</summary>
     public static string? Check(string json) => Parse(json) switch
     {
         [] => Shape,
@@ -67,7 +67,7 @@ internal static class PublicKeys
                 return false;
             }
 
-            // The numbers are imported only by a first check, which throws if they make no key.
+            // The library imports the key's parameters only at the first verification, which throws if they are invalid.
             using var verifier = new AsymmetricSignatureProvider(key, algorithm, willCreateSignatures: false);
             _ = verifier.Verify([0], [0]);
             return true;

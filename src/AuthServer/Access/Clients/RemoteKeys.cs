@@ -9,21 +9,23 @@ namespace AuthServer.Access.Clients;
 /// <summary>The key sets that clients and platforms publish, fetched when they are first needed.</summary>
 internal sealed partial class RemoteKeys(OutboundHttp http, ClientCache clients, MonotonicClock clock, ILogger<RemoteKeys> logger)
 {
-    /// <summary>A key that is taken out of its set works for at most this long.</summary>
+    /// <summary>How long a fetched set is cached. A key that was removed from the set works for at most this long.</summary>
     public static readonly TimeSpan FreshFor = TimeSpan.FromMinutes(5);
 
-    /// <summary>While a set cannot be fetched, the last one serves until it is this old.</summary>
+    /// <summary>While a set cannot be fetched, the cached one is used until it is this old.</summary>
     public static readonly TimeSpan UsableFor = TimeSpan.FromHours(1);
 
-    /// <summary>Anyone can send an assertion with an unknown key, and must not have us call out for each.</summary>
+    /// <summary>
+    /// The least time between fetches. Anyone can send an assertion with an unknown key, and that must not cause a fetch each time.
+    /// </summary>
     public static readonly TimeSpan Pause = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan PauseWhileUsable = TimeSpan.FromMinutes(1);
 
     private readonly ConcurrentDictionary<(string? Address, string? Issuer), Source> _sources = new();
 
-    /// <summary>Empty when they cannot be had.</summary>
-    /// <param name="keyIsMissing">The last keys did not fit, so the client may have a new one.</param>
+    /// <summary>Returns the client's keys, or none if they cannot be fetched.</summary>
+    /// <param name="keyIsMissing">None of the cached keys matched, so the client may have a new one.</param>
     public async Task<JsonWebKey[]> OfAsync(Client client, bool keyIsMissing)
     {
         var source = SourceOf(client);
@@ -54,7 +56,7 @@ internal sealed partial class RemoteKeys(OutboundHttp http, ClientCache clients,
             return known;
         }
 
-        // A client's document can name one address after another, so those that no client has any more are dropped.
+        // A client's document can keep changing its jwks_uri, so drop the sets that no client uses any more.
         foreach (var unused in _sources.Keys.Except(clients.All.Values.Select(other => PlaceOf(other.Row))))
         {
             _sources.TryRemove(unused, out _);
@@ -94,7 +96,7 @@ internal sealed partial class RemoteKeys(OutboundHttp http, ClientCache clients,
         return await address.ThenAsync(known => http.FetchJsonAsync(known, PublicKeys.MaxLength));
     }
 
-    // OpenID Connect Discovery section 4.3: the document must name the issuer that it was asked of.
+    // OpenID Connect Discovery section 4.3: the document's issuer must be the one that it was fetched for.
     private async Task<Result<string>> DiscoverAsync(string issuer)
     {
         var fetched = await http.FetchJsonAsync($"{issuer.TrimEnd('/')}/.well-known/openid-configuration", PublicKeys.MaxLength);
@@ -108,7 +110,7 @@ internal sealed partial class RemoteKeys(OutboundHttp http, ClientCache clients,
             return Problem.Unavailable("Its discovery document names another issuer.");
         }
 
-        // A platform elsewhere must not point us at this machine.
+        // A remote issuer must not make this server fetch from loopback.
         return Text("jwks_uri") is { } address && Issuer.IsSecure(address) && (!new Uri(address).IsLoopback || new Uri(issuer).IsLoopback)
             ? address
             : Problem.Unavailable("Its discovery document has no jwks_uri with https.");

@@ -20,12 +20,12 @@ internal static class Scope
     public const string ServerAudience = "authserver";
     public const int MaxLength = 128;
 
-    /// <summary>A client may ask for these only if it lists them, as for the scopes of its APIs.</summary>
+    /// <summary>A client may ask for these scopes only if its <c>Scopes</c> list them. The same holds for the scopes of its APIs.</summary>
     public static readonly string[] Listed = [Account, Admin, Revocations, Scim];
 
     private static readonly string[] AboutUser = [OpenId, Profile, Email, Phone, Roles, Groups];
 
-    /// <summary>This server's own.</summary>
+    /// <summary>All the scopes that this server defines itself.</summary>
     public static readonly string[] All =
         [OpenId, Profile, Email, Phone, OfflineAccess, .. Tiers.ScopesOf(Tiers.Highest), .. Listed, Roles, Groups];
 
@@ -38,7 +38,7 @@ internal static class Scope
         name is { Length: > 0 and <= MaxLength } && !name.AsSpan().ContainsAnyExceptInRange('!', '~')
             && !name.AsSpan().ContainsAny("\",\\");
 
-    /// <param name="asked">Each of them exists.</param>
+    /// <param name="asked">The requested scopes, all of which are known to exist.</param>
     public static Problem? Check(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, bool forUser)
     {
         var ofApis = asked.Except(All).ToList();
@@ -66,8 +66,8 @@ internal static class Scope
     }
 
     /// <summary>
-    /// The scopes of a token: what was asked and the client, the holder and the APIs still allow, with the weakest of the
-    /// holder's tier, the client's and the one asked for, and every tier which that includes. A token for no API has no tier.
+    /// The scopes of a token: those requested that the client, the subject and the APIs still allow. It gets the lowest of the subject's
+    /// tier, the client's and the requested one, with every tier that this includes. A token that is for no API gets no tier.
     /// </summary>
     public static string[] Grant(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, Rights holder)
     {
@@ -88,7 +88,9 @@ internal static class Scope
     public static IEnumerable<ApiScope> DeclarationsOf(string scope, IEnumerable<ApiResource> apis) =>
         apis.SelectMany(api => api.Scopes).Where(declared => declared.Name == scope);
 
-    /// <summary>What a refresh asks for: the scopes first granted, or a part of them. A higher tier is lowered.</summary>
+    /// <summary>
+    /// The scopes of a refresh: those originally granted, or some of them. A request for a higher tier gets the granted one.
+    /// </summary>
     public static Result<string[]> Narrow(string[] granted, IReadOnlyCollection<string> asked)
     {
         if (asked.Count == 0)

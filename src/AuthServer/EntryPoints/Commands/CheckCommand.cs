@@ -12,7 +12,7 @@ internal static class CheckCommand
         return command;
     }
 
-    // To build the services was to read every value, and a bad one has ended the command already.
+    // Building the services has read every setting, so a bad value has already ended the command.
     private static Problem? Check(IServiceProvider services)
     {
         var configuration = services.GetRequiredService<IConfiguration>();

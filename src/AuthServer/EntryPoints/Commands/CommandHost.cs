@@ -22,7 +22,7 @@ internal sealed class CommandHost(string[] settings, Func<string[], WebApplicati
         return await work(services);
     });
 
-    /// <summary>As <see cref="RunAsync"/>, for work that must find the database as it is, neither created nor migrated.</summary>
+    /// <summary>Like <see cref="RunAsync"/>, but it does not create or migrate the database first.</summary>
     public async Task<int> RunUnopenedAsync(Func<IServiceProvider, Task<Problem?>> work)
     {
         await using var app = build(settings);
@@ -37,7 +37,7 @@ internal sealed class CommandHost(string[] settings, Func<string[], WebApplicati
         return 1;
     }
 
-    /// <summary>The settings, unchecked, for work that needs no server.</summary>
+    /// <summary>Returns the configuration without validating it, for a command that needs none of the server's services.</summary>
     public ConfigurationManager ReadSettings() => WebApplication.CreateBuilder(settings).AddServiceDefaults().Configuration;
 
     private static async Task ExplainOutageAsync(WebApplication app, Func<Task> work)

@@ -38,7 +38,9 @@ internal static partial class CommandLine
         return root;
     }
 
-    /// <summary>Settings are open-ended, so they are told from a command's own options by their form.</summary>
+    /// <summary>
+    /// Separates settings from the command's own options. Settings cannot be listed in advance, so they are recognized by their form.
+    /// </summary>
     private static (string[] Settings, string[] Others) SplitSettings(string[] args)
     {
         List<string> settings = [], rest = [];

@@ -49,7 +49,7 @@ internal static class CreateUserCommand
         return command;
     }
 
-    // Never an argument: those show in the process list and the shell's history.
+    // The password is never an argument, because arguments show in the process list and the shell's history.
     private static string? ReadPassword()
     {
         if (System.Console.IsInputRedirected)

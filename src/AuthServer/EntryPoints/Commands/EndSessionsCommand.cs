@@ -19,7 +19,7 @@ internal static class EndSessionsCommand
             }
 
             var ended = await services.GetRequiredService<Revocations>().EndAllSessionsAsync(Actor.CommandLine);
-            // Only this reaches the tokens of machines, and of sessions that a restored database has never heard of.
+            // Only a new signing key invalidates machine tokens, and the tokens of sessions that a restored database does not know.
             await services.GetRequiredService<KeyRotation>().RotateAsync(Actor.CommandLine, emergency: true);
             System.Console.WriteLine($"Sessions ended: {ended}. The signing keys are replaced, so no earlier token is good.");
             return null;

@@ -35,7 +35,7 @@ internal static class InviteUsersCommand
             cancellation.ThrowIfCancellationRequested();
             var invited = await invitations.InviteAsync(Actor.CommandLine, id);
 
-            // One user who cannot be invited, or whose address is refused, holds up nobody else.
+            // A user who cannot be invited, or whose address is refused, does not stop the other invitations.
             if (invited.Problem is { } problem && name is not null)
             {
                 return problem;

@@ -8,7 +8,7 @@ using AuthServer.Storage.Providers;
 
 namespace AuthServer.EntryPoints.Commands;
 
-/// <summary>Wherever it is killed, the same command finishes the work.</summary>
+/// <summary>Replaces the master key. If the process is killed at any point, running the same command again finishes the work.</summary>
 internal sealed class RewrapKeysCommand(
     IServiceProvider services, StorageSettings settings, DatabaseProvider provider, TimeProvider clock, TextWriter output)
 {
@@ -58,7 +58,7 @@ internal sealed class RewrapKeysCommand(
         }
 
         // Two commands at once must not write over each other's next key.
-        using var turn = KeepsKeyFile ? await PrivateFiles.LockAsync($"{settings.MasterKeyPath}.lock") : null;
+        using var keyFileLock = KeepsKeyFile ? await PrivateFiles.LockAsync($"{settings.MasterKeyPath}.lock") : null;
         var check = (await ReadCheckAsync())!;
         var key = given ?? RandomNumberGenerator.GetBytes(MasterKey.Size);
         if (KeepsKeyFile && File.Exists(NextPath) && MasterKeyFile.Read(NextPath) is var waiting && Opens(waiting, check))
@@ -93,7 +93,7 @@ internal sealed class RewrapKeysCommand(
     {
         if (replacesFile)
         {
-            // One that is there already is from a run that never committed.
+            // An existing file is left over from a run that never committed.
             File.Delete(NextPath);
             MasterKeyFile.Create(NextPath, key);
         }
@@ -118,7 +118,7 @@ internal sealed class RewrapKeysCommand(
 
         if (emergency)
         {
-            // Any of them may have begun with a forged cookie.
+            // With the old key, an attacker could have forged the cookie of any session.
             output.WriteLine($"Sessions ended: {await services.GetRequiredService<Revocations>().EndAllSessionsAsync(Actor.CommandLine)}.");
         }
 

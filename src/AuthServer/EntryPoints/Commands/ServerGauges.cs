@@ -5,7 +5,7 @@ using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.Commands;
 
-/// <summary>The metrics that are read off the running server. Counters are kept where the thing that they count happens.</summary>
+/// <summary>Gauges that report the running server's state. Each counter is defined next to the code that increments it.</summary>
 internal static class ServerGauges
 {
     public static void Publish(IServiceProvider services)

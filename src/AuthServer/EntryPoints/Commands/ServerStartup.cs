@@ -9,8 +9,8 @@ using AuthServer.Storage.Providers;
 namespace AuthServer.EntryPoints.Commands;
 
 /// <summary>
-/// Opens the database once the process holds its ports, so that a start which cannot serve changes nothing. A request that
-/// comes meanwhile waits.
+/// Opens the database only after the process has bound its ports, so that a start which cannot listen changes nothing. Requests that arrive
+/// in between wait.
 /// </summary>
 internal sealed partial class ServerStartup(IServiceProvider services, ILogger<ServerStartup> logger) : IHostedLifecycleService
 {
@@ -62,7 +62,7 @@ internal sealed partial class ServerStartup(IServiceProvider services, ILogger<S
         }
         catch (Exception exception) when (services.GetRequiredService<DatabaseProvider>().IsOutage(exception))
         {
-            // The others notice by themselves, a little later.
+            // The other nodes notice a little later that this one is gone.
         }
     }
 
@@ -71,7 +71,7 @@ internal sealed partial class ServerStartup(IServiceProvider services, ILogger<S
         await services.GetRequiredService<DatabaseStartup>().OpenAsync();
         await services.GetRequiredService<DirectoryIdCheck>().CheckAsync();
 
-        // Each of these is mostly code that runs for the first time, and none needs another.
+        // These are independent, and spend most of their time on code that runs for the first time, so run them in parallel.
         await Task.WhenAll(
             Task.Run(services.GetRequiredService<KeyRotation>().AdvanceAsync),
             Task.Run(services.LoadFormKeys),

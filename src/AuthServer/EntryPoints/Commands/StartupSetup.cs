@@ -13,10 +13,14 @@ internal static class StartupSetup
         .AddJob<NodeMembership>(NodeMembership.HeartbeatInterval)
         .AddPruning((db, now) => db.Nodes.Where(node => node.LiveUntil < now).OrderBy(node => node.LiveUntil));
 
-    /// <summary>The issuer may be the address, which is known only then.</summary>
+    /// <summary>
+    /// Holds requests until the server listens. The default issuer is the listening address, which is unknown before that.
+    /// </summary>
     public static void HoldUntilListening(this IApplicationBuilder app) => app.HoldUntil(startup => startup.IsListening);
 
-    /// <summary>Goes after routing, whose table the first request has built while the database is being opened.</summary>
+    /// <summary>
+    /// Holds requests until the database is open. It goes after routing, so that the first request builds the route table in the meantime.
+    /// </summary>
     public static void HoldUntilOpen(this IApplicationBuilder app) => app.HoldUntil(startup => startup.IsOpen);
 
     private static void HoldUntil(this IApplicationBuilder app, Func<ServerStartup, Task<bool>> stage)

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console;
 
-/// <summary>A part that the visitor may not read stays null, and is left out.</summary>
+/// <summary>A part that the signed-in user may not read stays null, and is left out.</summary>
 internal sealed class OverviewModel(
     SignInHistory history, UserStatistics statistics, SecurityWarnings securityWarnings, KeyRotation keys, TimeProvider clock)
     : ConsolePage

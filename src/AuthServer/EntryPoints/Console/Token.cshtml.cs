@@ -4,7 +4,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console;
 
-/// <summary>The token comes in a form's body, and is not even sent back.</summary>
+/// <summary>Inspects a token. It is posted in the form's body, so that it is in no URL, and the response does not repeat it.</summary>
 internal sealed class TokenModel(TokenExplainer explainer) : ConsolePage
 {
     [BindProperty]

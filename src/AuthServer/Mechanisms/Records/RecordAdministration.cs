@@ -8,13 +8,13 @@ namespace AuthServer.Mechanisms.Records;
 /// <summary>
 /// The operations on one kind of record, each with its permission check, its audit entry and its entry in the change log.
 /// </summary>
-/// <param name="configured">What the settings list, checked already.</param>
+/// <param name="configured">The records from the settings, which are already validated.</param>
 internal abstract class RecordAdministration<TRow, TChanges, TView>(
     Database database, RecordKind kind, Dictionary<string, TChanges> configured) : IConfiguredRecords
     where TRow : ManagedRecord, new()
     where TView : IRecordView
 {
-    /// <summary>Every node holds them all in memory.</summary>
+    /// <summary>The number is limited because every node keeps all records in memory.</summary>
     public const int MaxCount = 200;
 
     public RecordKind Kind => kind;
@@ -79,7 +79,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
         (await ChangeAsync(actor, id, versions, async (tx, row) =>
             await CheckAsync(tx, actor, row, after: null) ?? await RemoveAsync(tx, actor, row))).Problem;
 
-    /// <summary>Why the actor's rights allow no change to this record, for a page that offers only what will work.</summary>
+    /// <summary>Returns why the actor may not change this record, or null. The console uses it to hide actions that would fail.</summary>
     public Task<Problem?> CannotChangeAsync(Actor actor, string id) => FindDenialAsync(actor, id, row => row);
 
     public Task<Problem?> CannotDeleteAsync(Actor actor, string id) => FindDenialAsync(actor, id, _ => null);
@@ -117,32 +117,37 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     protected static string SourceOf(TRow row) => row.FromSettings ? "settings" : "api";
 
-    /// <summary>Writes the fields to the row, and says which is then wrong.</summary>
+    /// <summary>Writes the changes to the row, and returns a problem if the row is then invalid.</summary>
     protected abstract Problem? Apply(TChanges changes, TRow row);
 
-    /// <summary>Whether the actor may make this change, and it fits the other records. The settings are not asked.</summary>
+    /// <summary>
+    /// Checks that the actor may make this change, and that it does not conflict with other records. Records from the settings skip this
+    /// check.
+    /// </summary>
     /// <param name="before">Null for a new record.</param>
     /// <param name="after">Null for one that is deleted.</param>
     protected abstract Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, TRow? before, TRow? after);
 
-    /// <summary>Whether what the settings say of a record cannot be stored yet, because an older node would not enforce it.</summary>
+    /// <summary>Whether a record from the settings must not be stored yet, because an older node would not enforce it.</summary>
     protected virtual Task<bool> MustWaitAsync(LockedTransaction tx, string id, TChanges fields, TRow? stored) => Task.FromResult(false);
 
     protected abstract TView ViewOf(TRow row);
 
-    /// <summary>Whether these changes are only to what the settings do not decide, and so are allowed for a record from them.</summary>
+    /// <summary>
+    /// Whether the changes touch only fields that the settings do not control. Such changes are allowed on a record from the settings.
+    /// </summary>
     protected virtual bool LeavesSettingsAlone(TChanges changes, TRow row) => false;
 
-    /// <summary>The one answer that may show a secret.</summary>
+    /// <summary>The response to the request that creates a record. It is the only one that may show a secret.</summary>
     protected virtual TView ViewOfNew(TRow row, TChanges fields) => ViewOf(row);
 
-    /// <summary>What else follows when a record has been added, changed or removed.</summary>
+    /// <summary>Runs in the same transaction after a record was added, changed or removed.</summary>
     protected virtual Task FollowUpAsync(LockedTransaction tx, TRow row) => Task.CompletedTask;
 
-    /// <summary>What becomes of a record that the settings no longer list.</summary>
+    /// <summary>Handles a record that was removed from the settings. By default it is deleted.</summary>
     protected virtual Task TakeOutAsync(LockedTransaction tx, TRow row) => RemoveAsync(tx, Actor.Server, row);
 
-    /// <summary>Records whatever was changed on a tracked row.</summary>
+    /// <summary>Writes the audit entry and the change log entry for a tracked row, if it has changed.</summary>
     protected async Task<Problem?> SaveAsync(LockedTransaction tx, Actor actor, TRow row)
     {
         if (tx.Db.ChangedProperties(row) is [_, ..] changed)
@@ -161,7 +166,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     private string KeyOf(string id) => $"{kind.Section}:{id}";
 
-    /// <summary>Asks the check of the real change, so that the two cannot disagree. Nothing is written.</summary>
+    /// <summary>Runs the same check as the real change would, so that the two cannot disagree. Nothing is written.</summary>
     private async Task<Problem?> FindDenialAsync(Actor actor, string id, Func<TRow, TRow?> after)
     {
         if (actor.Rights.Holds(Permission.All))

@@ -3,8 +3,8 @@ using AuthServer.Storage;
 
 namespace AuthServer.Mechanisms.Records;
 
-/// <param name="Noun">As a sentence has it, such as "API".</param>
-/// <param name="Section">Where the settings list such records.</param>
+/// <param name="Noun">The name of the kind in a message, such as "API".</param>
+/// <param name="Section">The section of the settings that lists such records.</param>
 internal sealed record RecordKind(string Noun, string Section, string ReadPermission, string WritePermission, ChangeKind Change)
 {
     public Problem NotFound => Problem.NotFound($"There is no such {Noun}.");
@@ -24,11 +24,11 @@ internal interface IRecordView : IVersioned
 /// <summary>The records of one kind that this node's settings list.</summary>
 internal interface IConfiguredRecords
 {
-    /// <summary>Each as <c>Apis:orders</c>.</summary>
+    /// <summary>The section name of each record, such as <c>Apis:orders</c>.</summary>
     IEnumerable<string> Keys { get; }
 
     /// <summary>Makes the database agree with the settings.</summary>
-    /// <param name="decides">Whether these settings count for a record that they list.</param>
-    /// <param name="mayRemove">Whether a record that they do not list has been taken out.</param>
+    /// <param name="decides">Whether this node's settings may overwrite the stored record with this key.</param>
+    /// <param name="mayRemove">Whether a stored record that these settings do not list may be removed.</param>
     Task ApplySettingsAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayRemove);
 }

@@ -15,12 +15,12 @@ internal static class RecordSettings
         {
             var fields = read(section);
             var problem = Names.IsId(section.Key) ? check(section.Key, fields) : Problem.Invalid("id", Names.IdRule);
-            return problem is null ? fields : throw section.NeedsMending(problem);
+            return problem is null ? fields : throw section.ErrorFor(problem);
         });
     }
 
-    /// <summary>Names the setting for the field that a problem is about.</summary>
-    public static SettingException NeedsMending(this IConfigurationSection section, Problem problem)
+    /// <summary>Turns a problem with a field into an error that names the field's setting.</summary>
+    public static SettingException ErrorFor(this IConfigurationSection section, Problem problem)
     {
         var field = problem.Errors?.Keys.First() ?? "id";
         var path = field == "id" ? section.Path : $"{section.Path}:{char.ToUpperInvariant(field[0])}{field[1..]}";

@@ -4,7 +4,7 @@ namespace AuthServer.Mechanisms.Settings;
 
 internal sealed record Logo(byte[] Content, string ContentType);
 
-/// <summary>What users know this server as: on its pages, in its messages and in their authenticator apps.</summary>
+/// <summary>The name, logo and links that users see on the pages, in messages and in their authenticator apps.</summary>
 internal sealed record Branding(string Name, Logo? Logo)
 {
     private const int MaxNameLength = 64;
@@ -12,7 +12,7 @@ internal sealed record Branding(string Name, Logo? Logo)
     private const int MaxStylesheetKiB = 256;
     private const int MaxUrlLength = 2000;
 
-    /// <summary>The operator's CSS, which comes after the pages' own.</summary>
+    /// <summary>The operator's CSS. The pages load it after their own.</summary>
     public string? Stylesheet { get; init; }
 
     public string? TermsUrl { get; init; }

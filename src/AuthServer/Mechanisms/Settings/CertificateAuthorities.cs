@@ -6,10 +6,10 @@ namespace AuthServer.Mechanisms.Settings;
 
 internal static class CertificateAuthorities
 {
-    /// <summary>A setting that names a PEM file with the only roots to trust. Null, for those of the system, if it is not set.</summary>
+    /// <summary>Reads the trusted root certificates from the PEM file that a setting names. Null means the system's roots.</summary>
     public static X509Certificate2Collection? Authorities(this IConfiguration section, string key)
     {
-        const string Mend = "Name a readable PEM file with the certificate of the server's authority.";
+        const string Advice = "Name a readable PEM file with the certificate of the server's authority.";
         if (section.Text(key) is not { } file)
         {
             return null;
@@ -19,11 +19,11 @@ internal static class CertificateAuthorities
         {
             var authorities = new X509Certificate2Collection();
             authorities.ImportFromPemFile(file);
-            return authorities.Count > 0 ? authorities : throw section.Bad(key, Mend);
+            return authorities.Count > 0 ? authorities : throw section.Bad(key, Advice);
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or CryptographicException)
         {
-            throw section.Bad(key, Mend);
+            throw section.Bad(key, Advice);
         }
     }
 }

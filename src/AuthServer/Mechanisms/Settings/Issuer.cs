@@ -8,7 +8,7 @@ namespace AuthServer.Mechanisms.Settings;
 /// <summary>The server's public address. Every published address is built from it, never from a request.</summary>
 internal sealed class Issuer
 {
-    private const string Mend = "Write the public address, such as https://id.example.com. Only loopback may use http.";
+    private const string Advice = "Write the public address, such as https://id.example.com. Only loopback may use http.";
 
     private readonly Lazy<string> _value;
     private readonly Lazy<Uri> _uri;
@@ -20,7 +20,7 @@ internal sealed class Issuer
         _uri = new(() => new Uri(Value));
     }
 
-    /// <summary>Letter for letter as configured.</summary>
+    /// <summary>The issuer exactly as it is configured.</summary>
     public string Value => _value.Value;
 
     public Uri Uri => _uri.Value;
@@ -36,14 +36,16 @@ internal sealed class Issuer
     {
         null => new(null),
         var text when IsSecure(text) && text.AsSpan().IndexOfAny("?#@\\ ") < 0 => new(text),
-        _ => throw configuration.Bad("Issuer", Mend),
+        _ => throw configuration.Bad("Issuer", Advice),
     };
 
-    /// <summary>An absolute address that is either HTTPS or does not leave the machine.</summary>
+    /// <summary>Whether an address is absolute, and uses HTTPS or stays on loopback.</summary>
     public static bool IsSecure(string address) =>
         Uri.TryCreate(address, UriKind.Absolute, out var uri) && (uri.Scheme == "https" || (uri.Scheme == "http" && uri.IsLoopback));
 
-    /// <summary>A server that others can reach cannot take its listening address for its name.</summary>
+    /// <summary>
+    /// Requires the setting <c>Issuer</c> if the server listens beyond loopback. Its listening address is then not its public one.
+    /// </summary>
     public static void CheckDefault(IConfiguration configuration)
     {
         var listening = (configuration["urls"] ?? "").Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
@@ -54,7 +56,7 @@ internal sealed class Issuer
             : (configuration.Text("http_ports") ?? configuration.Text("https_ports")) is null;
         if (configuration.Text("Issuer") is null && !loopbackOnly)
         {
-            throw configuration.Bad("Issuer", $"The server listens beyond loopback. {Mend}");
+            throw configuration.Bad("Issuer", $"The server listens beyond loopback. {Advice}");
         }
     }
 }

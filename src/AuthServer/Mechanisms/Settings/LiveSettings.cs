@@ -23,7 +23,9 @@ internal sealed record LiveValues(
     }
 }
 
-/// <summary>What an administrator has set. It wins over the configuration; null leaves a setting to the configuration.</summary>
+/// <summary>
+/// The values that an administrator has set. They override the configuration; null means that the configured value applies.
+/// </summary>
 internal sealed record SettingOverrides(
     CaptchaMode? CaptchaMode = null, CaptchaKind[]? CaptchaKinds = null, bool? RegistrationEnabled = null, int? RegistrationTier = null)
 {
@@ -38,7 +40,7 @@ internal sealed record SettingOverrides(
         RegistrationTier = RegistrationTier ?? configured.RegistrationTier,
     };
 
-    // The provider may have been taken out of the configuration since, and nobody could then sign in to mend this.
+    // If the hosted provider has been removed from the configuration, that kind is dropped. Otherwise nobody could sign in to fix it.
     private IReadOnlyList<CaptchaKind> KindsOver(LiveValues configured) =>
         CaptchaKinds?.Where(kind => kind != CaptchaKind.Hosted || configured.HasHostedCaptcha).ToList() is [_, ..] usable
             ? usable

@@ -14,7 +14,7 @@ internal static class OperatorFiles
                 ? File.ReadAllText(path)
                 : throw configuration.Bad(setting, $"{name} must have at most {maxKiB} KiB.");
 
-            // What a legacy code page leaves behind. Users would otherwise be shown it.
+            // A file in a legacy code page decodes to replacement characters, which users would see.
             return text.IndexOf('\uFFFD') is >= 0 and var at
                 ? throw configuration.Bad(setting, $"Save {name} as UTF-8: line {text.AsSpan(0, at).Count('\n') + 1} is not.")
                 : text;

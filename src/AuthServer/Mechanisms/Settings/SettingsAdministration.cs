@@ -50,7 +50,7 @@ internal sealed class SettingsAdministration(Database database, LiveSettings set
                 return View(old);
             }
 
-            // Opening registration hands its tier to anyone, the actor included.
+            // With open registration anyone can get its tier, so the actor must be allowed to grant that tier.
             var before = old.Over(settings.Configured);
             var after = overrides.Over(settings.Configured);
             if (((after.RegistrationEnabled && !before.RegistrationEnabled) || after.RegistrationTier < before.RegistrationTier)
@@ -66,7 +66,10 @@ internal sealed class SettingsAdministration(Database database, LiveSettings set
         }
     }
 
-    /// <summary>Writing back what was read must not cut every setting off from the configuration.</summary>
+    /// <summary>
+    /// Drops overrides that only repeat the configured value. Otherwise a GET followed by a PATCH of the same body would override every
+    /// setting.
+    /// </summary>
     private SettingOverrides WithoutRepeatedConfiguration(SettingOverrides overrides, string[] listed)
     {
         var configured = settings.Configured;

@@ -32,7 +32,7 @@ internal static class SettingsSetup
         });
     }
 
-    /// <summary>From here on a request carries the issuer's scheme and host, so no link or cookie depends on the Host header.</summary>
+    /// <summary>Gives each request the issuer's scheme and host, so that no link or cookie depends on the Host header.</summary>
     public static void UseIssuerHost(this IApplicationBuilder app)
     {
         var issuer = app.ApplicationServices.GetRequiredService<Issuer>();

@@ -17,7 +17,9 @@ internal sealed record TokenSettings(TimeSpan AccessLifetime, TimeSpan RefreshRe
     public TimeSpan AccessLifetimeOf(Client? client) =>
         client?.AccessLifetimeSeconds is { } seconds ? TimeSpan.FromSeconds(seconds) : AccessLifetime;
 
-    /// <summary>Revocations and retired keys are kept as long as a token can live, so the database must know that time.</summary>
+    /// <summary>
+    /// Stores the access token lifetime in the database. Revocations and retired keys must be kept for as long as a token can live.
+    /// </summary>
     public static void Record(LockedTransaction tx, TimeSpan accessLifetime)
     {
         var state = tx.State;

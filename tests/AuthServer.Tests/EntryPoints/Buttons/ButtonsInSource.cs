@@ -21,7 +21,7 @@ internal static partial class ButtonsInSource
         // A partial has no route, and may appear on any page.
         var route = Route().Match(source) is { Success: true } declared ? PatternOfRoute(declared.Groups[1].Value) : ".*";
         var texts = ButtonTag().Matches(source).SelectMany(tag => PatternsOfText(tag.Groups[1].Value.Trim()));
-        foreach (var text in source.Contains("name=\"_Question\"", StringComparison.Ordinal) ? texts.Append(".*") : texts)
+        foreach (var text in source.Contains("name=\"_Confirmation\"", StringComparison.Ordinal) ? texts.Append(".*") : texts)
         {
             yield return new(file, new($"^{route}$"), new($"^{text}$"));
         }
@@ -47,7 +47,7 @@ internal static partial class ButtonsInSource
     [GeneratedRegex("<button\\b.*?>([^<>]*)</button>", RegexOptions.Singleline)]
     private static partial Regex ButtonTag();
 
-    [GeneratedRegex("\"([a-z-]+)\"[^\n\"]* => new Question")]
+    [GeneratedRegex("\"([a-z-]+)\"[^\n\"]* => new Confirmation")]
     private static partial Regex Question();
 
     [GeneratedRegex("\"([^\"]*)\"")]

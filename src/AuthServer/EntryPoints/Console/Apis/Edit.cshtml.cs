@@ -58,8 +58,8 @@ internal sealed class ApiModel(ApiAdministration apis) : RecordPage<ApiResource,
     }
 
     /// <summary>
-    /// A scope's name may hold a bar. But this form once took <c>name | permission</c>, and whoever still types that would get a scope
-    /// that is open to anyone.
+    /// A scope's name may contain a vertical bar. But this form once took <c>name | permission</c>, and anyone who still types that would
+    /// create a scope that requires no permission.
     /// </summary>
     private Problem? CheckNames(ScopeEntry[] scopes) => scopes.Select(entry => entry.Scope)
         .Where(scope => scope.Name.Contains('|') && scope.Permission is null)

@@ -2,7 +2,7 @@ using AuthServer.Access.Clients;
 
 namespace AuthServer.EntryPoints.Console.Clients;
 
-/// <summary>What a new client is, with the fields that such a client usually has.</summary>
+/// <summary>A preset for a new client, with the values that this kind of client usually has.</summary>
 internal sealed record ClientKind(string Key, string Name, string Meaning, bool IsConfidential, string[] Grants, string? RedirectUri)
 {
     private static readonly string[] ForUsers = [GrantNames.AuthorizationCode, GrantNames.RefreshToken];

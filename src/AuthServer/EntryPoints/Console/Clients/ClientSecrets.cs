@@ -7,21 +7,25 @@ namespace AuthServer.EntryPoints.Console.Clients;
 internal static class ClientSecrets
 {
     /// <summary>Null for a public client.</summary>
-    public static ShownOnce? Show(ClientView client, Issuer issuer) =>
+    public static NewSecret? Show(ClientView client, Issuer issuer) =>
         client.Secret is { } secret ? new("Client secret", secret, Curl(client, secret, issuer), $"/console/clients/{client.Id}") : null;
 
-    /// <summary>Fetches a token. A client that needs a user for that proves its secret by asking about one instead.</summary>
+    /// <summary>
+    /// A command that tries out the secret. It fetches a token, or calls introspection if the client needs a user to get one.
+    /// </summary>
     public static string Curl(ClientView client, string secret, Issuer issuer) => client.Grants.Contains(GrantNames.ClientCredentials)
         ? $"curl -u {client.Id}:{secret} -d grant_type=client_credentials{ScopeArgument(client)} {issuer.AddressOf("/connect/token")}"
         : $"curl -u {client.Id}:{secret} -d token=ACCESS_TOKEN {issuer.AddressOf("/connect/introspection")}";
 
-    /// <summary>What a machine asks for: the scopes of its APIs, or else those on this server, since no token has both.</summary>
+    /// <summary>
+    /// The scopes that a machine client should request: those of its APIs, or else this server's. One token cannot have both.
+    /// </summary>
     public static string[] MachineScopes(ClientView client) =>
         client.Scopes.Except(Scope.All).ToArray() is [_, ..] ofApis
             ? ofApis
             : [.. client.Scopes.Except([Scope.Account, Scope.OfflineAccess])];
 
-    // Encoded for the form, a name has nothing left that a shell would read.
+    // URL encoding also removes every character that a shell would interpret.
     private static string ScopeArgument(ClientView client) =>
         MachineScopes(client) is [_, ..] scopes ? $" -d scope={string.Join('+', scopes.Select(Uri.EscapeDataString))}" : "";
 }

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Clients;
 
-internal sealed class ClientQuestionModel(ClientAdministration clients) : QuestionPage
+internal sealed class ClientConfirmationModel(ClientAdministration clients) : ConfirmationPage
 {
     [FromRoute]
     public string? Id { get; set; }
@@ -14,26 +14,26 @@ internal sealed class ClientQuestionModel(ClientAdministration clients) : Questi
 
     protected override string[] Needs => [Permission.ClientsWrite];
 
-    protected override async Task<Result<Question>> AskAsync()
+    protected override async Task<Result<Confirmation>> AskAsync()
     {
         Denial = await clients.CannotChangeAsync(Actor, Id ?? "");
         var found = await clients.GetAsync(Actor, Id ?? "");
         return Keep(found, AskAbout) ?? Ask(found.Value.Id);
     }
 
-    private Result<Question> Ask(string id) => Operation switch
+    private Result<Confirmation> Ask(string id) => Operation switch
     {
-        "disable" => new Question(
+        "disable" => new Confirmation(
             $"Disable {id}?", "Its tokens are revoked, its users' sessions end, and it gets no new tokens until it is enabled again.",
             "Disable client", "saved", () => EnableAsync(id, false)),
-        "enable" => new Question($"Enable {id}?", "It can ask for tokens again.", "Enable client", "saved", () => EnableAsync(id, true))
+        "enable" => new Confirmation($"Enable {id}?", "It can ask for tokens again.", "Enable client", "saved", () => EnableAsync(id, true))
         {
             IsHarmless = true,
         },
-        "remove-secret" => new Question(
+        "remove-secret" => new Confirmation(
             $"Remove the secret of {id}?", "Its tokens are revoked, and from now on it must authenticate with a signed assertion.",
             "Remove secret", "saved", () => clients.RemoveSecretAsync(Actor, id, Versions)),
-        "delete" => new Question(
+        "delete" => new Confirmation(
             $"Delete {id}?", "The client is removed for good. Its tokens are revoked, and its users' sessions end.",
             "Delete client", "deleted", () => clients.DeleteAsync(Actor, id, Versions))
         {

@@ -17,16 +17,16 @@ internal sealed class ClientModel(ClientAdministration clients) : ClientPage
 
     private bool HasOtherCredentials => (Current.Jwks ?? Current.JwksUri ?? Current.Workload?.Issuer) is not null;
 
-    public List<Offer> Offers()
+    public List<ActionLink> ActionLinks()
     {
-        Offer?[] offers =
+        ActionLink?[] actions =
         [
             Current.Confidential && MayEdit ? new(Current.HasSecret ? "Replace secret" : "Add secret", $"{Home}/secret") : null,
-            Current.HasSecret && HasOtherCredentials ? new("Remove secret", $"{Home}/confirm/remove-secret", IsGrave: true) : null,
-            Current.Enabled ? new("Disable", $"{Home}/confirm/disable", IsGrave: true) : new("Enable", $"{Home}/confirm/enable"),
-            new("Delete", $"{Home}/confirm/delete", IsGrave: true),
+            Current.HasSecret && HasOtherCredentials ? new("Remove secret", $"{Home}/confirm/remove-secret", IsDestructive: true) : null,
+            Current.Enabled ? new("Disable", $"{Home}/confirm/disable", IsDestructive: true) : new("Enable", $"{Home}/confirm/enable"),
+            new("Delete", $"{Home}/confirm/delete", IsDestructive: true),
         ];
-        return MayWrite ? [.. offers.OfType<Offer>()] : [];
+        return MayWrite ? [.. actions.OfType<ActionLink>()] : [];
     }
 
     public void OnGet()

@@ -17,11 +17,11 @@ internal sealed class NewClientModel(ClientAdministration clients, Issuer issuer
     [BindProperty]
     public ClientForm Form { get; set; } = new();
 
-    public ShownOnce? Secret { get; private set; }
+    public NewSecret? Secret { get; private set; }
 
     public ClientView? Created { get; private set; }
 
-    /// <summary>Whether the page is still to ask what the client is.</summary>
+    /// <summary>Whether the page still has to ask which kind of client this is.</summary>
     public bool AsksForKind { get; private set; }
 
     public ClientKind[] Kinds => Array.FindAll(ClientKind.All, kind => ClientForm.MayGive(Actor, grants: kind.Grants));

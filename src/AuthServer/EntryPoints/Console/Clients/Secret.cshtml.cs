@@ -11,7 +11,7 @@ internal sealed class ClientSecretModel(ClientAdministration clients, Issuer iss
     [BindProperty]
     public string? Overlap { get; set; }
 
-    public ShownOnce? Secret { get; private set; }
+    public NewSecret? Secret { get; private set; }
 
     protected override string[] Needs => [Permission.ClientsWrite];
 
@@ -19,7 +19,7 @@ internal sealed class ClientSecretModel(ClientAdministration clients, Issuer iss
 
     public void OnGet() => Version = Current.Version;
 
-    /// <summary>The version also keeps a reload of the answer from replacing the secret a second time.</summary>
+    /// <summary>The version check also stops a page reload from replacing the secret a second time.</summary>
     public async Task<IActionResult> OnPostAsync() =>
         Show(
             await clients.RotateSecretAsync(Actor, Current.Id, Overlap, Versions),

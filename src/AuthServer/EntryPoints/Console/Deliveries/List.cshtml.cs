@@ -10,7 +10,7 @@ namespace AuthServer.EntryPoints.Console.Deliveries;
 
 internal sealed class OutboxModel(OutboxAdministration outbox, WebhookCache webhooks) : ListPage<DeliveryView>
 {
-    /// <summary>Whose deliveries are listed. By default the first with failures, or else the first.</summary>
+    /// <summary>The receiver whose deliveries are listed. By default it is the first one with failures, or else the first one.</summary>
     [FromQuery]
     public string? Receiver { get; set; }
 
@@ -19,7 +19,7 @@ internal sealed class OutboxModel(OutboxAdministration outbox, WebhookCache webh
 
     public List<ReceiverView> Receivers { get; private set; } = [];
 
-    /// <summary>What is sent again to a disabled webhook only fails again.</summary>
+    /// <summary>A retry to a disabled webhook would only fail again.</summary>
     public bool IsDisabled =>
         webhooks.All.Any(webhook => !webhook.Enabled && Receiver == Mechanisms.Deliveries.Receivers.Of(WebhookHandler.Name, webhook.Id));
 

@@ -7,7 +7,7 @@ internal static class ClaimRows
 {
     private const string FromAttribute = "attribute";
 
-    /// <param name="mayChange">Whether the visitor holds every permission, as a change of the mappings needs.</param>
+    /// <param name="mayChange">Whether the signed-in user holds every permission, as a change of the mappings needs.</param>
     public static RowsField Field(string label, FormRows rows, bool mayChange) => new(
         "claims",
         label,

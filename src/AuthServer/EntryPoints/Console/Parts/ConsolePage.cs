@@ -8,13 +8,13 @@ namespace AuthServer.EntryPoints.Console.Parts;
 /// A page of the console. The operations check permissions themselves: the checks here only keep a person from seeing
 /// a page or a form that is of no use to them.
 /// </summary>
-[KeptSecrets]
+[PreserveSecrets]
 internal abstract class ConsolePage : SignedInPage
 {
     private static readonly Problem NoManager =
         Permission.Denied("The console is for people who manage this server. Ask an administrator for a role that allows it.");
 
-    /// <summary>The stamp of what the form showed, so that a change that somebody made since is not overwritten.</summary>
+    /// <summary>The version of the record that the form showed, so that a change which someone made since is not overwritten.</summary>
     [FromForm]
     public string? Version { get; set; }
 
@@ -24,13 +24,13 @@ internal abstract class ConsolePage : SignedInPage
     /// <summary>With the query, for a form whose page the query is part of.</summary>
     public string HereWithQuery => Here + Request.QueryString;
 
-    /// <summary>Why the visitor may not change what this page is about. The page then offers no change.</summary>
+    /// <summary>Why the signed-in user may not change what this page is about. The page then offers no change.</summary>
     public Problem? Denial { get; protected set; }
 
-    /// <summary>Whether the page has nothing to show but a change, and so is closed by a <see cref="Denial"/>.</summary>
+    /// <summary>Whether the page only makes a change. If so, a <see cref="Denial"/> is answered with the error page.</summary>
     protected virtual bool OnlyChanges => false;
 
-    /// <summary>A form without a stamp matches none.</summary>
+    /// <summary>A form that sends no version matches no record.</summary>
     protected string[] Versions => [Version ?? ""];
 
     /// <summary>What this page needs beyond the permission of its <see cref="Section"/>.</summary>
@@ -41,7 +41,7 @@ internal abstract class ConsolePage : SignedInPage
 
     public bool May(string permission) => Actor.Rights.Holds(permission);
 
-    /// <summary>Someone who can only read there needs no reason for each page that they cannot change.</summary>
+    /// <summary>Someone with read-only access to a section is not told on each page why they cannot change it.</summary>
     public bool MayWriteIn(Section section) => section.Needs is { } read && May(Permission.ToWrite(read));
 
     protected sealed override async Task<IActionResult?> AdmitAsync()
@@ -55,7 +55,7 @@ internal abstract class ConsolePage : SignedInPage
         problem ??= OnlyChanges ? Denial : null;
         if (problem is null && MakesSecret && HttpMethods.IsPost(Request.Method))
         {
-            problem = await SpentForms.SpendAsync(HttpContext);
+            problem = await SingleUseForms.SpendAsync(HttpContext);
         }
 
         if (problem is { Status: StatusCodes.Status404NotFound or StatusCodes.Status403Forbidden } && problem != NoManager)
@@ -70,7 +70,7 @@ internal abstract class ConsolePage : SignedInPage
     /// <summary>Reads what the page shows, before any handler. A problem is answered with the error page.</summary>
     protected virtual Task<Problem?> LoadAsync() => Task.FromResult<Problem?>(null);
 
-    /// <summary>Hands on the value of a result, or gives its problem.</summary>
+    /// <summary>Passes the value of a result to <paramref name="keep"/>, or returns its problem.</summary>
     protected static Problem? Keep<T>(Result<T> result, Action<T> keep)
     {
         if (result.Problem is null)

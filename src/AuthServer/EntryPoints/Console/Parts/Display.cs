@@ -8,7 +8,7 @@ namespace AuthServer.EntryPoints.Console.Parts;
 /// <summary>Numbers and times as the console writes them, whatever the culture of the machine.</summary>
 internal static class Display
 {
-    /// <summary>The page encodes it, so it need not be escaped twice.</summary>
+    /// <summary>Razor HTML-encodes the JSON, so the serializer need not escape it too.</summary>
     private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static string Json(object value) => JsonSerializer.Serialize(value, Readable);

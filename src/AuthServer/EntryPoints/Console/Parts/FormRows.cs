@@ -19,8 +19,8 @@ internal sealed class FormRow(params (string Column, string? Text)[] cells)
 internal sealed record FormRows(FormRow[] All)
 {
     /// <summary>
-    /// Sent under the field's own name, where release 1.1.0 expects lines of text. During a rolling upgrade such a node refuses this
-    /// value, where it would have taken a missing one for "remove them all".
+    /// The form sends this under the field's own name, where release 1.1.0 expects lines of text. During a rolling upgrade such a node
+    /// refuses it. If the value were missing, that node would remove all items.
     /// </summary>
     public const string Marker = "\"rows\"";
 

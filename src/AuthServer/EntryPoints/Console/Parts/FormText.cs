@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace AuthServer.EntryPoints.Console.Parts;
 
-/// <summary>Between the text of a form and the values of an operation.</summary>
+/// <summary>Converts between the text in a form and the values that an operation takes.</summary>
 internal static class FormText
 {
     private const string TimeFormat = "yyyy-MM-dd'T'HH:mm";
@@ -29,7 +29,9 @@ internal static class FormText
     public static string? Block(string? text, string? current) =>
         text?.ReplaceLineEndings().Trim() == current?.ReplaceLineEndings().Trim() ? current : text?.Trim();
 
-    /// <summary>Boxes come in the form's order. That alone must not count as a change, which would revoke tokens.</summary>
+    /// <summary>
+    /// Keeps the stored order. Boxes are sent in the form's order, and that alone must not count as a change, which would revoke tokens.
+    /// </summary>
     public static string[] InOrderOf(this string[] items, string[]? current) =>
         [.. (current ?? []).Where(item => items.Contains(item)), .. items.Except(current ?? [])];
 
@@ -41,7 +43,7 @@ internal static class FormText
     /// <summary>As a <c>datetime-local</c> input holds it, in UTC.</summary>
     public static string? Of(DateTimeOffset? time) => time?.UtcDateTime.ToString(TimeFormat, CultureInfo.InvariantCulture);
 
-    /// <param name="current">It stands, to the millisecond, if the field still shows it.</param>
+    /// <param name="current">The stored time. It is kept, with its seconds and milliseconds, if the field still shows it.</param>
     public static Result<DateTimeOffset?> Time(string field, string? text, DateTimeOffset? current = null)
     {
         if (text is null || text == Of(current))

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Parts;
 
-/// <summary>What the frame of a record's page needs to know.</summary>
+/// <summary>The part of a record's page that the shared partial <c>_Record</c> uses.</summary>
 internal abstract class RecordPage : ConsolePage
 {
     /// <summary>From the address, or for a new record as it was typed.</summary>
@@ -23,7 +23,7 @@ internal abstract class RecordPage : ConsolePage
 
     public string List => Section.Of(Request.Path).Path;
 
-    public virtual List<Offer> Offers => MayDelete ? [new("Delete", $"{List}/{Id}/delete", IsGrave: true)] : [];
+    public virtual List<ActionLink> ActionLinks => MayDelete ? [new("Delete", $"{List}/{Id}/delete", IsDestructive: true)] : [];
 
     protected override string[] Needs => IsNew ? [Kind.WritePermission] : [];
 }
@@ -84,7 +84,7 @@ internal abstract class RecordPage<TRow, TChanges, TView, TForm>(RecordAdministr
 
 /// <summary>Asks before it deletes a record.</summary>
 internal abstract class DeleteRecordPage<TRow, TChanges, TView>(RecordAdministration<TRow, TChanges, TView> records, string consequence)
-    : QuestionPage
+    : ConfirmationPage
     where TRow : ManagedRecord, new()
     where TView : IRecordView
 {
@@ -97,10 +97,10 @@ internal abstract class DeleteRecordPage<TRow, TChanges, TView>(RecordAdministra
 
     private string List => Section.Of(Request.Path).Path;
 
-    protected override async Task<Result<Question>> AskAsync() =>
+    protected override async Task<Result<Confirmation>> AskAsync() =>
         (Keep(await records.GetAsync(Actor, Id), record => AskAbout(record)) ?? await records.CannotDeleteAsync(Actor, Id)) is { } problem
             ? problem
-            : new Question(
+            : new Confirmation(
                 $"Delete {Id}?", consequence, $"Delete {records.Kind.Noun}", "deleted", () => records.DeleteAsync(Actor, Id, Versions))
             {
                 Next = List,

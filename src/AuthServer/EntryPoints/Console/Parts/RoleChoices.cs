@@ -9,7 +9,7 @@ internal sealed record RoleChoices(string[] Offered, string[] Chosen, bool HasMo
 {
     private const int MaxBoxes = 60;
 
-    /// <summary>Whoever may not list the roles is offered their own.</summary>
+    /// <summary>Someone who may not list the roles is offered the roles that they hold.</summary>
     public static async Task<RoleChoices> ReadAsync(RoleAdministration roles, Actor actor, string[] chosen)
     {
         var listed = await roles.ListAsync(actor, new(Limit: MaxBoxes));

@@ -4,7 +4,7 @@ namespace AuthServer.EntryPoints.Console.Parts;
 /// A list whose items have several parts, for the partial <c>_Rows</c>: a row of inputs for each item, and empty rows for new ones.
 /// It needs no script, since emptying a row removes its item and each save brings new empty rows.
 /// </summary>
-/// <param name="Name">That of the form's <see cref="FormRows"/> property, and of the field in a problem's errors.</param>
+/// <param name="Name">The name of the form's <see cref="FormRows"/> property, and of the field in a problem's errors.</param>
 /// <param name="Noun">What one row is, as in "Add scope".</param>
 internal sealed record RowsField(string Name, string Label, string Noun, FormRows Rows, params RowsColumn[] Columns)
 {
@@ -23,7 +23,7 @@ internal sealed record RowsField(string Name, string Label, string Noun, FormRow
 
 internal sealed record RowsColumn(string Name, string Label)
 {
-    /// <summary>Makes it a choice. An empty row has the first.</summary>
+    /// <summary>Makes the column a drop-down list. An empty row shows the first option.</summary>
     public (string Value, string Text)[]? Options { get; init; }
 
     /// <summary>Whether it takes several lines, which <see cref="FormText.Items"/> reads.</summary>

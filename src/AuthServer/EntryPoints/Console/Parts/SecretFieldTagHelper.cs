@@ -6,8 +6,8 @@ using Microsoft.AspNetCore.Razor.TagHelpers;
 namespace AuthServer.EntryPoints.Console.Parts;
 
 /// <summary>
-/// Makes every <c>&lt;field type="password" /&gt;</c> of the console keep what was typed when its form comes back. A required one
-/// needs none of this: the browser asks for it again.
+/// Makes every <c>&lt;field type="password" /&gt;</c> of the console keep its value when the form comes back with an error. A required
+/// field does not need this, because the browser makes the user fill it in again.
 /// </summary>
 [HtmlTargetElement("field", Attributes = "[type=password]", TagStructure = TagStructure.WithoutEndTag)]
 public sealed class SecretFieldTagHelper : TagHelper
@@ -23,17 +23,17 @@ public sealed class SecretFieldTagHelper : TagHelper
 
     public override void Process(TagHelperContext context, TagHelperOutput output)
     {
-        if (context.AllAttributes.ContainsName("required") || KeptSecretsAttribute.Seal(View.HttpContext, Name) is not { } kept)
+        if (context.AllAttributes.ContainsName("required") || PreserveSecretsAttribute.Seal(View.HttpContext, Name) is not { } kept)
         {
             return;
         }
 
         context.Items[FieldTagHelper.HintItem] = "What you typed is kept, and will be saved. Type here only to replace it.";
         output.Attributes.Add("placeholder", "Kept as you typed it");
-        output.PostElement.AppendHtml("<input type=\"hidden\" name=\"").Append(Name + KeptSecretsAttribute.KeptSuffix)
+        output.PostElement.AppendHtml("<input type=\"hidden\" name=\"").Append(Name + PreserveSecretsAttribute.KeptSuffix)
             .AppendHtml("\" value=\"").Append(kept).AppendHtml("\">");
         output.PostElement.AppendHtml("<label class=\"check discard\"><input type=\"checkbox\" name=\"")
-            .Append(Name + KeptSecretsAttribute.DiscardSuffix)
+            .Append(Name + PreserveSecretsAttribute.DiscardSuffix)
             .AppendHtml("\" value=\"true\"><span>Discard what I typed</span></label>");
     }
 }

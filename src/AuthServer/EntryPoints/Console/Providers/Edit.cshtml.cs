@@ -44,9 +44,12 @@ internal sealed class ProviderModel(ProviderAdministration providers)
 {
     public string RedirectUri => Current?.RedirectUri ?? providers.RedirectUriOf(new() { Id = "ID" });
 
-    public override List<Offer> Offers => MayWrite && MayDelete && Current is { } provider
-        ? [provider.Enabled ? new("Disable", $"{Confirm}/disable", IsGrave: true) : new("Enable", $"{Confirm}/enable"), .. base.Offers]
-        : base.Offers;
+    public override List<ActionLink> ActionLinks => MayWrite && MayDelete && Current is { } provider
+        ? [
+            provider.Enabled ? new("Disable", $"{Confirm}/disable", IsDestructive: true) : new("Enable", $"{Confirm}/enable"),
+            .. base.ActionLinks,
+        ]
+        : base.ActionLinks;
 
     private string Confirm => $"{List}/{Id}/confirm";
 

@@ -14,7 +14,7 @@ internal sealed class NewProvisioningTokenModel(ProvisioningTokenAdministration 
     [BindProperty]
     public string? ExpiresAt { get; set; }
 
-    public ShownOnce? Secret { get; private set; }
+    public NewSecret? Secret { get; private set; }
 
     protected override string[] Needs => [Permission.All];
 

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Provisioning;
 
-internal sealed class RevokeProvisioningTokenModel(ProvisioningTokenAdministration tokens) : QuestionPage
+internal sealed class RevokeProvisioningTokenModel(ProvisioningTokenAdministration tokens) : ConfirmationPage
 {
     [FromRoute]
     public Guid Id { get; set; }
@@ -14,7 +14,7 @@ internal sealed class RevokeProvisioningTokenModel(ProvisioningTokenAdministrati
 
     protected override string[] Needs => [Permission.ProvisioningWrite];
 
-    protected override async Task<Result<Question>> AskAsync() => (await tokens.GetAsync(Actor, Id)).Map(token => new Question(
+    protected override async Task<Result<Confirmation>> AskAsync() => (await tokens.GetAsync(Actor, Id)).Map(token => new Confirmation(
         $"Revoke {token.Name}?",
         "It stops working at once. Its users stay, but nobody who leaves is disabled here until there is a new one.",
         "Revoke token", "deleted", () => tokens.RevokeAsync(Actor, Id)));

@@ -7,7 +7,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Roles;
 
-internal sealed class RoleQuestionModel(RoleAdministration roles, LinkAdministration links, ClientReferences clients) : QuestionPage
+internal sealed class RoleConfirmationModel(RoleAdministration roles, LinkAdministration links, ClientReferences clients) : ConfirmationPage
 {
     private const int MaxClientsNamed = 10;
 
@@ -18,7 +18,7 @@ internal sealed class RoleQuestionModel(RoleAdministration roles, LinkAdministra
 
     protected override string[] Needs => [Operation is "link" or "unlink" ? Permission.All : Permission.RolesWrite];
 
-    protected override async Task<Result<Question>> AskAsync()
+    protected override async Task<Result<Confirmation>> AskAsync()
     {
         var found = await roles.GetAsync(Actor, Id);
         if ((Keep(found, AskAbout) ?? RoleAdministration.CannotChange(Actor, found.Value)) is { } problem)
@@ -29,16 +29,16 @@ internal sealed class RoleQuestionModel(RoleAdministration roles, LinkAdministra
         return Ask(found.Value.Name, Operation == "delete" ? await clients.FindAdmittingOnlyAsync(found.Value.Name) : []);
     }
 
-    /// <param name="closedClients">Those that would admit nobody without this role.</param>
-    private Result<Question> Ask(string name, string[] closedClients) => Operation switch
+    /// <param name="closedClients">The clients whose only allowed role is this one.</param>
+    private Result<Confirmation> Ask(string name, string[] closedClients) => Operation switch
     {
-        "link" => new Question(
+        "link" => new Confirmation(
             $"Hand {name} to SCIM?", "Your identity provider then sees this role as a group, and can give it to any of its users.",
             "Hand to SCIM", "saved", () => links.LinkRoleAsync(Actor, Id)),
-        "unlink" => new Question(
+        "unlink" => new Confirmation(
             $"Take {name} back from SCIM?", "Its holders keep it, and your identity provider can no longer give or take it.",
             "Take back", "saved", () => links.UnlinkRoleAsync(Actor, Id)),
-        "delete" => new Question(
+        "delete" => new Confirmation(
             $"Delete {name}?", "Every user and client loses this role for good, and the access tokens that carry it are revoked.",
             "Delete role", "deleted", () => roles.DeleteAsync(Actor, Id, Versions))
         {

@@ -18,10 +18,10 @@ internal sealed class RoleModel(RoleAdministration roles, LinkAdministration lin
 
     public RoleView Current { get; private set; } = null!;
 
-    /// <summary>Null when the visitor may not see it.</summary>
+    /// <summary>Null when the signed-in user may not see it.</summary>
     public LinkView? Link { get; private set; }
 
-    /// <summary>Null when the visitor may not see users.</summary>
+    /// <summary>Null when the signed-in user may not see users.</summary>
     public Page<UserView>? Members { get; private set; }
 
     [FromQuery]
@@ -31,10 +31,11 @@ internal sealed class RoleModel(RoleAdministration roles, LinkAdministration lin
 
     private string Home => $"/console/roles/{Id}";
 
-    public List<Offer> Offers()
+    public List<ActionLink> ActionLinks()
     {
-        Offer?[] offers = [.. Offer.ToLink(Actor, Link, Home), IsBuiltIn ? null : new("Delete", $"{Home}/confirm/delete", IsGrave: true)];
-        return Denial is null ? [.. offers.OfType<Offer>()] : [];
+        ActionLink?[] actions =
+            [.. ActionLink.ToLink(Actor, Link, Home), IsBuiltIn ? null : new("Delete", $"{Home}/confirm/delete", IsDestructive: true)];
+        return Denial is null ? [.. actions.OfType<ActionLink>()] : [];
     }
 
     public void OnGet()

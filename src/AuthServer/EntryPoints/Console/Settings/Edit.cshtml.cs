@@ -18,7 +18,7 @@ internal sealed class SettingsModel(SettingsAdministration settings, ImageCaptch
         Version = Current.Version;
     }
 
-    /// <summary>A picture of either kind, whether that kind is on or not. Its id is dropped, so it opens nothing.</summary>
+    /// <summary>A sample captcha image of either kind, even if that kind is off. Its id is discarded, so it cannot be used.</summary>
     public IActionResult OnGetSample(CaptchaKind kind) =>
         File(captchas.Issue(kind == CaptchaKind.Math ? kind : CaptchaKind.Text).Png, "image/png");
 

@@ -4,7 +4,7 @@ using AuthServer.Mechanisms.Settings;
 
 namespace AuthServer.EntryPoints.Console.Settings;
 
-internal sealed class ResetSettingsModel(SettingsAdministration settings) : QuestionPage
+internal sealed class ResetSettingsModel(SettingsAdministration settings) : ConfirmationPage
 {
     private static readonly SettingsChanges NoOverrides =
         new(new() { Mode = new(null), Kinds = new(null) }, new() { Enabled = new(null), Tier = new(null) });
@@ -13,12 +13,12 @@ internal sealed class ResetSettingsModel(SettingsAdministration settings) : Ques
 
     protected override string[] Needs => [Permission.SettingsWrite];
 
-    protected override Task<Result<Question>> AskAsync()
+    protected override Task<Result<Confirmation>> AskAsync()
     {
-        var question = new Question(
+        var confirmation = new Confirmation(
             "Go back to the configuration?",
             "What was set in the console or through the API is dropped, and the configured values hold again.",
             "Use the configuration", "saved", async () => (await settings.UpdateAsync(Actor, NoOverrides, Versions)).Problem);
-        return Task.FromResult<Result<Question>>(Keep(settings.Get(Actor), AskAbout) is { } problem ? problem : question);
+        return Task.FromResult<Result<Confirmation>>(Keep(settings.Get(Actor), AskAbout) is { } problem ? problem : confirmation);
     }
 }

@@ -24,7 +24,7 @@ internal sealed class SettingsForm
         Tier = settings.Registration.Tier,
     };
 
-    /// <summary>Only what differs, so that the other settings go on following the configuration.</summary>
+    /// <summary>Returns only the changed values, so that the other settings keep following the configuration.</summary>
     public SettingsChanges Read(SettingsView current)
     {
         var kinds = FormText.Items([FirstKind, .. FormText.Items(OtherKinds).InOrderOf(current.Captcha.Kinds)]);

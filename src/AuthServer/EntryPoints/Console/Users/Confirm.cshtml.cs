@@ -9,17 +9,17 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Users;
 
-internal sealed class UserQuestionModel(UserQueries queries, UserAdministration users, TotpEnrollment totp, LinkAdministration links)
-    : QuestionPage
+internal sealed class UserConfirmationModel(UserQueries queries, UserAdministration users, TotpEnrollment totp, LinkAdministration links)
+    : ConfirmationPage
 {
     [FromRoute]
     public Guid Id { get; set; }
 
-    /// <summary>The session or passkey that the question is about.</summary>
+    /// <summary>The session or passkey that the action applies to.</summary>
     [FromRoute]
     public Guid ItemId { get; set; }
 
-    /// <summary>The provider that the question is about.</summary>
+    /// <summary>The provider that the action applies to.</summary>
     [FromQuery]
     public string? Provider { get; set; }
 
@@ -32,56 +32,58 @@ internal sealed class UserQuestionModel(UserQueries queries, UserAdministration 
 
     protected override string[] Needs => [Operation is "link" or "unlink" ? Permission.All : Permission.UsersWrite];
 
-    protected override async Task<Result<Question>> AskAsync()
+    protected override async Task<Result<Confirmation>> AskAsync()
     {
         Denial = Operation == "end-session" ? await users.CannotEndSessionAsync(Actor, Id) : await users.CannotChangeAsync(Actor, Id);
         var found = await queries.GetAsync(Actor, Id);
         return Keep(found, AskAbout) ?? Ask(found.Value.Username, RowVersion.Check(found.Value.Version, Versions));
     }
 
-    /// <param name="stale">Set when the user has changed since the question. A factor or link may then be a newer one.</param>
-    private Result<Question> Ask(string name, Problem? stale) => Operation switch
+    /// <param name="stale">
+    /// Set if the user has changed since the confirmation page was shown. The factor or link may then be a newer one.
+    /// </param>
+    private Result<Confirmation> Ask(string name, Problem? stale) => Operation switch
     {
-        "disable" => new Question(
+        "disable" => new Confirmation(
             $"Disable {name}?", "They are signed out everywhere at once, and cannot sign in until the account is enabled again.",
             "Disable user", "signed-out", () => EnableAsync(false)),
-        "enable" => new Question($"Enable {name}?", "They can sign in again.", "Enable user", "saved", () => EnableAsync(true))
+        "enable" => new Confirmation($"Enable {name}?", "They can sign in again.", "Enable user", "saved", () => EnableAsync(true))
         {
             IsHarmless = true,
         },
-        "unlock" => new Question(
+        "unlock" => new Confirmation(
             $"Unlock {name}?", "Their failed attempts are forgotten. If somebody else made them, that person can guess again too.",
             "Unlock user", "saved", () => users.UnlockAsync(Actor, Id))
         {
             IsHarmless = true,
         },
-        "reset-factor" => new Question(
+        "reset-factor" => new Confirmation(
             $"Reset the second factor of {name}?",
             "Their authenticator and recovery codes stop working, and their sessions end. Any passkeys stay. "
             + "Make sure that it is really they who ask.",
             "Reset second factor", "signed-out", async () => stale ?? await totp.ResetAsync(Actor, Id)),
-        "end-session" => new Question(
+        "end-session" => new Confirmation(
             $"End this session of {name}?",
             "Its tokens stop working at once. A sign-in page's session takes those of its applications along.",
             "End session", "session-ended", () => users.EndSessionAsync(Actor, Id, ItemId)),
-        "remove-passkey" => new Question(
+        "remove-passkey" => new Confirmation(
             $"Remove this passkey of {name}?",
             "It stops working, and their sessions end. If it is their only way to sign in, you must give them another.",
             "Remove passkey", "signed-out", () => Get<PasskeyManagement>().RevokeAsync(Actor, Id, ItemId)),
-        "unlink-provider" => new Question(
+        "unlink-provider" => new Confirmation(
             $"Unlink {name} from {(Names.IsId(Provider ?? "") ? Provider : "this provider")}?",
             "It no longer signs them in, and their sessions end. If it is their only way to sign in, you must give them another.",
             "Unlink", "signed-out", async () => stale ?? await Get<ProviderLinks>().UnlinkAsync(Actor, Id, Provider ?? "")),
-        "end-sessions" => new Question(
+        "end-sessions" => new Confirmation(
             $"End all sessions of {name}?", "They are signed out everywhere at once, and can sign in again.",
             "End all sessions", "signed-out", () => users.EndAllSessionsAsync(Actor, Id)),
-        "link" => new Question(
+        "link" => new Confirmation(
             $"Hand {name} to SCIM?", "Your identity provider can then change, disable and delete this account, and set its password.",
             "Hand to SCIM", "saved", () => links.LinkUserAsync(Actor, Id)),
-        "unlink" => new Question(
+        "unlink" => new Confirmation(
             $"Take {name} back from SCIM?", "The account stays, but your identity provider no longer sees it and cannot disable it.",
             "Take back", "saved", () => links.UnlinkUserAsync(Actor, Id)),
-        "delete" => new Question(
+        "delete" => new Confirmation(
             $"Delete {name}?", "The account is removed for good, and its sessions end. Its entries in the audit log stay.",
             "Delete user", "deleted", () => users.DeleteAsync(Actor, Id, Versions))
         {

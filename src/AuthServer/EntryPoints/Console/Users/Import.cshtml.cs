@@ -19,8 +19,8 @@ internal sealed record ImportForm(
     string? Attributes = null);
 
 /// <summary>
-/// The file is sent twice, for the preview and for the import, so nothing is kept in between and any node can take
-/// either. A digest makes sure that what is imported is what was previewed.
+/// The file is uploaded twice, for the preview and for the import. So nothing is stored in between, and any node can handle either request.
+/// A digest ensures that the imported file is the previewed one.
 /// </summary>
 [ImportUpload]
 internal sealed class ImportModel(UserImporter importer) : ConsolePage
@@ -30,10 +30,10 @@ internal sealed class ImportModel(UserImporter importer) : ConsolePage
 
     public ImportReport? Report { get; private set; }
 
-    /// <summary>Of the file and the options. Null once they are imported.</summary>
+    /// <summary>The digest of the file and the options. Null after the import.</summary>
     public string? Digest { get; private set; }
 
-    /// <summary>Whether an import was asked for, but of something other than its preview.</summary>
+    /// <summary>Whether the file or the options of a requested import differ from those of its preview.</summary>
     public bool HasChanged { get; private set; }
 
     protected override string[] Needs => [Permission.UsersWrite];

@@ -24,7 +24,7 @@ internal static partial class ImportLabels
         ["--encoding"] = Encoding,
     };
 
-    /// <summary>Puts the form's options in place of the flags. Those of other programs stay.</summary>
+    /// <summary>Replaces the command's flags in a message with the form's labels. Flags of other programs are left alone.</summary>
     public static string Reword(string message) => Flag().Replace(message, match =>
     {
         var lead = match.Groups["verb"].Value switch

@@ -9,8 +9,8 @@ using Microsoft.AspNetCore.Mvc.Filters;
 namespace AuthServer.EntryPoints.Console.Users;
 
 /// <summary>
-/// Lifts the limit on a request's size for somebody who may import users, and for nobody else. The file is held in
-/// memory: the framework would write it to disk, passwords and all.
+/// Raises the request size limit, but only for someone who may import users. The file is held in memory, because the framework would
+/// otherwise write it to disk with its passwords.
 /// </summary>
 [AttributeUsage(AttributeTargets.Class)]
 internal sealed class ImportUploadAttribute : Attribute, IAsyncAuthorizationFilter, IOrderedFilter
@@ -55,12 +55,12 @@ internal sealed class ImportUploadAttribute : Attribute, IAsyncAuthorizationFilt
         http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = MaxBodyBytes;
         http.Features.Set<IFormFeature>(new FormFeature(http.Request, new() { MemoryBufferThreshold = MaxBodyBytes }));
 
-        // The turn is taken before the file is read, so that only one is ever in memory.
-        var turn = http.RequestServices.GetRequiredService<ImportLock>().TryTake();
-        http.Response.RegisterForDispose(turn);
-        // It is given back before the answer, on which the next upload may follow at once.
-        http.Response.OnStarting(() => Task.Run(turn.Dispose));
-        return turn.IsAcquired ? null : Busy;
+        // Take the lock before the file is read, so that only one file is ever in memory.
+        var importLock = http.RequestServices.GetRequiredService<ImportLock>().TryTake();
+        http.Response.RegisterForDispose(importLock);
+        // Release it before the response starts, because the next upload may follow immediately.
+        http.Response.OnStarting(() => Task.Run(importLock.Dispose));
+        return importLock.IsAcquired ? null : Busy;
     }
 
     private static async Task<bool> MayImportAsync(HttpContext http)

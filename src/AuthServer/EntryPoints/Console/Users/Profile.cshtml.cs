@@ -12,7 +12,7 @@ internal sealed class UserProfileModel(UserAdministration users, LinkAdministrat
     [BindProperty]
     public UserForm Form { get; set; } = new();
 
-    /// <summary>Null when the visitor may not see it.</summary>
+    /// <summary>Null when the signed-in user may not see it.</summary>
     public LinkView? Link { get; private set; }
 
     public IReadOnlyList<LinkedIdentity> Identities { get; private set; } = [];
@@ -21,22 +21,22 @@ internal sealed class UserProfileModel(UserAdministration users, LinkAdministrat
 
     public UserFieldset Fieldset => new(Form, MayChange: Denial is null, IsOwn: Id == Actor.UserId, Credentials.HasExternalProfile);
 
-    public List<Offer> Offers()
+    public List<ActionLink> ActionLinks()
     {
         var isOther = Id != Actor.UserId;
-        Offer?[] offers =
+        ActionLink?[] actions =
         [
             Account.LockedUntil is null ? null : new("Unlock", $"{Home}/confirm/unlock"),
             isOther && Credentials.IsInvitable ? new(Credentials.Invitation is null ? "Invite" : "Invite again", $"{Home}/invite") : null,
             isOther && !Credentials.HasExternalPassword ? new("Set password", $"{Home}/password") : null,
             isOther && Account.MfaEnabled ? new("Reset second factor", $"{Home}/confirm/reset-factor") : null,
             .. (isOther ? Identities : []).Select(link =>
-                new Offer($"Unlink {link.Provider}", $"{Home}/confirm/unlink-provider?provider={link.Provider}")),
-            .. Offer.ToLink(Actor, Credentials.HasExternalProfile ? null : Link, Home),
-            Account.Enabled ? new("Disable", $"{Home}/confirm/disable", IsGrave: true) : new("Enable", $"{Home}/confirm/enable"),
-            new("Delete", $"{Home}/confirm/delete", IsGrave: true),
+                new ActionLink($"Unlink {link.Provider}", $"{Home}/confirm/unlink-provider?provider={link.Provider}")),
+            .. ActionLink.ToLink(Actor, Credentials.HasExternalProfile ? null : Link, Home),
+            Account.Enabled ? new("Disable", $"{Home}/confirm/disable", IsDestructive: true) : new("Enable", $"{Home}/confirm/enable"),
+            new("Delete", $"{Home}/confirm/delete", IsDestructive: true),
         ];
-        return Denial is null ? [.. offers.OfType<Offer>()] : [];
+        return Denial is null ? [.. actions.OfType<ActionLink>()] : [];
     }
 
     public void OnGet()

@@ -78,7 +78,7 @@ internal sealed class UserForm
             Attributes = attributes.Value,
             Email = Email,
             Phone = Phone,
-            // A box that was left alone vouches for nothing: a new address then loses the old one's confirmation.
+            // A box that was left as it was confirms nothing, so a new address does not inherit the old one's confirmation.
             EmailConfirmed = EmailConfirmed == current?.EmailConfirmed ? default(Optional<bool>) : EmailConfirmed,
             PhoneConfirmed = PhoneConfirmed == current?.PhoneConfirmed ? default(Optional<bool>) : PhoneConfirmed,
             Tier = Tier,

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Webhooks;
 
-internal sealed class WebhookQuestionModel(WebhookAdministration webhooks) : QuestionPage
+internal sealed class WebhookConfirmationModel(WebhookAdministration webhooks) : ConfirmationPage
 {
     [FromRoute]
     public string Id { get; set; } = "";
@@ -14,14 +14,14 @@ internal sealed class WebhookQuestionModel(WebhookAdministration webhooks) : Que
 
     protected override string[] Needs => [Permission.WebhooksWrite, Permission.AuditRead];
 
-    protected override async Task<Result<Question>> AskAsync() =>
+    protected override async Task<Result<Confirmation>> AskAsync() =>
         Keep(await webhooks.GetAsync(Actor, Id), AskAbout) is { } problem ? problem : Operation switch
         {
-            "disable" => new Question(
+            "disable" => new Confirmation(
                 $"Disable {Id}?",
                 "It is told of nothing that happens until you enable it again. Events that wait for it are kept in the outbox as failed.",
                 "Disable webhook", "saved", () => SwitchAsync(enabled: false)),
-            "enable" => new Question(
+            "enable" => new Confirmation(
                 $"Enable {Id}?", "It gets events from now on. Those that failed earlier can be sent again from the outbox.",
                 "Enable webhook", "saved", () => SwitchAsync(enabled: true))
             {

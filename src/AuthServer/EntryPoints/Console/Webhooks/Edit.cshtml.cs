@@ -11,13 +11,13 @@ internal sealed class WebhookForm
 
     public string? Events { get; set; }
 
-    /// <summary>Empty keeps the stored one, or has one made.</summary>
+    /// <summary>If it is empty, the stored secret is kept. A new webhook gets a generated one.</summary>
     public string? Secret { get; set; }
 }
 
 internal sealed class WebhookModel(WebhookAdministration webhooks) : RecordPage<Webhook, WebhookChanges, WebhookView, WebhookForm>(webhooks)
 {
-    /// <summary>Set when a secret was made, which only this answer shows.</summary>
+    /// <summary>Set when a secret was generated. Only this response shows it.</summary>
     public WebhookView? Created { get; private set; }
 
     protected override WebhookForm FormOf(WebhookView record) => new() { Url = record.Url, Events = FormText.Lines(record.Events) };

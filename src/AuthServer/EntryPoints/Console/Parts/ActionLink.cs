@@ -3,11 +3,11 @@ using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.EntryPoints.Console.Parts;
 
-/// <summary>Something that can be done to a user, role or client, as a link to the page that asks first.</summary>
-internal sealed record Offer(string Name, string Path, bool IsGrave = false)
+/// <summary>An action on a user, role or client, shown as a link to its confirmation page.</summary>
+internal sealed record ActionLink(string Name, string Path, bool IsDestructive = false)
 {
     /// <param name="link">Null when the actor may not see it.</param>
-    public static IEnumerable<Offer> ToLink(Actor actor, LinkView? link, string path) =>
+    public static IEnumerable<ActionLink> ToLink(Actor actor, LinkView? link, string path) =>
         link is null || !actor.Rights.Holds(Permission.All) ? []
         : link.Linked ? [new("Take back from SCIM", $"{path}/confirm/unlink")]
         : [new("Hand to SCIM", $"{path}/confirm/link")];

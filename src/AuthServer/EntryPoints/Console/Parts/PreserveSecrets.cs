@@ -6,19 +6,19 @@ using Microsoft.AspNetCore.Mvc.Filters;
 namespace AuthServer.EntryPoints.Console.Parts;
 
 /// <summary>
-/// Carries a typed secret through a form's errors. A page never shows a secret, so the field comes back empty, and where that
-/// means "none" or "keep the stored one" the next save would succeed without it. The form holds it sealed instead, for one session
-/// and one field, and it is put back before the page reads its form.
+/// Keeps a typed secret when its form comes back with an error. Pages never show a secret, so the field comes back empty, and the next save
+/// would succeed without it. Instead the form carries the secret sealed, bound to one session and one field, and this filter restores it
+/// before the page reads the form.
 /// </summary>
 [AttributeUsage(AttributeTargets.Class)]
-internal sealed class KeptSecretsAttribute : Attribute, IAsyncResourceFilter
+internal sealed class PreserveSecretsAttribute : Attribute, IAsyncResourceFilter
 {
     public const string KeptSuffix = "-kept";
     public const string DiscardSuffix = "-discard";
 
     private const string Purpose = "kept-secret";
 
-    /// <summary>What was sent in this field, sealed. Null when that is nothing.</summary>
+    /// <summary>Returns the value that was posted in this field, sealed, or null if it was empty.</summary>
     public static string? Seal(HttpContext http, string field) =>
         IsForm(http.Request) && http.Request.Form[field] is [{ Length: > 0 } secret, ..]
             ? http.RequestServices.GetRequiredService<MasterKey>().SealValue(Purpose, new Kept(PlaceOf(http, field), secret))

@@ -8,15 +8,17 @@ using AuthServer.Storage;
 namespace AuthServer.EntryPoints.Console.Parts;
 
 /// <summary>
-/// Lets a form that makes a secret work once. <see cref="DoubleSubmitFilter"/> keeps a browser from sending a form again, but it remembers
-/// for seconds, and gives way under load.
+/// Makes a form that creates a secret work only once. <see cref="DoubleSubmitFilter"/> is not enough for that: it remembers a form only for
+/// seconds, and forgets it sooner under load.
 /// </summary>
-internal static class SpentForms
+internal static class SingleUseForms
 {
     private static readonly Problem SentBefore =
         Problem.Conflict("This form was sent before, so nothing new was made. To make another, open the form again.");
 
-    /// <summary>Each showing of a form has a token of its own, which is good no longer than the session that it was shown to.</summary>
+    /// <summary>
+    /// Marks the form's antiforgery token as used. Each rendering of a form has its own, which is valid no longer than the session.
+    /// </summary>
     public static async Task<Problem?> SpendAsync(HttpContext http)
     {
         var token = http.Request.HasFormContentType ? http.Request.Form[AntiforgerySessionBinding.Field] : default;

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc;
 namespace AuthServer.EntryPoints.Console.Providers;
 
 /// <summary>Asks before a provider is disabled, enabled or deleted.</summary>
-internal abstract class ProviderQuestionPage(ProviderAdministration providers, ProviderCutOff cutOff) : QuestionPage
+internal abstract class ProviderConfirmationPage(ProviderAdministration providers, ProviderCutOff cutOff) : ConfirmationPage
 {
     [FromRoute]
     public string Id { get; set; } = "";
@@ -20,11 +20,11 @@ internal abstract class ProviderQuestionPage(ProviderAdministration providers, P
 
     protected override string[] Needs => [Permission.ProvidersWrite];
 
-    protected abstract Result<Question> Ask();
+    protected abstract Result<Confirmation> Ask();
 
-    protected sealed override async Task<Result<Question>> AskAsync()
+    protected sealed override async Task<Result<Confirmation>> AskAsync()
     {
-        // Disabling and enabling take the rights that deleting does.
+        // Disabling and enabling require the same rights as deleting.
         if ((Keep(await providers.GetAsync(Actor, Id), AskAbout) ?? await providers.CannotDeleteAsync(Actor, Id)) is { } problem)
         {
             return problem;
