@@ -7,6 +7,7 @@ using AuthServer.Accounts.Credentials;
 using AuthServer.EntryPoints.Api;
 using AuthServer.EntryPoints.Commands;
 using AuthServer.EntryPoints.OAuth;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.EntryPoints.Pages;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.EntryPoints.Scim;
@@ -56,7 +57,7 @@ internal static class Program
         builder.AddTemplates();
         builder.AddWebhooks();
         builder.AddSessions();
-        builder.AddClients(configuredApis: builder.AddApis());
+        builder.AddClients(configuredApis: builder.AddApis(), GrantList.Known);
         builder.AddConnectors();
         builder.AddUsers();
         builder.AddFactors();

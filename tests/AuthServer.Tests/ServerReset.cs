@@ -1,6 +1,7 @@
 using System.Collections;
 using AuthServer.Access.Apis;
 using AuthServer.Access.Clients;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.Flows.Nodes;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Webhooks;
@@ -83,7 +84,7 @@ internal static class ServerReset
         var builder = WebApplication.CreateEmptyBuilder(new() { Args = TestServer.Arguments([.. TestServer.Defaults, .. settings]) });
         var builtIn = builder.Services.Count;
         builder.AddWebhooks();
-        builder.AddClients(builder.AddApis());
+        builder.AddClients(builder.AddApis(), GrantList.Known);
         foreach (var service in builder.Services.Skip(builtIn).Where(service => service.ImplementationInstance is ICollection))
         {
             switch (service.ImplementationInstance, server.Services.GetService(service.ServiceType))

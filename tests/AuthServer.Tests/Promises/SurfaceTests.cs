@@ -7,6 +7,7 @@ using System.Text.Json;
 using System.Text.RegularExpressions;
 using AuthServer.Access.Clients;
 using AuthServer.EntryPoints.Commands;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.Guard;
 using AuthServer.ServiceDefaults;
 using AuthServer.Tests.Mechanisms.Settings;
@@ -185,7 +186,7 @@ public sealed partial class SurfaceTests
             setup.Invoke(null, [builder]);
         }
 
-        builder.AddClients(configuredApis: []);
+        builder.AddClients(configuredApis: [], GrantList.Known);
 
         // These are read only to refuse a plain text in the place of their members, or to take one as the short form.
         string[] sections =

@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Access.Clients;
 
 /// <summary>The operations on clients, each with its permission check.</summary>
-internal sealed class ClientAdministration(Database database)
+internal sealed class ClientAdministration(Database database, KnownGrants grants)
 {
     private static readonly Problem NotFound = Problem.NotFound("There is no such client.");
     private static readonly TimeSpan MaxOverlap = TimeSpan.FromDays(90);
@@ -46,7 +46,7 @@ internal sealed class ClientAdministration(Database database)
             return Problem.Invalid("secret", "A client with keys or a workload is confidential.");
         }
 
-        var isConfidential = request.Confidential ?? wanted.Grants.Intersect(GrantNames.Confidential).Any();
+        var isConfidential = request.Confidential ?? wanted.Grants.Intersect(grants.Confidential).Any();
         var secret = isConfidential && !wanted.UsesAssertions ? ClientSecret.New() : null;
         return await database.WriteLockedOrRollBackAsync<ClientView>(async tx =>
         {
@@ -160,7 +160,7 @@ internal sealed class ClientAdministration(Database database)
                 ?? await change(tx, client);
         });
 
-    private static async Task<Problem?> ApplyAsync(LockedTransaction tx, Actor actor, Client client, ClientChanges changes)
+    private async Task<Problem?> ApplyAsync(LockedTransaction tx, Actor actor, Client client, ClientChanges changes)
     {
         if (client.DocumentUrl is not null && ChangesMoreThanEnabled(changes, client))
         {
@@ -174,7 +174,7 @@ internal sealed class ClientAdministration(Database database)
             return Problem.Invalid("jwks", "This would let anyone act as the client. Give it other keys, a workload or a secret first.");
         }
 
-        if (ClientRules.Check(client) is { } invalid)
+        if (ClientRules.Check(client, grants) is { } invalid)
         {
             return invalid;
         }

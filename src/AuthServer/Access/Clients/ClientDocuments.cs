@@ -10,7 +10,8 @@ namespace AuthServer.Access.Clients;
 
 /// <summary>Stores a client for each client ID metadata document that is in use (draft-ietf-oauth-client-id-metadata-document).</summary>
 internal sealed class ClientDocuments(
-    ClientDocumentSettings settings, Database database, ClientCache clients, OutboundHttp http, RateLimits rateLimits, MonotonicClock clock)
+    ClientDocumentSettings settings, Database database, ClientCache clients, OutboundHttp http, RateLimits rateLimits, MonotonicClock clock,
+    KnownGrants grants)
 {
     public const int MaxBytes = 16 * 1024;
     public const int MaxClients = 1000;
@@ -49,7 +50,7 @@ internal sealed class ClientDocuments(
         }
 
         var fetched = await http.FetchJsonAsync(address, MaxBytes);
-        var described = fetched.Problem is null ? ClientMetadata.Read(address, fetched.Value, settings) : fetched.Problem;
+        var described = fetched.Problem is null ? ClientMetadata.Read(address, fetched.Value, settings, grants) : fetched.Problem;
         if (described.Problem is { } unusable)
         {
             return Refused($"The document at the client_id cannot be used. {unusable.Detail}");

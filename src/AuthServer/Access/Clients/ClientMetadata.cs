@@ -9,7 +9,7 @@ internal static class ClientMetadata
     private const string NoAuthentication = "none";
     private const string PrivateKeyJwt = "private_key_jwt";
 
-    public static Result<Client> Read(string address, JsonElement document, ClientDocumentSettings settings)
+    public static Result<Client> Read(string address, JsonElement document, ClientDocumentSettings settings, KnownGrants grants)
     {
         if (document.TextAt("client_id") != address)
         {
@@ -51,7 +51,7 @@ internal static class ClientMetadata
             _ when !settings.AllowsKeysOf(client) => Unfit(
                 "Its jwks_uri must be a plain address with no query, on the document's own origin or under "
                 + "ClientDocuments:AllowedPrefixes."),
-            _ => ClientRules.Check(client) is { } problem ? problem : client,
+            _ => ClientRules.Check(client, grants) is { } problem ? problem : client,
         };
     }
 

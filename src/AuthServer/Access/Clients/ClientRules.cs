@@ -21,8 +21,9 @@ internal static class ClientRules
         ["http", "javascript", "vbscript", "data", "blob", "file", "filesystem", "about", "view-source", "ftp", "ws", "wss", "intent"];
 
     /// <summary>The first field that is wrong, and why.</summary>
-    public static Problem? Check(Client client) =>
-        (CheckRights(client) ?? CheckAddresses(client) ?? CheckKeys(client) ?? CheckCombination(client)) is var (field, reason)
+    public static Problem? Check(Client client, KnownGrants grants) =>
+        (CheckRights(client, grants) ?? CheckAddresses(client) ?? CheckKeys(client) ?? CheckCombination(client, grants))
+        is var (field, reason)
             ? Problem.Invalid(field, reason)
             : null;
 
@@ -58,12 +59,12 @@ internal static class ClientRules
         return own with { Roles = [.. own.Roles.Union(client.AllowedRoles)] };
     }
 
-    private static (string Field, string Reason)? CheckRights(Client client) => client switch
+    private static (string Field, string Reason)? CheckRights(Client client, KnownGrants grants) => client switch
     {
         _ when !Names.IsId(client.Id) => ("id", Names.IdRule),
         { DisplayName: { } name } when !Names.Fits(name) =>
             ("displayName", $"A display name has at most {Names.MaxLength} printable characters."),
-        _ when !Each(client.Grants, GrantNames.All.Contains) => ("grants", $"A grant is one of {string.Join(", ", GrantNames.All)}."),
+        _ when !Each(client.Grants, grants.Names.Contains) => ("grants", $"A grant is one of {string.Join(", ", grants.Names)}."),
         { Tier: < Tiers.Highest or > Tiers.Lowest } => ("tier", Rights.TierRule),
         _ when !Each(client.Scopes, Scope.IsWellFormed) => ("scopes", $"List at most {MaxItems} scopes, each without spaces."),
         _ when !Each(client.Roles, IsRoleName) => ("roles", $"List at most {MaxItems} role names."),
@@ -103,9 +104,9 @@ internal static class ClientRules
         _ => null,
     };
 
-    private static (string Field, string Reason)? CheckCombination(Client client) => client switch
+    private static (string Field, string Reason)? CheckCombination(Client client, KnownGrants grants) => client switch
     {
-        { IsConfidential: false } when client.Grants.Intersect(GrantNames.Confidential).FirstOrDefault() is { } grant =>
+        { IsConfidential: false } when client.Grants.Intersect(grants.Confidential).FirstOrDefault() is { } grant =>
             ("secret", $"The {grant} grant needs a secret of {ClientSecret.MinLength} characters or more, keys or a workload."),
         { ExchangeFrom: [] } when client.Grants.Contains(GrantNames.TokenExchange) =>
             ("exchangeFrom", "The token_exchange grant needs at least one API whose tokens it may exchange."),
@@ -115,7 +116,7 @@ internal static class ClientRules
             ("redirectUris", "The authorization_code grant needs at least one address."),
         _ when client.Scopes.Contains(Scope.OfflineAccess) && !client.Grants.Contains(GrantNames.RefreshToken) =>
             ("scopes", "A client that lists offline_access needs the refresh_token grant."),
-        { SignInOnly: true } when client.Scopes.Length > 0 || client.Grants.Intersect(GrantNames.Confidential).Any() =>
+        { SignInOnly: true } when client.Scopes.Length > 0 || client.Grants.Intersect(grants.Confidential).Any() =>
             ("signInOnly", "A client that only signs users in lists no scopes, and has no client_credentials or token_exchange grant."),
         _ => null,
     };

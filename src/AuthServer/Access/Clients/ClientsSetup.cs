@@ -5,12 +5,13 @@ namespace AuthServer.Access.Clients;
 
 internal static class ClientsSetup
 {
-    public static void AddClients(this WebApplicationBuilder builder, List<ApiResource> configuredApis)
+    public static void AddClients(this WebApplicationBuilder builder, List<ApiResource> configuredApis, KnownGrants grants)
     {
         builder.DescribeSettings(root => root.Each("Clients", ConfiguredClient.Read));
         IReadOnlyList<ConfiguredClient> configured =
-            builder.Configuration.Each("Clients", section => ConfiguredClient.ReadAndCheck(section, configuredApis)).ToList();
+            builder.Configuration.Each("Clients", section => ConfiguredClient.ReadAndCheck(section, configuredApis, grants)).ToList();
         builder.Services
+            .AddSingleton(grants)
             .AddSingleton(configured)
             .AddSingleton<ConfiguredClients>()
             .AddSingleton(builder.ReadSettings(ClientDocumentSettings.Read))

@@ -20,7 +20,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
         return new(section.Key, section.Text("Secret"), fields);
     }
 
-    public static ConfiguredClient ReadAndCheck(IConfigurationSection section, List<ApiResource> apis)
+    public static ConfiguredClient ReadAndCheck(IConfigurationSection section, List<ApiResource> apis, KnownGrants grants)
     {
         // A misspelt "Secret" would quietly make a public client.
         string[] keys = ["Secret", .. ClientField.All.Select(field => field.Name)];
@@ -48,7 +48,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
         }
 
         var client = configured.ApplyTo(new Client { Id = section.Key });
-        var problem = ClientRules.Check(client) ?? ClientRules.CheckScopes(client, client.Scopes, apis);
+        var problem = ClientRules.Check(client, grants) ?? ClientRules.CheckScopes(client, client.Scopes, apis);
         return problem is null ? configured : throw section.ErrorFor(problem);
     }
 

@@ -1,6 +1,10 @@
 namespace AuthServer.Access.Clients;
 
-/// <summary>The grants as a client's settings list them.</summary>
+/// <summary>The names that a client's <c>Grants</c> may list. The token endpoint's grants declare them.</summary>
+/// <param name="Confidential">Those that only a client which authenticates may have.</param>
+internal sealed record KnownGrants(string[] Names, string[] Confidential);
+
+/// <summary>The names that other code has rules for. A new grant needs no constant here unless it gets such a rule.</summary>
 internal static class GrantNames
 {
     public const string Password = "password";
@@ -11,10 +15,4 @@ internal static class GrantNames
     public const string Passkey = "passkey";
     public const string DeviceCode = "device_code";
     public const string TokenExchange = "token_exchange";
-
-    public static readonly string[] All =
-        [Password, RefreshToken, ClientCredentials, AuthorizationCode, Passwordless, Passkey, DeviceCode, TokenExchange];
-
-    /// <summary>Those that only a client which authenticates may have.</summary>
-    public static readonly string[] Confidential = [ClientCredentials, TokenExchange];
 }

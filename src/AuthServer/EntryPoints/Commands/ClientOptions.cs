@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Reflection;
 using AuthServer.Access.Clients;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.Mechanisms.Claims;
 
 namespace AuthServer.EntryPoints.Commands;
@@ -60,7 +61,7 @@ internal sealed class ClientOptions
     private Option<T> Add<T>(CommandOptionAttribute declared, T? fallback = default)
     {
         var help = declared.Help
-            .Replace("{grants}", string.Join(", ", GrantNames.All), StringComparison.Ordinal)
+            .Replace("{grants}", string.Join(", ", GrantList.Known.Names), StringComparison.Ordinal)
             .Replace("{scopes}", string.Join(", ", Scope.Listed), StringComparison.Ordinal);
         var option = new Option<T>(declared.Name) { Description = typeof(T).IsArray ? $"{help} May be repeated." : help };
         if (fallback is not (null or false))

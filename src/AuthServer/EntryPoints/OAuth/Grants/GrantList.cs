@@ -1,3 +1,5 @@
+using AuthServer.Access.Clients;
+
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>The grants of the token endpoint. To add one, write an <see cref="IGrant"/> and list its descriptor here.</summary>
@@ -17,4 +19,9 @@ internal static class GrantList
         DeviceCodeGrant.Descriptor,
         TokenExchangeGrant.Descriptor,
     ];
+
+    /// <summary>For the rules about clients. Messages list the grants of RFC 6749 first, whose name is their <c>grant_type</c>.</summary>
+    public static readonly KnownGrants Known = new(
+        [.. All.OrderByDescending(grant => grant.AllowedBy.Contains(grant.GrantType)).SelectMany(grant => grant.AllowedBy).Distinct()],
+        [.. All.Where(grant => grant.IsConfidential).SelectMany(grant => grant.AllowedBy)]);
 }
