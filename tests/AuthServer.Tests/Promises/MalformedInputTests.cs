@@ -191,7 +191,7 @@ public sealed class MalformedInputTests
     [Fact]
     public async Task Damaged_bound_refresh_token_is_refused()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var token = (await server.Http.Proving(new DpopKey(server.Clock)).SignInAsync()).RefreshToken;
 

@@ -42,8 +42,8 @@ public sealed class MalformedSignInTests
     public async Task No_sealed_value_pushed_request_or_form_of_a_way_in_answers_500()
     {
         await using var corp = await ScriptedProvider.StartAsync();
-        await using var server = await App.StartServerAsync()
-            .WithPasskeysAsync([.. corp.Settings("corp"), .. Television.Settings, "Lockout:MaxFailures=10000"]);
+        await using var server = await App.StartServerAsync(
+            [.. PasskeySteps.Settings, .. corp.Settings("corp"), .. Television.Settings, "Lockout:MaxFailures=10000"]);
         var link = new Uri((await InvitationTests.InviteAsync(server)).Invited["link"]).PathAndQuery;
         var guest = await new Visit(server).GoAsync(link);
         var user = await Visit.SignedInAsync(server);

@@ -54,7 +54,7 @@ public sealed partial class SurfaceTests
     [Fact]
     public async Task Routes_of_scim_are_as_released()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var routes =
             from endpoint in server.Get<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>()

@@ -7,7 +7,7 @@ public sealed class FeedTests
     [Fact]
     public async Task Feed_needs_its_scope()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         (await server.Http.GetAsync(Feed)).Expect(401, "token_missing");
         (await server.Http.As((await server.Http.MachineTokenAsync("api")).AccessToken).GetAsync(Feed)).Expect(401);
@@ -17,7 +17,7 @@ public sealed class FeedTests
     [Fact]
     public async Task Long_poll_answers_when_there_is_news_and_forgets_what_is_dead()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (follower, session) = (await FollowerAsync(server), await server.Http.SignInAsync(scope: "account"));
         var cursor = (await follower.GetAsync(Feed))["cursor"];

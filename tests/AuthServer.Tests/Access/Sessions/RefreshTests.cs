@@ -5,7 +5,7 @@ public sealed class RefreshTests
     [Fact]
     public async Task Refresh_rotates_and_keeps_the_sign_in()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var first = await server.Http.SignInAsync(scope: "openid offline_access");
         server.Clock.Advance(TimeSpan.FromHours(1));
@@ -20,7 +20,7 @@ public sealed class RefreshTests
     [Fact]
     public async Task Without_leeway_exactly_one_simultaneous_use_succeeds()
     {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
+        await using var server = await TestServer.BorrowAsync("Tokens:RefreshReuseLeeway=00:00:00");
         await server.AddUserAsync();
         for (var round = 0; round < 10; round++)
         {
@@ -35,7 +35,7 @@ public sealed class RefreshTests
     [Fact]
     public async Task Refresh_token_is_bound_to_its_client_and_its_secret_part()
     {
-        await using var server = await TestServer.StartAsync(
+        await using var server = await TestServer.BorrowAsync(
             "Clients:other:Grants=password,refresh_token",
             "Tokens:RefreshReuseLeeway=00:00:00");
         await server.AddUserAsync();
@@ -67,8 +67,9 @@ public sealed class RefreshTests
     [InlineData("passwordExpiresAt", "password_expired")]
     public async Task Refresh_checks_the_account_again(string field, string code)
     {
-        await using var server = await TestServer.StartAsync();
-        await server.ChangeUserAsync(await server.AddUserAsync(), new Dictionary<string, object> { [field] = DateTime.UtcNow.AddHours(1) });
+        await using var server = await TestServer.BorrowAsync();
+        var inAnHour = server.Clock.GetUtcNow().UtcDateTime.AddHours(1);
+        await server.ChangeUserAsync(await server.AddUserAsync(), new Dictionary<string, object> { [field] = inAnHour });
         var token = (await server.Http.SignInAsync()).RefreshToken;
 
         server.Clock.Advance(TimeSpan.FromHours(2));
@@ -79,7 +80,7 @@ public sealed class RefreshTests
     [Fact]
     public async Task Session_ends_when_idle_and_at_its_absolute_lifetime()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddUserAsync();
         var (idle, busy) = (await server.Http.SignInAsync(), await server.Http.SignInAsync());
 

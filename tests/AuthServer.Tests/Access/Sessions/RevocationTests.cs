@@ -25,7 +25,7 @@ public sealed class RevocationTests
     [InlineData("delete client")]
     public async Task Ending_a_session_reaches_the_api_with_no_timer_between(string trigger)
     {
-        await using var server = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
+        await using var server = await TestServer.BorrowAsync("Tokens:RefreshReuseLeeway=00:00:00");
         var (api, admin, user) = (await server.StartApiAsync(), await server.AdminAsync(), $"{Steps.Users}/{await server.AddUserAsync()}");
         await server.AddUserAsync("bob");
         (await admin.PostAsync(
@@ -70,7 +70,7 @@ public sealed class RevocationTests
     [InlineData("revoke access token", 200, "tier2 tier3 tier4")]
     public async Task Changing_rights_revokes_the_token_and_a_refresh_at_once_is_good(string trigger, int export, string tiers)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var role = $"/api/v1/roles/{await server.AddRoleAsync("exporter", "heroes:*")}";
         var (api, admin) = (await server.StartApiAsync(), await server.AdminAsync());
         var user = $"{Steps.Users}/{await server.AddUserAsync(tier: 2, roles: "exporter")}";
@@ -100,7 +100,7 @@ public sealed class RevocationTests
     [InlineData("emergency key rotation")]
     public async Task Machine_token_is_revoked_and_the_next_one_is_good(string trigger)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var role = $"/api/v1/roles/{await server.AddRoleAsync("exporter", "heroes:export")}";
         var (api, admin) = (await server.StartApiAsync(), await server.AdminAsync());
         var secret = (
@@ -165,7 +165,7 @@ public sealed class RevocationTests
     [Fact]
     public async Task Waiting_feed_request_is_answered_by_the_commit()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var feed = server.Http.As((await server.Http.MachineTokenAsync("api", "revocations")).AccessToken);
         var token = await server.Http.MachineTokenAsync();
         var cursor = (await feed.GetAsync("/connect/revocations"))["cursor"];

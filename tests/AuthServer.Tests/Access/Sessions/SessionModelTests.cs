@@ -48,7 +48,8 @@ public sealed class SessionModelTests
     public async Task Sessions_follow_their_model()
     {
         await using var corp = await ScriptedProvider.StartAsync();
-        await using var server = await App.StartServerAsync().WithPasskeysAsync([
+        await using var server = await App.StartServerAsync([
+            .. PasskeySteps.Settings,
             .. corp.Settings("corp", "CreateUsers=true"), .. Television.Settings, "Clients:tv:Scopes=account",
             $"Clients:relay:Secret={TestServer.Secret}", "Clients:relay:Grants=token_exchange", "Clients:relay:ExchangeFrom=resource-api",
             $"Tokens:RefreshReuseLeeway={Leeway}",

@@ -9,7 +9,7 @@ public sealed class DeviceCrossingTests
     [Fact]
     public async Task Device_gets_nothing_if_the_user_withdraws_or_is_shut_out_before_it_polls()
     {
-        await using var server = await TestServer.StartAsync(Television.Settings);
+        await using var server = await TestServer.BorrowAsync(Television.Settings);
         var admin = await server.AdminAsync();
         var temporary = new { password = "copper meadow sail 18", temporary = true };
         (string Code, Func<string, Visit, Task> Change)[] cases =

@@ -94,7 +94,7 @@ public sealed class PasskeyCrossingTests(PasskeyServer shared) : IClassFixture<P
     public async Task Reset_by_a_code_forgets_every_known_device_and_leaves_the_passkey_in_the_way()
     {
         await using var mail = MailServer.Started();
-        await using var server = await Task.FromResult((await CodeFlows.StartAsync(mail.Settings)).Server).WithPasskeysAsync();
+        await using var server = (await CodeFlows.StartAsync([.. mail.Settings, .. PasskeySteps.Settings])).Server;
         var key = new SoftwareAuthenticator(server.Named());
         await (await server.AsUserAsync()).AddAsync(key);
         var signedIn = await server.SignInAsync(key);
@@ -119,8 +119,8 @@ public sealed class PasskeyCrossingTests(PasskeyServer shared) : IClassFixture<P
         await using var slapd = await Slapd.StartAsync();
         await slapd.AddUserAsync("ann");
         using var relay = new Relay(new Uri(slapd.SecureUrl).Port);
-        await using var server = await TestServer.StartAsync([.. slapd.Settings, $"Ldap:Url=ldaps://127.0.0.1:{relay.Port}"])
-            .WithPasskeysAsync();
+        await using var server = await TestServer.StartAsync(
+            [.. slapd.Settings, .. PasskeySteps.Settings, $"Ldap:Url=ldaps://127.0.0.1:{relay.Port}"]);
         var tokens = await server.Http.SignInAsync("ann", Slapd.Password, "account");
         var key = new SoftwareAuthenticator(server.Named());
         await server.Http.As(tokens.AccessToken).AddAsync(key, new { password = Slapd.Password });

@@ -146,7 +146,8 @@ public sealed class ProviderCrossingTests(ProviderCrossingTests.Site site) : ICl
         public async ValueTask InitializeAsync()
         {
             Corp = await ScriptedProvider.StartAsync();
-            Server = await App.StartServerAsync().WithPasskeysAsync([
+            Server = await App.StartServerAsync([
+                .. PasskeySteps.Settings,
                 .. Corp.Settings("corp", "CreateUsers=true", "Groups:0:Name=staff", "Groups:0:Roles=clerk", "Groups:0:Tier=2"),
                 .. Corp.Settings("other", "Groups:0:Name=staff", "Groups:0:Tier=1"),
                 .. Television.Settings, "Clients:tv:AllowedRoles=clerk", "Clients:notes:AllowedRoles=clerk",
