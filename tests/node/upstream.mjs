@@ -6,7 +6,7 @@ import { json } from 'node:stream/consumers';
 import Provider from 'oidc-provider';
 import { newSigningKey } from './signing-key.mjs';
 
-const server = createServer().listen(0, '127.0.0.1');
+const server = createServer().listen(Number(process.env.PORT), '127.0.0.1');
 await once(server, 'listening');
 const issuer = `http://127.0.0.1:${server.address().port}`;
 const accounts = new Map();

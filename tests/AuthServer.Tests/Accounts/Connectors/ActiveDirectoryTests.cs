@@ -3,7 +3,7 @@ using AuthServer.Tests.EntryPoints.Pages;
 namespace AuthServer.Tests.Accounts.Connectors;
 
 /// <summary>The tests share one domain, so each has users of its own.</summary>
-[RunsOnce]
+[RunsOnce, Slow]
 public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
 {
     [Theory]
@@ -13,7 +13,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     public async Task Account_that_cannot_sign_in_cannot_refresh_and_only_its_owner_is_told_why(
         string name, string change, string undo, string code)
     {
-        await using var server = await StartAsync();
+        await using var server = await ServerAsync();
         await samba.AddUserAsync(name);
         var session = (await server.Http.SignInAsync(name, Samba.Password, "offline_access account")).Expect(200);
 
@@ -34,7 +34,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [Fact]
     public async Task Session_lasts_until_the_account_expires()
     {
-        await using var server = await StartAsync();
+        await using var server = await ServerAsync();
         await samba.AddUserAsync("temp", $"accountExpires: {server.Clock.GetUtcNow().AddMinutes(5).ToFileTime()}");
         var visit = await new Visit(server).GoAsync("/account");
         (await visit.SignInAsync("temp", Samba.Password)).Shows("Profile");
@@ -47,7 +47,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [Fact]
     public async Task Page_says_why_the_right_password_is_not_enough()
     {
-        await using var server = await StartAsync();
+        await using var server = await ServerAsync();
         await samba.AddUserAsync("newcomer", "pwdLastSet: 0");
         await samba.AddUserAsync("night", $"logonHours:: {Convert.ToBase64String(new byte[21])}");
         var visit = await new Visit(server).GoAsync("/account");
@@ -63,7 +63,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [InlineData("amy", "userPrincipalName")]
     public async Task Every_name_that_Windows_takes_reaches_one_record(string name, string nameAttribute)
     {
-        await using var server = await StartAsync($"Ldap:NameAttribute={nameAttribute}");
+        await using var server = await ServerAsync($"Ldap:NameAttribute={nameAttribute}");
         await samba.AddUserAsync(name, $"userPrincipalName: {name}.lee@example.com", $"mail: {name}@mail.example");
         await samba.AddUserAsync($"adm-{name}", $"userPrincipalName: adm-{name}@example.com", $"mail: {name}.lee@example.com");
         string[] right = [$"{name}.LEE@example.com", $"{name}@mail.example", $"{name}@Corp.test", $@"corp\{name}", $@"corp.test\{name}"];
@@ -86,7 +86,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [Fact]
     public async Task Domain_before_the_name_buys_no_more_guesses_and_opens_no_local_account()
     {
-        await using var server = await StartAsync();
+        await using var server = await ServerAsync();
         await samba.AddUserAsync("bob");
         await server.AddUserAsync("local");
         await server.AddUserAsync(@"OLD\bob");
@@ -108,7 +108,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
         await samba.AddGroupAsync("everyone", "Domain Users");
         await samba.AddGroupAsync("team", "cyd");
         await samba.AddGroupAsync("division", "team");
-        await using var server = await StartAsync([
+        await using var server = await ServerAsync([
             .. groups.SelectMany((group, n) => new[] { $"Ldap:Groups:{n}:Dn={Samba.DnOf(group)}", $"Ldap:Groups:{n}:Roles={group}" }),
         ]);
         await Task.WhenAll(groups.Select(group => server.AddRoleAsync(group)));
@@ -128,7 +128,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [InlineData("Domain Users")]
     public async Task Mistyped_group_is_warned_of_at_the_start_and_keeps_nobody_out(string dn)
     {
-        await using var server = await StartAsync($"Ldap:Groups:0:Dn={dn}", "Ldap:Groups:0:Tier=1");
+        await using var server = await ServerAsync($"Ldap:Groups:0:Dn={dn}", "Ldap:Groups:0:Tier=1");
 
         await server.LogsAsync($"Warning: Ldap:Groups: The group \"{dn}\" was not found");
 
@@ -139,7 +139,7 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
     [Fact]
     public async Task Users_are_carried_over_from_their_names_to_their_guids()
     {
-        await using var server = await StartAsync("Ldap:IdAttribute=sAMAccountName");
+        await using var server = await ServerAsync("Ldap:IdAttribute=sAMAccountName");
         await samba.AddUserAsync("dee");
         await samba.AddUserAsync("eve");
         var stays = await server.Http.SignInAsync("dee", Samba.Password);
@@ -156,9 +156,9 @@ public sealed class ActiveDirectoryTests(Samba samba) : IClassFixture<Samba>
         (await server.Http.RefreshAsync(renamed.RefreshToken)).Expect(400, "account_disabled");
     }
 
-    private async Task<TestServer> StartAsync(params string[] settings)
+    private async Task<TestServer> ServerAsync(params string[] settings)
     {
         await samba.StartAsync();
-        return await TestServer.StartAsync([.. samba.Settings, .. settings]);
+        return await (settings is [] ? TestServer.BorrowAsync(samba.Settings) : TestServer.StartAsync([.. samba.Settings, .. settings]));
     }
 }

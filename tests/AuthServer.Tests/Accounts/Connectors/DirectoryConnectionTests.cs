@@ -57,26 +57,27 @@ public sealed class DirectoryConnectionTests
         (await server.Http.SignInAsync("bob", Slapd.Password)).Expect(200);
     }
 
-    [Theory]
-    [InlineData("")]
-    [InlineData("485454502F312E31")]
-    [InlineData("30847FFFFFFF")]
-    [InlineData("3003020101")]
-    [InlineData("30050201016500")]
-    [InlineData("300C02010165070A013304000400")]
-    [InlineData("300C02010965070A010004000400")]
-    public async Task Answer_that_makes_no_sense_is_an_outage(string answer)
+    [Fact]
+    public async Task Answer_that_makes_no_sense_is_an_outage()
     {
         using var directory = new TcpListener(IPAddress.Loopback, 0);
         directory.Start();
         await using var server = await TestServer.StartAsync($"Ldap:Url=ldap://{directory.LocalEndpoint}", "Ldap:BaseDn=dc=test");
+        string[] answers =
+        [
+            "", "485454502F312E31", "30847FFFFFFF", "3003020101", "30050201016500", "300C02010165070A013304000400",
+            "300C02010965070A010004000400",
+        ];
 
-        var signIn = server.Http.SignInAsync("ann");
-        using var connection = await directory.AcceptSocketAsync();
-        await connection.SendAsync(Convert.FromHexString(answer));
-        connection.Shutdown(SocketShutdown.Send);
+        await Assert.AllAsync(answers, async answer =>
+        {
+            var signIn = server.Http.SignInAsync("ann");
+            using var connection = await directory.AcceptSocketAsync();
+            await connection.SendAsync(Convert.FromHexString(answer));
+            connection.Shutdown(SocketShutdown.Send);
 
-        (await signIn).Expect(503, "unavailable");
+            (await signIn).Expect(503, "unavailable");
+        });
     }
 
     [Theory]

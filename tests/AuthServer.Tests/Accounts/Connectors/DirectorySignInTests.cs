@@ -5,14 +5,14 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Tests.Accounts.Connectors;
 
-public sealed class DirectorySignInTests
+public sealed class DirectorySignInTests(SharedSlapd shared) : IClassFixture<SharedSlapd>
 {
     [Fact]
     public async Task First_sign_in_creates_one_record_that_name_and_address_both_reach()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("Zoë", "mail: zoe@example.com");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
 
         (await server.Http.SignInAsync("Zoë", "wrong")).Expect(400, "invalid_credentials");
         Assert.Empty((await (await server.AdminAsync()).GetAsync(Steps.Users)).Items);
@@ -30,10 +30,10 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Neither_an_empty_password_nor_filter_syntax_gets_in()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
         await slapd.AddUserAsync("a(*)b");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
 
         Assert.False((await server.Get<PasswordVerifier>().TestAsync("ann", "")).IsRight);
         (await server.Http.SignInAsync("ann", "")).Expect(400);
@@ -49,9 +49,9 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Spellings_that_only_the_directory_takes_for_equal_buy_no_more_guesses()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann lee");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         (await server.Http.SignInAsync("ann lee", Slapd.Password)).Expect(200);
 
         await Steps.AtOnceAsync(5, _ => server.Http.SignInAsync("Ann Lee", "wrong"));
@@ -64,10 +64,10 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Local_account_is_never_taken_over()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann", "mail: other@example.com");
         await slapd.AddUserAsync("bob", "mail: ann@example.com");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         var ann = await server.AddUserAsync("ann", tier: 1, email: "ann@example.com");
 
         foreach (var name in new[] { "ann", "other@example.com", "ann@example.com" })
@@ -83,9 +83,9 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Record_follows_its_entry_through_a_rename_and_is_never_given_to_a_new_one()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         var first = await server.Http.SignInAsync("ann", Slapd.Password);
 
         await slapd.RenameUserAsync("ann", "anna");
@@ -104,7 +104,7 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Groups_give_roles_and_tiers_at_each_sign_in_and_refresh()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
         await slapd.AddGroupAsync("operators", "ann");
         await using var server = await TestServer.StartAsync([
@@ -130,7 +130,7 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Entry_that_stops_matching_the_filter_cannot_refresh_and_loses_its_sessions()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann", "objectGUID:: ACgqKVz/gAECAwQFBgcICQ==", "title: staff member");
         await using var server = await TestServer.StartAsync(
             [.. slapd.Settings, "Ldap:IdAttribute=objectGUID", @"Ldap:UserFilter=(&(sn=*)(cn=U*e*\6en)(!(title:caseIgnoreMatch:=left)))"]);
@@ -147,7 +147,7 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Browser_session_outlasts_an_outage_but_not_its_entry()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
         await using var server = await TestServer.StartAsync(slapd.Settings);
         var visit = await new Visit(server).GoAsync("/account");
@@ -165,9 +165,9 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Session_records_the_directory_which_no_provider_can_pass_for_or_cut_off()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("bob");
-        await using var server = await App.StartServerAsync(slapd.Settings);
+        await using var server = await App.BorrowServerAsync(slapd.Settings);
         var admin = await server.AdminAsync();
         var visit = await (await new Visit(server).GoAsync("/account")).SignInAsync("bob", Slapd.Password);
         var mail = await App.Mail.EnterAsync(server, visit);
@@ -191,9 +191,9 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Directory_user_has_no_local_password_but_the_other_checks_apply()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         var signedIn = await server.Http.SignInAsync("ann", Slapd.Password, "account");
         var (me, admin, id) = (server.Http.As(signedIn.AccessToken), await server.AdminAsync(), (string)signedIn.Claims["sub"]!);
 
@@ -224,9 +224,9 @@ public sealed class DirectorySignInTests
     [InlineData("pwdAccountLockedTime", "20200101000000Z", null)]
     public async Task Entry_that_an_administrator_has_closed_cannot_refresh(string attribute, string value, string? code)
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         var session = await server.Http.SignInAsync("ann", Slapd.Password);
 
         await slapd.SetAsync("ann", attribute, value);
@@ -237,11 +237,11 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Password_that_a_policy_has_expired_is_told_to_its_owner_and_is_no_failed_guess()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.ChangeAsync(
             "dn: cn=policy,dc=test\nobjectClass: device\nobjectClass: pwdPolicy\npwdAttribute: userPassword\npwdMaxAge: 86400");
         await slapd.AddUserAsync("ann", "pwdPolicySubentry: cn=policy,dc=test");
-        await using var server = await TestServer.StartAsync(slapd.Settings);
+        await using var server = await TestServer.BorrowAsync(slapd.Settings);
         var me = server.Http.As((await server.Http.SignInAsync("ann", Slapd.Password, "account")).AccessToken);
 
         await slapd.SetAsync("ann", "pwdChangedTime", "20200101000000Z");
@@ -257,7 +257,7 @@ public sealed class DirectorySignInTests
     [Fact]
     public async Task Posix_groups_count_by_name_and_by_number_and_a_useless_mapping_is_warned_of()
     {
-        await using var slapd = await Slapd.StartAsync();
+        var slapd = await shared.EmptyAsync();
         await slapd.AddUserAsync("ann", "gidNumber: 100");
         await slapd.ChangeAsync("dn: cn=own,dc=test\nobjectClass: posixGroup\ngidNumber: 100");
         await slapd.ChangeAsync("dn: cn=listed,dc=test\nobjectClass: posixGroup\ngidNumber: 101\nmemberUid: ann");

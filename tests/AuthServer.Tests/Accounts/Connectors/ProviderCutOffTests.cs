@@ -26,8 +26,10 @@ public sealed class ProviderCutOffTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         _corp = await ScriptedProvider.StartAsync();
-        _server = await App.StartServerAsync([.. Television.Settings, .. _corp.Settings("other", "CreateUsers=true")]);
+        _server = await App.BorrowServerAsync(Television.Settings);
         _admin = await _server.AdminAsync();
+        var other = new { id = "other", authority = _corp.Address, clientId = "authserver", createUsers = true };
+        (await _admin.PostAsync(Providers, other)).Expect(201);
         var groups = new[] { new { name = "ops", roles = new[] { "admin" }, tier = 1 } };
         var attributes = new { dept = "department" };
         (await _admin.PostAsync(

@@ -20,7 +20,7 @@ public sealed class ProviderRecordTests
     [InlineData("gitee", "https://gitee.com/oauth/authorize?")]
     public async Task Web_integration_is_added_without_a_restart_and_its_secret_is_never_shown(string type, string address)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var admin = await server.AdminAsync();
 
         var created = await admin.PostAsync(Providers, new { id = "hub", type, clientId = "ours", clientSecret = "hush-hush" });
@@ -53,7 +53,7 @@ public sealed class ProviderRecordTests
     [InlineData("attributes", """ "type": "GitHub", "attributes": {"a b": "c"} """)]
     public async Task Wrong_field_is_named(string field, string members)
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var refused = await (await server.AdminAsync()).PostAsync(Providers, $$"""{"id": "p", "clientId": "c", {{members}} }""");
 
@@ -63,7 +63,7 @@ public sealed class ProviderRecordTests
     [Fact]
     public async Task Nobody_gains_by_a_provider_what_they_do_not_hold()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("operator", Permission.ProvidersRead, Permission.ProvidersWrite);
         await server.AddUserAsync(roles: "operator");
         await server.ImportAsync(Keycloak);
@@ -89,7 +89,7 @@ public sealed class ProviderRecordTests
     public async Task Imported_links_sign_in_and_outlast_an_export_but_not_their_provider()
     {
         await using var corp = await Upstream.StartAsync();
-        await using var next = await TestServer.StartAsync();
+        await using var next = await TestServer.BorrowAsync();
         await corp.Server.ImportAsync(Keycloak);
         await corp.Server.ImportAsync("""
             [{"user_id": "auth0|1", "email": "cy@example.com", "email_verified": true,

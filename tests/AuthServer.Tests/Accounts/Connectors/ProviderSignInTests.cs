@@ -254,7 +254,7 @@ public sealed class ProviderSignInTests
     [InlineData("/sign-in?handler=resume")]
     public async Task Address_that_belongs_to_no_sign_in_shows_the_sign_in_page(string path)
     {
-        await using var server = await TestServer.StartAsync("Providers:hub:Type=GitHub", "Providers:hub:ClientId=id");
+        await using var server = await TestServer.BorrowAsync("Providers:hub:Type=GitHub", "Providers:hub:ClientId=id");
 
         Assert.InRange((await new Visit(server).GoAsync(path)).Shows("Sign in").Last.Status, 400, 404);
     }

@@ -4,13 +4,14 @@ using System.Text;
 
 namespace AuthServer.Tests.Accounts.Connectors;
 
-/// <summary>A real OpenLDAP server for one test: in a temporary folder, on free loopback ports, under an authority of its own.</summary>
+/// <summary>A real OpenLDAP server: in a temporary folder, on free loopback ports, under an authority of its own.</summary>
 internal sealed class Slapd : IAsyncDisposable
 {
     public const string Password = "directory walnut 58";
     public const string People = "ou=people,dc=test";
 
     private const string Root = "cn=root,dc=test";
+    private const string EmptyTree = $"dn: dc=test\nobjectClass: domain\n\ndn: {People}\nobjectClass: organizationalUnit";
     private const string Schemas = "/etc/ldap/schema";
 
     private readonly string _folder = Directory.CreateTempSubdirectory("authserver-ldap-").FullName;
@@ -35,6 +36,8 @@ internal sealed class Slapd : IAsyncDisposable
         "Ldap:Timeout=00:00:15",
     ];
 
+    private string[] AsRoot => ["-H", Url, "-D", Root, "-w", TestServer.Secret];
+
     /// <param name="certifiedAddress">The address in the server's certificate.</param>
     public static async Task<Slapd> StartAsync(string certifiedAddress = "127.0.0.1")
     {
@@ -47,7 +50,7 @@ internal sealed class Slapd : IAsyncDisposable
             slapd.WriteCertificates(IPAddress.Parse(certifiedAddress));
             slapd.WriteConfiguration();
             await Eventually.TrueAsync(slapd.TryStartAsync);
-            await slapd.ChangeAsync($"dn: dc=test\nobjectClass: domain\n\ndn: {People}\nobjectClass: organizationalUnit");
+            await slapd.ChangeAsync(EmptyTree);
             return slapd;
         }
         catch
@@ -76,16 +79,16 @@ internal sealed class Slapd : IAsyncDisposable
     public Task RenameUserAsync(string name, string newName) =>
         ChangeAsync($"dn: {DnOf(name)}\nchangetype: modrdn\nnewrdn: uid={newName}\ndeleteoldrdn: 1");
 
-    public Task ChangeAsync(string ldif) => ModifyAsync(ldif, "-H", Url, "-D", Root, "-w", TestServer.Secret, "-e", "relax");
+    public Task ChangeAsync(string ldif) => ModifyAsync(ldif, [.. AsRoot, "-e", "relax"]);
+
+    public async Task EmptyAsync()
+    {
+        await RunAsync("ldapdelete", "dc=test", ["-r", .. AsRoot]);
+        await ChangeAsync(EmptyTree);
+    }
 
     /// <param name="arguments">Which directory, and as whom.</param>
-    public static async Task ModifyAsync(string ldif, params string[] arguments)
-    {
-        var start = new ProcessStartInfo(Needs.Program("ldapmodify"), ["-a", "-x", .. arguments]);
-        start.Environment["LDAPNOINIT"] = "1";
-        var result = await Tool.RunAsync(start, Encoding.UTF8.GetBytes(ldif + "\n"));
-        Assert.True(result.ExitCode == 0, result.Errors);
-    }
+    public static Task ModifyAsync(string ldif, params string[] arguments) => RunAsync("ldapmodify", ldif, ["-a", .. arguments]);
 
     public async ValueTask DisposeAsync()
     {
@@ -97,6 +100,14 @@ internal sealed class Slapd : IAsyncDisposable
         }
 
         Directory.Delete(_folder, recursive: true);
+    }
+
+    private static async Task RunAsync(string program, string input, string[] arguments)
+    {
+        var start = new ProcessStartInfo(Needs.Program(program), ["-x", .. arguments]);
+        start.Environment["LDAPNOINIT"] = "1";
+        var result = await Tool.RunAsync(start, Encoding.UTF8.GetBytes(input + "\n"));
+        Assert.True(result.ExitCode == 0, result.Errors);
     }
 
     /// <summary>False when another process took a port first. slapd writes its pid file only once it has both.</summary>

@@ -10,12 +10,13 @@ internal sealed partial class Upstream : IAsyncDisposable
 {
     public const string Secret = "a secret: with+odd%characters";
 
+    private readonly int _port = Ports.Free();
     private Process _node = null!;
     private bool _ownsServer;
 
     public TestServer Server { get; private set; } = null!;
 
-    public string Address { get; private set; } = "";
+    public string Address => $"http://127.0.0.1:{_port}";
 
     public object Connection => new { id = "other", authority = Address, clientId = "authserver", clientSecret = Secret };
 
@@ -28,22 +29,25 @@ internal sealed partial class Upstream : IAsyncDisposable
     private static async Task<Upstream> LaunchAsync(TestServer? server, string[] settings)
     {
         var start = await Node.PrepareAsync("upstream.mjs");
-        var upstream = new Upstream { Server = server ?? await App.StartServerAsync(), _ownsServer = server is null };
+        var upstream = new Upstream { _ownsServer = server is null };
+        string[] corp = [$"Authority={upstream.Address}", "ClientId=authserver", $"ClientSecret={Secret}", "DisplayName=Corp", .. settings];
+        string[] all = ["Issuer=http://localhost:{port}", .. corp.Select(one => one.StartsWith('/') ? one[1..] : $"Providers:corp:{one}")];
+        await (server?.RestartAsync(all) ?? Task.CompletedTask);
+        upstream.Server = server ?? await App.StartServerAsync(all);
+
         var issuer = upstream.Server.Named();
         (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
+        start.Environment["PORT"] = $"{upstream._port}";
         start.Environment["CLIENT_SECRET"] = Secret;
         start.Environment["REDIRECT_URIS"] = $"{issuer}/sign-in/corp/callback {issuer}/sign-in/other/callback";
         upstream._node = Process.Start(start)!;
         upstream._node.BeginErrorReadLine();
-        while (!upstream.Address.StartsWith("http", StringComparison.Ordinal))
+        for (string? line = null; line != upstream.Address;)
         {
-            upstream.Address = await upstream._node.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(2))
+            line = await upstream._node.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(2))
                 ?? throw new InvalidOperationException("It did not start.");
         }
 
-        string[] corp = [$"Authority={upstream.Address}", "ClientId=authserver", $"ClientSecret={Secret}", "DisplayName=Corp", .. settings];
-        await upstream.Server.RestartAsync(
-            [$"Issuer={issuer}", .. corp.Select(setting => setting.StartsWith('/') ? setting[1..] : $"Providers:corp:{setting}")]);
         return upstream;
     }
 
