@@ -27,11 +27,16 @@ internal static class RoleEditor
         }
 
         tx.Db.Roles.Add(role);
-        // A client in the settings may be waiting for this role. An entry of the kind Role would go into the revocation feed.
-        tx.Append(ChangeKind.ClientDetails, $"role:{role.Name}");
+        AnnounceNew(tx, role);
         tx.Audit(actor, new("role.created") { Detail = tx.Db.DescribeFields(role, role.Name) });
         return role;
     }
+
+    /// <summary>
+    /// A client in the settings may be waiting for a new role. An entry of the kind Role would go into the revocation feed, so this
+    /// uses another kind.
+    /// </summary>
+    public static void AnnounceNew(LockedTransaction tx, Role role) => tx.Append(ChangeKind.ClientDetails, $"role:{role.Name}");
 
     /// <summary>Tokens that carry the role are revoked. Their sessions live on, and a refresh gives the new rights.</summary>
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, Role role, RoleChanges changes)

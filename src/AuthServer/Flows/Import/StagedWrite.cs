@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Roles;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
@@ -44,6 +45,16 @@ internal sealed class StagedWrite(
             tx.Audit(actor, new AuditEvent("users.imported") { Detail = Describe(granted, created) });
             return report;
         });
+        if (written.Problem is null && created.Count > 0)
+        {
+            // This has a transaction of its own, so that the long one above never holds the lock of the change log.
+            await database.WriteLockedAsync(tx =>
+            {
+                created.ForEach(role => RoleEditor.AnnounceNew(tx, role));
+                return Task.CompletedTask;
+            });
+        }
+
         options.OnProgress?.Invoke(ImportStep.Writing, 1);
         return written.Map(done => done with { WriteTime = clock.GetElapsedTime(start) });
     }

@@ -111,6 +111,16 @@ public sealed class ImportTests
     }
 
     [Fact]
+    public async Task Client_in_the_settings_gets_a_role_that_an_import_creates()
+    {
+        await using var server = await TestServer.BorrowAsync("Clients:machine:Roles=pilots");
+
+        await server.ImportAsync("username,roles\nann,pilots", new() { UnknownRoles = UnknownRoles.Create });
+
+        Assert.Equal(["pilots"], (await server.Http.MachineTokenAsync()).Expect(200).Claims["roles"].Strings());
+    }
+
+    [Fact]
     public async Task Nobody_imports_more_than_they_hold()
     {
         await using var server = await TestServer.BorrowAsync();
