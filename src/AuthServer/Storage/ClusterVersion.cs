@@ -41,6 +41,9 @@ internal static class ClusterVersion
         return [.. older.Where(node => node.IsLive(now)).Select(node => node.Machine).Distinct().Order(StringComparer.Ordinal)];
     }
 
+    public static Task<bool> AreOlderNodesShutOutAsync(AuthDbContext db) =>
+        db.ServerState.AnyAsync(state => state.MinimumVersion >= Current);
+
     public static void ShutOutOlderNodes(LockedTransaction tx)
     {
         if (tx.State.MinimumVersion >= Current)

@@ -106,6 +106,10 @@ internal sealed class SignInCompletion(
     private async Task<LiveSession> OpenSessionAsync(Transaction tx, CheckedSignIn signIn, CachedClient? client)
     {
         var (pending, source) = (signIn.Pending, signIn.Attempt.Source);
+
+        // Release 1.1.0 would renew a browser session through another provider and leave its connector as it was, so a cut-off would
+        // miss it. Until that release is shut out, no connector is stored, and a cut-off goes by the user's links.
+        var storesConnector = pending.Connector is not null && await ClusterVersion.AreOlderNodesShutOutAsync(tx.Db);
         var session = new Session
         {
             Id = Guid.CreateVersion7(tx.Now),
@@ -114,7 +118,7 @@ internal sealed class SignInCompletion(
             Scopes = signIn.Access.Token?.Session!.Scopes ?? [],
             Audiences = pending.Target.Audiences,
             Amr = pending.Amr,
-            Connector = pending.Connector,
+            Connector = storesConnector ? pending.Connector : null,
             AuthTime = tx.Now,
         };
         var renewed = pending.Target.BrowserSessionId is { } earlier

@@ -84,7 +84,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public Task<Problem?> CannotDeleteAsync(Actor actor, string id) => FindDenialAsync(actor, id, _ => null);
 
-    public async Task ApplySettingsAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayRemove)
+    public virtual async Task ApplySettingsAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayRemove)
     {
         var stored = (await AllAsync(tx.Db)).ToDictionary(row => row.Id);
         foreach (var (id, fields) in configured)

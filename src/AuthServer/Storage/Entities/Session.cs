@@ -28,7 +28,7 @@ internal sealed class Session
 
     /// <summary>
     /// The connector that proved the first factor: a provider's id, or <see cref="IdentityLink.Directory"/>. Null if this server proved it,
-    /// and for sessions of release 1.1.0.
+    /// and if a node of release 1.1.0 could still serve when the user signed in.
     /// </summary>
     public string? Connector { get; set; }
 

@@ -198,6 +198,28 @@ public sealed class ProviderCutOffTests : IAsyncLifetime
         (await local.GoAsync("/account")).Shows("Profile");
     }
 
+    /// <summary>An older node leaves no trace when it renews such a session through another of the user's providers.</summary>
+    [Fact]
+    public async Task Session_that_an_older_node_could_have_renewed_ends_with_any_provider_of_its_user()
+    {
+        await _server.AddUserAsync("bob");
+        var byPassword = await Visit.SignedInAsync(_server, "bob");
+        await LinkAsync(byPassword, "corp");
+        await LinkAsync(byPassword, "other");
+        await Database.WriteLockedAsync(async tx =>
+        {
+            tx.State.MinimumVersion = ClusterVersion.OfRelease110;
+            await tx.Db.Nodes.AddAsync(new() { Id = "old", Machine = "old-host", LiveUntil = tx.Now.AddHours(1) });
+        });
+        var byOther = (await _corp.SignInAsync(_server, "bob", id: "other")).Shows("Profile");
+        await Database.WriteAsync(tx => tx.Db.Nodes.Where(node => node.Id == "old").ExecuteDeleteAsync());
+
+        (await _admin.PatchAsync(Corp, new { enabled = false })).Expect(200);
+
+        (await byOther.GoAsync("/account")).Shows("Sign in");
+        (await byPassword.GoAsync("/account")).Shows("Profile");
+    }
+
     [Fact]
     public async Task It_takes_every_permission_and_the_only_administrator_is_warned_but_not_stopped()
     {

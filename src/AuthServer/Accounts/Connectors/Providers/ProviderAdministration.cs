@@ -24,6 +24,8 @@ internal sealed partial class ProviderAdministration(
     private static readonly Problem StillCuttingOff =
         Problem.Conflict("What this provider gave is still being taken back from its users. Try again in a few minutes.");
 
+    private readonly string[] _disabledInSettings = [.. configured.Where(one => !one.Value.Enabled.Value).Select(one => one.Key)];
+
     public string? SecretOf(IdentityProvider provider) =>
         provider.ClientSecret is { } stored ? Encoding.UTF8.GetString(masterKey.Open(SecretPurpose, stored)!) : null;
 
@@ -52,6 +54,20 @@ internal sealed partial class ProviderAdministration(
 
         var disabled = await UpdateAsync(actor, id, new() { Enabled = false }, versions);
         return disabled.Problem ?? await DeleteAsync(actor, id, [disabled.Value.Version]);
+    }
+
+    /// <summary>
+    /// The settings can cut off several providers in one transaction. All their locks come first, because a sign-in that holds the
+    /// lock of one could otherwise wait for a user whom the cut-off of another has changed, and deadlock.
+    /// </summary>
+    public override async Task ApplySettingsAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayRemove)
+    {
+        foreach (var id in _disabledInSettings)
+        {
+            await ProviderCutOff.BlockSignInsAsync(tx, id);
+        }
+
+        await base.ApplySettingsAsync(tx, decides, mayRemove);
     }
 
     /// <summary>

@@ -26,10 +26,13 @@ internal sealed class ProviderCutOff(Database database) : IJob
 
     public static async Task BeginAsync(LockedTransaction tx, IdentityProvider provider)
     {
-        await tx.Db.LockAsync(LockOf(provider.Id));
+        await BlockSignInsAsync(tx, provider.Id);
         await EndSessionsAsync(tx, provider);
         await TakeBackAsync(tx, provider, await (await UsersLeftAsync(tx.Db, provider)).Take(BatchSize).ToListAsync());
     }
+
+    /// <summary>Waits for the provider's sign-ins that are being committed, and has later ones wait for this transaction.</summary>
+    public static Task BlockSignInsAsync(LockedTransaction tx, string providerId) => tx.Db.LockAsync(LockOf(providerId));
 
     /// <summary>
     /// A sign-in calls this before it checks its provider and starts a session. A cut-off then has either committed already, or waits
@@ -100,7 +103,7 @@ internal sealed class ProviderCutOff(Database database) : IJob
     {
         var (db, id) = (tx.Db, provider.Id);
 
-        // Release 1.1.0 noted only that some provider was used. It may have been this one if the user is linked to it, or to none any more.
+        // Older sessions say only that some provider was used. It may have been this one if the user is linked to it, or to none any more.
         Expression<Func<Session, bool>> throughIt = session => session.Connector == id
             || (session.Connector == null && ((string)(object)session.Amr).StartsWith(Session.FederatedAmr)
                 && (db.ExternalIdentities.Any(link => link.UserId == session.UserId && link.Source == id)
