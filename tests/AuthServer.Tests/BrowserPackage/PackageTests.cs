@@ -9,7 +9,7 @@ public sealed class PackageTests
     [Fact]
     public async Task Any_origin_may_load_the_module_which_is_under_18_KB_gzipped()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
 
         var module = (await server.Http.With("Origin", "https://anywhere.example").GetAsync("/client.js")).Expect(200);
 

@@ -13,7 +13,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task Captcha_of_one_node_is_spent_once_across_both()
     {
-        await using var a = await TestServer.StartAsync("Captcha:Mode=Always");
+        await using var a = await TestServer.BorrowAsync("Captcha:Mode=Always");
         var nodes = await WithSecondNodeAsync(a);
         var (id, answer) = await a.SolveCaptchaAsync();
 
@@ -25,7 +25,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task Refresh_token_is_spent_once_across_both_and_its_reuse_ends_the_session()
     {
-        await using var a = await TestServer.StartAsync("Tokens:RefreshReuseLeeway=00:00:00");
+        await using var a = await TestServer.BorrowAsync("Tokens:RefreshReuseLeeway=00:00:00");
         var nodes = await WithSecondNodeAsync(a);
 
         for (var round = 0; round < 5; round++)
@@ -41,7 +41,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task Both_together_test_no_more_wrong_passwords_than_allowed()
     {
-        await using var a = await TestServer.StartAsync();
+        await using var a = await TestServer.BorrowAsync();
         var nodes = await WithSecondNodeAsync(a);
 
         var replies = await Steps.AtOnceAsync(30, i => nodes[i % 2].SignInAsync(password: $"wrong {i}"));
@@ -53,7 +53,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task One_time_code_and_user_name_each_have_one_winner()
     {
-        await using var a = await TestServer.StartAsync("Registration:Enabled=true");
+        await using var a = await TestServer.BorrowAsync("Registration:Enabled=true");
         var nodes = await WithSecondNodeAsync(a);
         var (secret, _) = await a.EnrollAsync(await a.AsUserAsync());
         var challenges = await Steps.AtOnceAsync(4, i => nodes[i % 2].SignInAsync());
@@ -70,7 +70,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task No_token_survives_a_race_with_the_disabling_of_its_user()
     {
-        await using var a = await TestServer.StartAsync();
+        await using var a = await TestServer.BorrowAsync();
         var b = (await WithSecondNodeAsync(a))[1];
 
         for (var round = 0; round < 5; round++)
@@ -117,7 +117,7 @@ public sealed class TwoNodeTests(ITestOutputHelper output)
     [Fact]
     public async Task Follower_that_switches_nodes_at_every_request_misses_nothing()
     {
-        await using var a = await TestServer.StartAsync();
+        await using var a = await TestServer.BorrowAsync();
         var nodes = await WithSecondNodeAsync(a);
         var feedToken = (await a.Http.MachineTokenAsync("api", "revocations")).AccessToken;
         var tokens = await Steps.AtOnceAsync(40, i => nodes[i % 2].MachineTokenAsync());

@@ -28,14 +28,10 @@ internal sealed class SampleSite(TestServer server, Endpoint api, WebApplication
         var server = await TestServer.StartAsync(
         [
             $"Cors:AllowedOrigins={origin}", "Clients:spa:Grants=password,refresh_token,authorization_code", "Clients:spa:FirstParty=true",
-            $"Clients:spa:RedirectUris={origin}/callback", $"Clients:spa:PostLogoutRedirectUris={origin}/", .. settings,
+            $"Clients:spa:RedirectUris={origin}/callback", $"Clients:spa:PostLogoutRedirectUris={origin}/",
+            $"Issuer=http://{host}:{{port}}", .. settings,
         ]);
         var issuer = server.Address.Replace("127.0.0.1", host);
-        if (issuer != server.Address)
-        {
-            await server.RestartAsync($"Issuer={issuer}");
-        }
-
         var api = await server.StartApiAsync($"Cors:AllowedOrigins={origin}", $"Guard:Authority={issuer}");
         var spa = SpaHost.Build(origin, issuer, api.Address);
         await spa.StartAsync();

@@ -9,7 +9,7 @@ public sealed class TransactionTests
     [Fact]
     public async Task Writes_of_two_nodes_go_on_inside_a_streamed_read()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var other = await server.AddNodeAsync();
         await server.AddRowsAsync(Nonces(20));
 
@@ -31,7 +31,7 @@ public sealed class TransactionTests
     [Fact]
     public async Task Times_are_ordered_and_compared_as_instants()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var noon = new DateTimeOffset(2999, 1, 1, 12, 0, 0, TimeSpan.Zero);
         DateTimeOffset[] times = [noon.AddMilliseconds(-1), noon, noon.AddMilliseconds(1), noon.AddYears(1)];
         await server.AddRowsAsync(times.Reverse().Select(time => new SpentNonce { Id = Guid.NewGuid(), ExpiresAt = time }));
@@ -46,7 +46,7 @@ public sealed class TransactionTests
     [Fact, RunsOnServer]
     public async Task Victim_of_a_deadlock_is_run_again_and_writes_once()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var (runs, bothHoldOne) = (0, new TaskCompletionSource());
 
         Task LockAsync(string first, string second) => server.Get<Database>().WriteAsync(async tx =>
@@ -71,7 +71,7 @@ public sealed class TransactionTests
     [Fact, RunsOnServer]
     public async Task Follower_misses_neither_of_two_transactions_that_commit_in_the_other_order()
     {
-        await using var server = await TestServer.StartAsync();
+        await using var server = await TestServer.BorrowAsync();
         var other = await server.AddNodeAsync();
         var feed = other.Http.As((await other.Http.MachineTokenAsync("api", "revocations")).AccessToken);
         var (begun, mayAppend, appended, mayCommit) = (Signal(), Signal(), Signal(), Signal());

@@ -19,7 +19,7 @@ public sealed class MigrationMeasurements(ITestOutputHelper output)
     [InlineData("postgresql", Size)]
     public async Task Million_users_are_migrated_within_the_usual_timeouts(string kind, int inDirectory)
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "The processor time is read from /proc.");
+        Needs.That(OperatingSystem.IsLinux(), "The processor time is read from /proc.");
         await using var kept = await KeptDatabase.RestoreAsync("1.0.0", kind, isDurable: true);
         await MillionUsers.AddAsync(kept, Size, inDirectory);
         var before = await BytesAsync(kept);
