@@ -8,7 +8,8 @@ namespace AuthServer.Tests.EntryPoints.Buttons;
 [RunsOnce]
 public sealed class EveryButtonTests
 {
-    [Fact]
+    /// <summary>It loads several hundred pages in Chromium, one after the other.</summary>
+    [Fact, Slow]
     public async Task Every_button_does_its_work_when_sent_twice_after_a_mistake_and_from_a_stale_tab()
     {
         await using var browser = await Browser.OpenAsync("about:blank", new() { Permissions = ["clipboard-read", "clipboard-write"] });
