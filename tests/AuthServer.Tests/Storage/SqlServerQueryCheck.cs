@@ -1,23 +1,27 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Linq.Expressions;
+using System.Reflection;
 using AuthServer.Storage.Providers;
 using AuthServer.Tests.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Query;
+using Xunit.v3;
 
 [assembly: AssemblyFixture(typeof(SqlServerQueryCheck))]
+[assembly: SqlServerQueryCheck.AfterEachTest]
 
 namespace AuthServer.Tests.Storage;
 
 /// <summary>
-/// Compiles for SQL Server every query and bulk update that a test makes the server run on SQLite, and fails the run if SQL Server
-/// could not run one. It surrounds the whole run, so no filter leaves it out and no test comes after it.
+/// Compiles for SQL Server every query and bulk update that a test makes the server run on SQLite. The check is part of every test,
+/// so no filter leaves it out and no test comes after it.
 /// </summary>
-public sealed class SqlServerQueryCheck : IAsyncDisposable
+public sealed class SqlServerQueryCheck
 {
-    private readonly ConcurrentQueue<Lazy<Task<(string Sql, string? Fault)>>> _translations = [];
+    private static readonly ConcurrentQueue<Lazy<Task<(string Sql, string? Fault)>>> All = [];
+    private static readonly ConcurrentQueue<Lazy<Task<(string Sql, string? Fault)>>> Unchecked = [];
 
     public SqlServerQueryCheck() => DiagnosticListener.AllListeners.Subscribe(new Observer<DiagnosticListener>(listener =>
     {
@@ -49,27 +53,37 @@ public sealed class SqlServerQueryCheck : IAsyncDisposable
         }
     }
 
-    /// <summary>Checks the queries that have run so far, and gives their SQL.</summary>
-    public async Task<string[]> VerifyAsync()
-    {
-        var translations = _translations.ToArray();
-        await Parallel.ForEachAsync(translations, async (translation, _) => await translation.Value);
-        var results = await Task.WhenAll(translations.Select(translation => translation.Value));
-        var faults = results.Select(result => result.Fault).OfType<string>().ToList();
+    /// <summary>The SQL of every query that has run so far.</summary>
+    public static Task<string[]> StatementsAsync() => Task.WhenAll(All.Select(async translation => (await translation.Value).Sql));
 
-        Assert.True(faults.Count == 0, $"SQL Server could not run these:\n\n{string.Join("\n\n", faults)}");
-        return [.. results.Select(result => result.Sql)];
-    }
-
-    public async ValueTask DisposeAsync() => await VerifyAsync();
-
-    private void Record(KeyValuePair<string, object?> happening)
+    private static void Record(KeyValuePair<string, object?> happening)
     {
         // No other database is asked about SQLite's own catalogue.
         if (happening.Value is QueryExpressionEventData { Context: SqliteContext, Expression: var query }
             && !ExpressionPrinter.Print(query).Contains("sqlite_schema"))
         {
-            _translations.Enqueue(new(() => TranslateAsync(query)));
+            Lazy<Task<(string, string?)>> translation = new(() => TranslateAsync(query));
+            All.Enqueue(translation);
+            Unchecked.Enqueue(translation);
+        }
+    }
+
+    /// <summary>Tests run side by side, so a faulty query fails the next test that ends, which may not be the one that ran it.</summary>
+    [AttributeUsage(AttributeTargets.Assembly)]
+    internal sealed class AfterEachTestAttribute : BeforeAfterTestAttribute
+    {
+        public override void After(MethodInfo methodUnderTest, IXunitTest test)
+        {
+            List<string> faults = [];
+            while (Unchecked.TryDequeue(out var translation))
+            {
+                if (translation.Value.GetAwaiter().GetResult().Fault is { } fault)
+                {
+                    faults.Add(fault);
+                }
+            }
+
+            Assert.True(faults.Count == 0, $"SQL Server could not run these, of this test or another:\n\n{string.Join("\n\n", faults)}");
         }
     }
 }

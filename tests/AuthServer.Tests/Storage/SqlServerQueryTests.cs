@@ -8,7 +8,7 @@ namespace AuthServer.Tests.Storage;
 
 /// <summary>Every test relies on <see cref="SqlServerQueryCheck"/>, so it must be seen to find queries and to fail.</summary>
 [RunsOnce]
-public sealed class SqlServerQueryTests(SqlServerQueryCheck check)
+public sealed class SqlServerQueryTests
 {
     [Fact]
     public async Task Every_query_and_bulk_update_that_ran_on_sqlite_translates_and_keeps_the_rules()
@@ -23,7 +23,7 @@ public sealed class SqlServerQueryTests(SqlServerQueryCheck check)
             (await server.Http.RefreshAsync((await server.Http.SignInAsync()).RefreshToken)).Expect(200);
         }
 
-        var statements = await check.VerifyAsync();
+        var statements = await SqlServerQueryCheck.StatementsAsync();
 
         Assert.Contains(statements, sql => sql.Contains("[u].[LastSignInAt] =", StringComparison.Ordinal));
         Assert.Contains(statements, sql => Regex.IsMatch(sql, @"(?s)\[SignInNames\].*OPENJSON.*COLLATE"));
