@@ -8,13 +8,9 @@ public sealed class OidcProviderTests(Services services)
     [Fact]
     public async Task Accepts_the_jwt_and_opaque_tokens_of_oidc_provider()
     {
-        var start = new ProcessStartInfo(Needs.Program("node"), [Checkout.PathOf("tests/node/other-issuer.mjs")])
-        {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            Environment = { ["CLIENT_SECRET"] = MockIssuer.Secret },
-        };
-        Needs.That(Directory.Exists(Checkout.PathOf("tests/node/node_modules/oidc-provider")), "Run npm ci in tests/node.");
+        var start = await Node.PrepareAsync("other-issuer.mjs");
+        start.RedirectStandardInput = start.RedirectStandardOutput = true;
+        start.Environment["CLIENT_SECRET"] = MockIssuer.Secret;
         using var node = Process.Start(start) ?? throw new InvalidOperationException("Node did not start.");
         try
         {
