@@ -83,7 +83,7 @@ internal static class Program
         var app = builder.Build();
         app.HoldUntilListening();
         app.UseHttpPipeline(
-            beforeRouting: early => early.UseIssuerPath().UseCheckPrefix().UseHeadAsGet(),
+            beforeRouting: early => early.UseIssuerPath().UseForwardAuthPrefix().UseHeadAsGet(),
             afterRouting: routed => routed.HoldUntilOpen());
         app.UseForwardedRequest();
         app.UseIssuerHost();

@@ -44,7 +44,7 @@ internal sealed class PasswordVerifier(
     /// Tests the password for a known device of this account. It asks the directory by id. By name, the directory might find somebody else,
     /// whose password could then be guessed outside their own lockout.
     /// </summary>
-    public async Task<VerificationResult> TestOwnAsync(string typedName, string password)
+    public async Task<VerificationResult> VerifyForKnownDeviceAsync(string typedName, string password)
     {
         var proof = await TestAccountAsync(await FindAccountAsync(typedName), password);
         if (proof is not { IsRight: true, Refusal: null, User: { } user })

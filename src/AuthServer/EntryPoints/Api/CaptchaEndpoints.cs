@@ -47,7 +47,7 @@ internal static class CaptchaEndpoints
     }
 
     private static async Task<Results<Ok<CaptchaView>, Problem>> IssueAsync(
-        string? kind, HttpContext http, LiveSettings live, CaptchaGate gate, ImageCaptchas images, AdaptiveWork work,
+        string? kind, HttpContext http, LiveSettings live, CaptchaGate gate, ImageCaptchas images, ProofOfWorkDifficulty work,
         CaptchaSettings configured)
     {
         var settings = live.Current;
@@ -93,7 +93,8 @@ internal static class CaptchaEndpoints
     private static Results<FileContentHttpResult, Problem> Draw(string id, ImageCaptchas images) =>
         images.Draw(id) is { } png ? TypedResults.File(png, "image/png") : Problem.NotFound("There is no such captcha, or it has expired.");
 
-    private static async Task<Results<Ok<PowChallenge>, Problem>> ChallengeAsync(HttpContext http, LiveSettings live, AdaptiveWork work) =>
+    private static async Task<Results<Ok<PowChallenge>, Problem>> ChallengeAsync(
+        HttpContext http, LiveSettings live, ProofOfWorkDifficulty work) =>
         live.Current.CaptchaKinds.Contains(CaptchaKind.Pow)
             ? TypedResults.Ok(await work.IssueAsync(RequestSource.Of(http)))
             : KindIsOff(live.Current);

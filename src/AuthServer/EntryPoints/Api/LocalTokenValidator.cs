@@ -17,7 +17,7 @@ internal sealed class AllowsProvisioningToken;
 
 /// <summary>Authenticates calls to this server's own API, and leaves the <see cref="Actor"/> for the endpoint.</summary>
 internal sealed class LocalTokenValidator(
-    AccessTokens tokens,
+    AccessTokenValidator tokens,
     SignInTickets tickets,
     ProvisioningTokens provisioningTokens,
     Issuer issuer,

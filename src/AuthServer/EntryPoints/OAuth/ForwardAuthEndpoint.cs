@@ -15,9 +15,10 @@ internal static class ForwardAuthEndpoint
     /// <summary>A proxy hands on the caller's <c>Origin</c>, which is its API's to judge.</summary>
     public static bool IsAsked(HttpContext context) => context.Request.Path.StartsWithSegments(Path);
 
-    public static void MapCheck(this IEndpointRouteBuilder app) => app.Map(Path, AnswerAsync).AllowAnonymous().ExcludeFromDescription();
+    public static void MapForwardAuth(this IEndpointRouteBuilder app) =>
+        app.Map(Path, AnswerAsync).AllowAnonymous().ExcludeFromDescription();
 
-    private static async Task<IResult> AnswerAsync(HttpContext http, CachedTokens tokens, DpopValidator proofs, TimeProvider clock)
+    private static async Task<IResult> AnswerAsync(HttpContext http, CachingTokenValidator tokens, DpopValidator proofs, TimeProvider clock)
     {
         var query = http.Request.Query;
         var policy = ReadPolicy(query);

@@ -19,7 +19,7 @@ internal static partial class ForwardedRequest
     /// For <c>/connect/check/orders/7?page=2</c>, whose rules are in a header. This goes before routing and reads the target as it was
     /// sent, or a <c>..</c> in the caller's path would lead to another endpoint that answers 200.
     /// </summary>
-    public static IApplicationBuilder UseCheckPrefix(this IApplicationBuilder app) => app.Use((context, next) =>
+    public static IApplicationBuilder UseForwardAuthPrefix(this IApplicationBuilder app) => app.Use((context, next) =>
     {
         if (PathAfterCheck(context) is not { } path)
         {

@@ -47,7 +47,7 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     /// <summary>Set by <c>RefuseRevokedToken</c>, when the request brings a good one.</summary>
     public Caller? AccessToken { get; set; }
 
-    /// <summary>Set by <see cref="TokenSigner"/>: the tokens that the grant has decided on.</summary>
+    /// <summary>Set by <see cref="TokenIssuer"/>: the tokens that the grant has decided on.</summary>
     public TokenDraft? Draft { get; set; }
 
     public static OAuthRequest Of(OpenIddictServerTransaction transaction)

@@ -50,7 +50,7 @@ internal static class OAuthSetup
                 // Only one-time tokens are stored. RefreshTokens rotates refresh tokens in one atomic write, where
                 // OpenIddict's store takes several and lets two simultaneous uses both succeed.
                 server.DisableAccessTokenEncryption().DisableAuthorizationStorage();
-                // CheckScopes does all of this, with the rules of tiers and APIs.
+                // CheckScopes does all of this, with the rules of APIs and of tiers (the four ordered scopes tier1 to tier4).
                 server.DisableScopeValidation().IgnoreScopePermissions()
                     .DisableAudienceValidation().IgnoreAudiencePermissions()
                     .DisableResourceValidation().IgnoreResourcePermissions();
@@ -70,7 +70,7 @@ internal static class OAuthSetup
             .AddPruning((db, now) => db.OneTimeTokens.Where(row => row.ExpirationDate < now.UtcDateTime).OrderBy(row => row.ExpirationDate))
             .AddSingleton<TokenEndpoint>()
             .AddSingleton<TokenRefusals>()
-            .AddSingleton<PushedRequests>()
+            .AddSingleton<PushedAuthorizationRequests>()
             .AddSingleton<AuthorizationRequestReader>()
             .AddSingleton<SignInPrompts>()
             .AddSingleton<BrowserLogout>()
@@ -90,7 +90,7 @@ internal static class OAuthSetup
         TokenEndpoint.Map(app);
         app.MapProtocolDocs();
         app.MapUserInfo();
-        app.MapCheck();
+        app.MapForwardAuth();
         app.MapRevocationFeed();
     }
 
@@ -108,11 +108,12 @@ internal static class OAuthSetup
             addresses[0] = new UriBuilder(issuer.AddressOf($"/{addresses[0]}")) { Host = issuer.Uri.IdnHost }.Uri;
         }
 
+        // OpenIddict publishes these in the JWKS. TokenIssuer chooses the one that signs.
         options.SigningCredentials.AddRange(keys.Published);
         options.EncryptionCredentials.AddRange(keys.EncryptionKeys.Select(key =>
             new EncryptingCredentials(key, SecurityAlgorithms.Aes256KW, SecurityAlgorithms.Aes256CbcHmacSha512)));
         options.IdentityTokenLifetime = options.AccessTokenLifetime = tokens.AccessLifetime;
-        options.RequestTokenLifetime = PushedRequests.KeptFor;
+        options.RequestTokenLifetime = PushedAuthorizationRequests.KeptFor;
 
         // An exchange takes and gives only access tokens. They are JWTs, so either name of RFC 8693 section 3 fits them.
         foreach (var types in new[] { options.SubjectTokenTypes, options.ActorTokenTypes, options.RequestedTokenTypes })

@@ -8,7 +8,7 @@ namespace AuthServer.EntryPoints.OAuth;
 /// <summary>
 /// <c>POST /connect/token</c>. OpenIddict has already read the request and authenticated the client, and the handlers in
 /// <c>HandlerList</c> have validated the scopes, the audiences and the DPoP proof. Here the grant decides on the tokens, and
-/// <see cref="TokenSigner"/> has them signed.
+/// <see cref="TokenIssuer"/> has them signed.
 /// </summary>
 internal sealed class TokenEndpoint(IServiceProvider services, TokenRefusals refusals, TokenSizeMonitor tokenSizes, IMeterFactory meters)
 {
@@ -37,6 +37,6 @@ internal sealed class TokenEndpoint(IServiceProvider services, TokenRefusals ref
 
         _issued.Add(1, KeyValuePair.Create<string, object?>("grant", grantType));
         AccessLog.SetSubject(request.Http, draft.Value.Subject);
-        return TokenSigner.Sign(request, draft.Value);
+        return TokenIssuer.Issue(request, draft.Value);
     }
 }

@@ -38,7 +38,7 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
             return Page();
         }
 
-        var mfa = refusal.Remedy == Remedy.SecondFactor ? "true" : null;
+        var mfa = refusal.RequiredStep == RequiredStep.SecondFactor ? "true" : null;
         return GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", mfa), ("username", SignedInUser.User.UserName)));
     }
 

@@ -11,7 +11,7 @@ namespace AuthServer.EntryPoints.Pages;
 /// has its own. The latest step is also kept in a cookie, for a reload.
 /// </summary>
 internal sealed partial class SignInModel(
-    SecretSignIn secrets, AuthenticatorSignIn authenticator, SignInSequence sequence, CaptchaGate captchas,
+    PasswordOrCodeSignIn secrets, AuthenticatorSignIn authenticator, SignInSequence sequence, CaptchaGate captchas,
     DeviceCookie deviceCookie, KnownDevices devices, LiveSettings live) : AnonymousPage
 {
     /// <summary>Null while the password is due.</summary>

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages;
 
-internal sealed class SignInCodeModel(CodeRequests requests, SecretSignIn secrets, Outbox outbox) : AnonymousPage
+internal sealed class SignInCodeModel(CodeRequests requests, PasswordOrCodeSignIn secrets, Outbox outbox) : AnonymousPage
 {
     public string? RecipientLabel => Texts.RecipientLabel(outbox);
 

@@ -13,6 +13,11 @@ internal interface IAccessCheck
 /// Answers "may it have this?" for every grant, the authorization endpoint, device approval and the browser session.
 /// To add a rule, write an <see cref="IAccessCheck"/> in the folder Checks and add a line to the list below.
 /// </summary>
+/// <remarks>
+/// A check only stops the next token. It revokes none that was already issued, so whatever changes its answer must do that itself.
+/// A rule that must also stop calls to this server's API, password resets, invitations and sent codes belongs in <c>AccountState</c>,
+/// which those and <see cref="AccountCheck"/> all use.
+/// </remarks>
 internal sealed class AccessChecks(IEnumerable<IAccessCheck> checks)
 {
     /// <summary>The checks, in the order in which they run.</summary>
@@ -42,17 +47,18 @@ internal sealed class AccessChecks(IEnumerable<IAccessCheck> checks)
             }
 
             // A new sign-in may bring another user, so there is no point in checking this one further.
-            if (!request.IsInteractive || refusal.Remedy is Remedy.None or Remedy.SignIn)
+            if (!request.IsInteractive || refusal.RequiredStep is RequiredStep.None or RequiredStep.SignIn)
             {
                 return refusal;
             }
 
-            if (nextStep is null || refusal.Remedy < nextStep.Remedy)
+            if (nextStep is null || refusal.RequiredStep < nextStep.RequiredStep)
             {
                 nextStep = refusal;
             }
         }
 
+        request.Token?.HasPassedChecks = nextStep is null;
         return nextStep;
     }
 }

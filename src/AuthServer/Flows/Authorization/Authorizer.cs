@@ -21,9 +21,9 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
         var (user, session, _) = signedIn;
         var refusal = await checks.RunAsync(
             new(AccessKind.Authorization, user, request.Client, session.Amr) { Authorization = request, AuthTime = session.AuthTime });
-        if (refusal is { Remedy: Remedy.SignIn or Remedy.SecondFactor or Remedy.NewPassword })
+        if (refusal is { RequiredStep: RequiredStep.SignIn or RequiredStep.SecondFactor or RequiredStep.NewPassword })
         {
-            return AskToSignIn(request, request.NeedsSecondFactor || refusal.Remedy == Remedy.SecondFactor);
+            return AskToSignIn(request, request.NeedsSecondFactor || refusal.RequiredStep == RequiredStep.SecondFactor);
         }
 
         if (request.ExpectsOtherThan(user))
@@ -31,7 +31,7 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
             return new AuthorizationStep.Refused(Errors.LoginRequired, "Another user than the one in id_token_hint has signed in.");
         }
 
-        if (refusal is { Remedy: Remedy.None })
+        if (refusal is { RequiredStep: RequiredStep.None })
         {
             return await RefuseAsync(request, signedIn, refusal.Problem);
         }

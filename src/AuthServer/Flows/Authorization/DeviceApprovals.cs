@@ -12,7 +12,7 @@ internal sealed record DeviceApprovalRequest(DeviceRequest Request, string UserC
 {
     public CachedClient Client => Consent.Client;
 
-    public bool CanBeAllowed => Refusal is null or { Remedy: Remedy.Consent };
+    public bool CanBeAllowed => Refusal is null or { RequiredStep: RequiredStep.Consent };
 
     public bool LacksRole => Refusal?.Problem == CachedClient.NotAdmitted;
 }
@@ -52,7 +52,7 @@ internal sealed class DeviceApprovals(
         var refusal = await checks.RunAsync(new(AccessKind.DeviceApproval, signedIn.User, client, signedIn.Session.Amr));
         var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(signedIn.User);
         var approval = new DeviceApprovalRequest(request, UserCodes.Show(code), consent, refusal);
-        if (refusal is not { Remedy: Remedy.None } || request.Allowed is not null)
+        if (refusal is not { RequiredStep: RequiredStep.None } || request.Allowed is not null)
         {
             return approval;
         }

@@ -17,7 +17,7 @@ namespace AuthServer.Flows.Diagnostics;
 /// refresh token is not spent, and a spent one does not count as reused.
 /// </summary>
 internal sealed class TokenExplainer(
-    Database database, AccessTokens accessTokens, RefreshTokens refreshTokens, Revocations revocations, KeyRing keys, Issuer issuer,
+    Database database, AccessTokenValidator accessTokens, RefreshTokens refreshTokens, Revocations revocations, KeyRing keys, Issuer issuer,
     TimeProvider clock)
 {
     private static readonly string[] Schemes = ["Bearer ", "DPoP "];

@@ -13,7 +13,7 @@ internal sealed record CaptchaOutcome(Threshold? Threshold);
 
 /// <summary>Decides whether a captcha is needed, and spends it.</summary>
 internal sealed class CaptchaGate(
-    Database database, LiveSettings live, CaptchaSettings settings, CaptchaReader reader, AdaptiveWork work, Lockout lockout,
+    Database database, LiveSettings live, CaptchaSettings settings, CaptchaReader reader, ProofOfWorkDifficulty work, Lockout lockout,
     LockoutSettings limits, TimeProvider clock, IMeterFactory meters)
 {
     public static readonly Problem Required = new(400, "captcha_required", "Solve a captcha from /captcha and send its answer.");

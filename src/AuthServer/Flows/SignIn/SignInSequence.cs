@@ -97,13 +97,14 @@ internal sealed class SignInSequence(
         return await resumed.ThenAsync(NextStepAsync);
     }
 
-    /// <summary>Runs the access checks. A final refusal comes back as the problem, and any other as the step that is due.</summary>
+    /// <summary>Drafts the tokens and runs the access checks. It fails on a final refusal, and keeps any other for the next step.</summary>
     private async Task<Result<CheckedSignIn>> CheckAsync(SignInAttempt attempt, User user, PendingSignIn pending, string? newPassword)
     {
         TokenDraft? draft = null;
         if (pending.Target.ClientId is not null)
         {
-            // The draft reads the user again. A new security stamp means that the first factor is no longer valid.
+            // Drafting fails only if the user or the client has gone since the first factor, and a new security stamp voids that factor.
+            // The commit answers the same races as wrong credentials, and a new attempt then tells the real cause.
             var drafted = await DraftTokensAsync(attempt.TokenRequest!, user, pending.Target);
             if (drafted.Problem is not null || drafted.Value.User!.SecurityStamp != pending.SecurityStamp)
             {
@@ -120,7 +121,7 @@ internal sealed class SignInSequence(
             HasNewPassword = newPassword is not null || pending.NewPasswordHash is not null,
         };
         var refusal = await checks.RunAsync(access);
-        if (refusal is { Remedy: Remedy.None })
+        if (refusal is { RequiredStep: RequiredStep.None })
         {
             return await log.RefuseAsync(attempt, user, refusal.Problem);
         }
@@ -160,7 +161,7 @@ internal sealed class SignInSequence(
         }
 
         await log.RefuseAsync(attempt, user, refusal.Problem);
-        if (refusal.Remedy is not (Remedy.SecondFactor or Remedy.NewPassword))
+        if (refusal.RequiredStep is not (RequiredStep.SecondFactor or RequiredStep.NewPassword))
         {
             return refusal.Problem;
         }
@@ -170,7 +171,7 @@ internal sealed class SignInSequence(
             return SignInTickets.Invalid;
         }
 
-        return refusal.Remedy == Remedy.NewPassword
+        return refusal.RequiredStep == RequiredStep.NewPassword
             ? new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword))
             : new SignInStep.SecondFactorDue(tickets.Issue(pending, SignInStage.SecondFactor), MustEnroll: !MfaPolicy.HasSecondFactor(user))
             {

@@ -7,10 +7,10 @@ internal static class SignInSetup
     public static void AddSignIn(this WebApplicationBuilder builder) => builder.Services
         .AddSingleton<CaptchaGate>()
         .AddSingleton<CaptchaReader>()
-        .AddSingleton<AdaptiveWork>()
+        .AddSingleton<ProofOfWorkDifficulty>()
         .AddSingleton<KnownDevices>()
         .AddSingleton<SignInSequence>()
-        .AddSingleton<SecretSignIn>()
+        .AddSingleton<PasswordOrCodeSignIn>()
         .AddSingleton<AuthenticatorSignIn>()
         .AddSingleton<PasskeySignIn>()
         .AddSingleton<ProviderSignIn>()

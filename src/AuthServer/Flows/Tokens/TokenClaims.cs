@@ -11,7 +11,11 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.Flows.Tokens;
 
-/// <summary>Assembles the claims of the access token, the ID token, userinfo and introspection.</summary>
+/// <summary>
+/// Assembles the claims of the access token, the ID token, userinfo and introspection. A new claim of the access token whose size can
+/// vary belongs in <see cref="OfSubject"/>, because the size check counts those. Also add its name to the reserved names in
+/// <see cref="ClaimMappings"/>, so that no mapped claim can take its place.
+/// </summary>
 internal static class TokenClaims
 {
     public const string AuthenticationType = "AuthServer";
@@ -50,7 +54,9 @@ internal static class TokenClaims
         .SetResources(Audiences.OfToken(draft.Apis, draft.Scopes))
         .SetAccessTokenLifetime(draft.Lifetime);
 
-    /// <summary>The rest of the access token: how the user signed in, the DPoP key, and what the subject holds.</summary>
+    /// <summary>
+    /// The rest of the access token: how the user signed in, the DPoP key, and the draft's copy of <see cref="OfSubject"/>.
+    /// </summary>
     public static IEnumerable<KeyValuePair<string, object>> OfAccessToken(TokenDraft draft)
     {
         var claims = OfSignIn(draft.Session);

@@ -9,7 +9,8 @@ namespace AuthServer.Flows.Tokens;
 /// </summary>
 /// <param name="User">Null in a token whose subject is a client.</param>
 /// <param name="Revision">
-/// A position of the change log that was read before <paramref name="Rights"/>. Any later change of those rights revokes the token.
+/// The token's <c>rev</c>: the position that the change log had just before <paramref name="Rights"/> were read. A change of those rights
+/// at a later position revokes the token.
 /// </param>
 internal sealed record TokenDraft(TokenRequest Request, string Subject, User? User, Rights Rights, long Revision, TimeSpan Lifetime)
 {
@@ -23,6 +24,12 @@ internal sealed record TokenDraft(TokenRequest Request, string Subject, User? Us
 
     /// <summary>The access token's claims whose size varies. They are built once, for the size check and then for signing.</summary>
     public Dictionary<string, object> SubjectClaims => field ??= TokenClaims.OfSubject(this);
+
+    /// <summary>An access token never outlives the token that it was exchanged for, or its user's account.</summary>
+    public DateTimeOffset? NotAfter => Delegation?.Source.ExpiresAt ?? User?.ExpiresAt;
+
+    /// <summary>Set only by <c>AccessChecks</c>. A draft without it is never signed, so a grant cannot leave the checks out.</summary>
+    public bool HasPassedChecks { get; set; }
 
     /// <summary>Set in a token exchange.</summary>
     public Delegation? Delegation { get; init; }

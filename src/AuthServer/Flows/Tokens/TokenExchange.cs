@@ -11,8 +11,8 @@ namespace AuthServer.Flows.Tokens;
 
 /// <summary>Token exchange (RFC 8693): an API trades a token that it has received for one with which it can call another API.</summary>
 internal sealed class TokenExchange(
-    Database database, ChangeFollower follower, ClientCache clients, AccessTokens tokens, TokenSettings settings, WriteLimits limits,
-    TimeProvider clock)
+    Database database, ChangeFollower follower, ClientCache clients, AccessTokenValidator tokens, TokenSettings settings,
+    WriteLimits limits, TimeProvider clock)
 {
     public const int MaxActors = 5;
 

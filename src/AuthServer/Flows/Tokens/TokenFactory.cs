@@ -7,7 +7,10 @@ using AuthServer.Storage;
 
 namespace AuthServer.Flows.Tokens;
 
-/// <summary>Drafts tokens from the current rights of their subject. The access checks then decide whether a draft is issued.</summary>
+/// <summary>
+/// Drafts tokens from the current rights of their subject. The access checks then decide whether a draft is issued. A token's revision
+/// is the position of the change log at which those rights were read, so the two words name the same number.
+/// </summary>
 internal sealed class TokenFactory(
     Database database, ChangeFollower follower, ClientCache clients, LdapConnector directory, TokenSettings settings,
     TimeProvider clock)

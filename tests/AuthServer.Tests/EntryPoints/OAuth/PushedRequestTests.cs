@@ -86,7 +86,7 @@ public sealed class PushedRequestTests
         var other = await new Visit(server).GoAsync(address);
         Assert.DoesNotContain("code_challenge", visit.Last.Text);
 
-        server.Clock.Advance(PushedRequests.HandleLifetime);
+        server.Clock.Advance(PushedAuthorizationRequests.HandleLifetime);
         Assert.Contains(Gone, (await new Visit(server).GoAsync(address)).Last.Expect(400).Text);
         server.Clock.Advance(TimeSpan.FromMinutes(10));
         (await visit.SignInAsync()).Shows("Allow mail?");

@@ -1,5 +1,8 @@
+using AuthServer.Access.Clients;
+using AuthServer.EntryPoints.OAuth;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Authorization.Checks;
+using AuthServer.Flows.Tokens;
 using AuthServer.Storage;
 using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.Mechanisms.Messaging;
@@ -132,6 +135,19 @@ public sealed class AccessCheckTests
         }
 
         Assert.True(wrong.Count == 0, string.Join('\n', wrong));
+    }
+
+    [Fact]
+    public async Task Draft_that_has_not_passed_the_checks_is_never_signed()
+    {
+        await using var server = await TestServer.BorrowAsync();
+        var request = new OAuthRequest(new() { Request = new() });
+        var draft = server.Get<TokenFactory>().ForClient(new(server.Get<ClientCache>().Find("machine")!, Scopes: [], Audiences: []));
+
+        Assert.Throws<InvalidOperationException>(() => TokenIssuer.Issue(request, draft));
+        Assert.Null(await server.Get<AccessChecks>().RunAsync(AccessRequest.For(AccessKind.ClientCredentials, draft)));
+        TokenIssuer.Issue(request, draft);
+        Assert.Same(draft, request.Draft);
     }
 
     private static Task SendAsync(WaysToAToken ways, string parameter)

@@ -10,9 +10,9 @@ internal static partial class SourceTexts
     [
         "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/LdapConnector.cs", "/ExternalAccounts.cs",
         "/OpenIdConnector.cs", "/CallbackReader.cs",
-        "/Registration.cs", "/SecretSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
+        "/Registration.cs", "/PasswordOrCodeSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
-        "/Lockout.cs", "/DeviceApprovals.cs", "/PushedRequests.cs", "/RequestProblems.cs",
+        "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
     ];
 
     /// <summary>How those of their sentences start that only an administrator, a programmer or the log is told.</summary>

@@ -17,14 +17,14 @@ internal static class BrowserRequests
     /// <summary>All that a browser sees of a pushed request: how to come back to it, and what the sign-in pages must know.</summary>
     private static readonly string[] OfPushed =
     [
-        Parameters.ClientId, Parameters.RequestUri, PushedRequests.NoteParameter, SignInPrompts.Parameter,
+        Parameters.ClientId, Parameters.RequestUri, PushedAuthorizationRequests.NoteParameter, SignInPrompts.Parameter,
         Parameters.UiLocales, Parameters.Prompt, Parameters.MaxAge,
     ];
 
     /// <summary>What our pages carry along, to come back to the same request.</summary>
     public static Dictionary<string, StringValues> ParametersOf(OpenIddictRequest request)
     {
-        var isPushed = request.RequestUri is not null && request.HasParameter(PushedRequests.NoteParameter);
+        var isPushed = request.RequestUri is not null && request.HasParameter(PushedAuthorizationRequests.NoteParameter);
         return request.GetParameters()
             .Where(parameter => !isPushed || OfPushed.Contains(parameter.Key))
             .ToDictionary(parameter => parameter.Key, parameter => (StringValues?)parameter.Value ?? "");

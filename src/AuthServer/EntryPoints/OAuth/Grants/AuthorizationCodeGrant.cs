@@ -17,7 +17,7 @@ namespace AuthServer.EntryPoints.OAuth.Grants;
 internal sealed class AuthorizationCodeGrant(CodeRedemption redemption) : IFollowUpGrant
 {
     public static readonly GrantDescriptor Descriptor =
-        new(typeof(AuthorizationCodeGrant), GrantTypes.AuthorizationCode, [GrantNames.AuthorizationCode]);
+        new(typeof(AuthorizationCodeGrant), GrantTypes.AuthorizationCode, [GrantNames.AuthorizationCode]) { InheritsScopes = true };
 
     private const string SessionClaim = "session";
     private const string BrowserSessionClaim = "browser_session";

@@ -9,7 +9,11 @@ namespace AuthServer.EntryPoints.OAuth.Grants;
 internal sealed class ClientCredentialsGrant(TokenFactory tokens, AccessChecks checks, MachineTokenCount count) : IGrant
 {
     public static readonly GrantDescriptor Descriptor =
-        new(typeof(ClientCredentialsGrant), GrantTypes.ClientCredentials, [GrantNames.ClientCredentials]) { IsConfidential = true };
+        new(typeof(ClientCredentialsGrant), GrantTypes.ClientCredentials, [GrantNames.ClientCredentials])
+        {
+            IsConfidential = true,
+            IsWithoutUser = true,
+        };
 
     public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {

@@ -10,7 +10,8 @@ namespace AuthServer.EntryPoints.OAuth.Grants;
 /// <summary>A device's poll (RFC 8628 section 3.4).</summary>
 internal sealed class DeviceCodeGrant(DeviceCodes codes, CodeRedemption redemption, Database database) : IFollowUpGrant
 {
-    public static readonly GrantDescriptor Descriptor = new(typeof(DeviceCodeGrant), GrantTypes.DeviceCode, [GrantNames.DeviceCode]);
+    public static readonly GrantDescriptor Descriptor =
+        new(typeof(DeviceCodeGrant), GrantTypes.DeviceCode, [GrantNames.DeviceCode]) { InheritsScopes = true };
 
     public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {

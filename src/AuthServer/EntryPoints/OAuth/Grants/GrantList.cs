@@ -24,4 +24,6 @@ internal static class GrantList
     public static readonly KnownGrants Known = new(
         [.. All.OrderByDescending(grant => grant.AllowedBy.Contains(grant.GrantType)).SelectMany(grant => grant.AllowedBy).Distinct()],
         [.. All.Where(grant => grant.IsConfidential).SelectMany(grant => grant.AllowedBy)]);
+
+    public static GrantDescriptor? Find(string? grantType) => Array.Find(All, grant => grant.GrantType == grantType);
 }

@@ -29,4 +29,10 @@ internal sealed record GrantDescriptor(Type Class, string GrantType, string[] Al
 {
     /// <summary>Whether the grant is only for clients that authenticate.</summary>
     public bool IsConfidential { get; init; }
+
+    /// <summary>Whether the token's subject is the client itself, so that it may ask for no scope that is about a user.</summary>
+    public bool IsWithoutUser { get; init; }
+
+    /// <summary>Whether the scopes were already validated in an earlier request, which gave the code or the session.</summary>
+    public bool InheritsScopes { get; init; }
 }

@@ -6,7 +6,7 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>RFC 6749 section 4.3, behind a captcha.</summary>
-internal sealed class PasswordGrant(SecretSignIn signIn) : IGrant
+internal sealed class PasswordGrant(PasswordOrCodeSignIn signIn) : IGrant
 {
     public static readonly GrantDescriptor Descriptor = new(typeof(PasswordGrant), GrantTypes.Password, [GrantNames.Password]);
 

@@ -5,7 +5,7 @@ using AuthServer.Flows.Tokens;
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>Signs in with a code that <c>POST /codes</c> sent.</summary>
-internal sealed class PasswordlessGrant(SecretSignIn signIn) : IGrant
+internal sealed class PasswordlessGrant(PasswordOrCodeSignIn signIn) : IGrant
 {
     public static readonly GrantDescriptor Descriptor =
         new(typeof(PasswordlessGrant), "urn:authserver:grant-type:passwordless", [GrantNames.Passwordless]);

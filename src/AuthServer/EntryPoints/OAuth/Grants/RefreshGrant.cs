@@ -12,7 +12,8 @@ namespace AuthServer.EntryPoints.OAuth.Grants;
 internal sealed class RefreshGrant(RefreshTokens refreshTokens, TokenFactory tokens, AccessChecks checks, WriteLimits limits)
     : IFollowUpGrant
 {
-    public static readonly GrantDescriptor Descriptor = new(typeof(RefreshGrant), GrantTypes.RefreshToken, [GrantNames.RefreshToken]);
+    public static readonly GrantDescriptor Descriptor =
+        new(typeof(RefreshGrant), GrantTypes.RefreshToken, [GrantNames.RefreshToken]) { InheritsScopes = true };
 
     public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {

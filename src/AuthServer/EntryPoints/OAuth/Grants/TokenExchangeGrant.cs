@@ -7,7 +7,7 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>RFC 8693. OpenIddict has checked that the parameters of section 2.1 are there, and that the token types are ours.</summary>
-internal sealed class TokenExchangeGrant(TokenExchange exchange, AccessChecks checks, AccessTokens accessTokens) : IFollowUpGrant
+internal sealed class TokenExchangeGrant(TokenExchange exchange, AccessChecks checks, AccessTokenValidator accessTokens) : IFollowUpGrant
 {
     public static readonly GrantDescriptor Descriptor =
         new(typeof(TokenExchangeGrant), GrantTypes.TokenExchange, [GrantNames.TokenExchange]) { IsConfidential = true };

@@ -21,8 +21,8 @@ internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
     public ValueTask HandleAsync(TContext context)
     {
         var request = context.State();
-        var grantType = context.EndpointType == OpenIddictServerEndpointType.Token ? request.Parameters.GrantType : null;
-        if ((ReadAudiences(request) ?? ReadScopes(request, grantType)) is { } problem)
+        var grant = context.EndpointType == OpenIddictServerEndpointType.Token ? GrantList.Find(request.Parameters.GrantType) : null;
+        if ((ReadAudiences(request) ?? ReadScopes(request, grant)) is { } problem)
         {
             context.Reject(problem.Code, OAuthErrors.Describe(problem));
         }
@@ -40,7 +40,7 @@ internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
         return resolved.Problem;
     }
 
-    private Problem? ReadScopes(OAuthRequest request, string? grantType)
+    private Problem? ReadScopes(OAuthRequest request, GrantDescriptor? grant)
     {
         var parameters = request.Parameters;
         var asked = parameters.GetScopes();
@@ -53,7 +53,7 @@ internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
         }
 
         // Libraries ask for it out of habit. The response's scope shows that it was not given.
-        var forUser = grantType != GrantTypes.ClientCredentials;
+        var forUser = grant is not { IsWithoutUser: true };
         var mayRefresh = forUser && request.Client.Row.Grants.Contains(GrantNames.RefreshToken);
         var kept = mayRefresh ? known : known.Remove(Scope.OfflineAccess);
         if (kept.Length < asked.Length)
@@ -61,7 +61,6 @@ internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
             parameters.Scope = string.Join(' ', kept);
         }
 
-        var isLater = grantType is GrantTypes.RefreshToken or GrantTypes.AuthorizationCode or GrantTypes.DeviceCode;
-        return isLater ? null : Scope.Check(request.Client, kept, request.Audiences, forUser);
+        return grant is { InheritsScopes: true } ? null : Scope.Check(request.Client, kept, request.Audiences, forUser);
     }
 }

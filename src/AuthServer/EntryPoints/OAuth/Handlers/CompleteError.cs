@@ -8,7 +8,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>Gives the errors that OpenIddict finds itself the form of all others, and counts them against the address.</summary>
-internal sealed class CompleteError<TContext>(RateLimits rateLimits, AccessTokens tokens) : IOpenIddictServerHandler<TContext>
+internal sealed class CompleteError<TContext>(RateLimits rateLimits, AccessTokenValidator tokens) : IOpenIddictServerHandler<TContext>
     where TContext : BaseRequestContext
 {
     public async ValueTask HandleAsync(TContext context)

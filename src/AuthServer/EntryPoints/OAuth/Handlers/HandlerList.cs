@@ -67,10 +67,10 @@ internal static class HandlerList
 
         // A code is spent by the commit that starts its session, which a second use then ends.
         server.RemoveEventHandler(RedeemTokenEntry.Descriptor);
-        server.Add<ProcessSignInContext, TokenSigner>(After(EvaluateGeneratedTokens.Descriptor));
+        server.Add<ProcessSignInContext, TokenIssuer.ChooseTokens>(After(EvaluateGeneratedTokens.Descriptor));
         server.Add<GenerateTokenContext, StoreOnlyOneTimeTokens>(First);
-        server.Add<GenerateTokenContext, TokenSigner>(After(Protection.AttachTokenMetadata.Descriptor));
-        server.Add<ApplyTokenResponseContext, TokenSigner>(First);
+        server.Add<GenerateTokenContext, TokenIssuer.AttachKeyAndClaims>(After(Protection.AttachTokenMetadata.Descriptor));
+        server.Add<ApplyTokenResponseContext, TokenIssuer.CompleteResponse>(First);
 
         server.Add<ExtractUserInfoRequestContext, AcceptEmptyUserInfoPost>(
             Before(Http.ExtractGetOrPostRequest<ExtractUserInfoRequestContext>.Descriptor));

@@ -32,7 +32,7 @@ internal sealed class ReportHandleLifetime : IOpenIddictServerHandler<ApplyPushe
     {
         if (context.Response.RequestUri is not null)
         {
-            context.Response.ExpiresIn = (long)PushedRequests.HandleLifetime.TotalSeconds;
+            context.Response.ExpiresIn = (long)PushedAuthorizationRequests.HandleLifetime.TotalSeconds;
         }
 
         return default;
@@ -43,7 +43,7 @@ internal sealed class ReportHandleLifetime : IOpenIddictServerHandler<ApplyPushe
 /// Has OpenIddict look a handle up and put the pushed parameters in place of the request's (RFC 9126 section 4).
 /// The fields of our own pages come from the request all the same.
 /// </summary>
-internal sealed class RestorePushedRequest(PushedRequests pushed, IOpenIddictServerDispatcher dispatcher)
+internal sealed class RestorePushedRequest(PushedAuthorizationRequests pushed, IOpenIddictServerDispatcher dispatcher)
     : IOpenIddictServerHandler<ProcessAuthenticationContext>
 {
     public async ValueTask HandleAsync(ProcessAuthenticationContext context)
@@ -51,16 +51,16 @@ internal sealed class RestorePushedRequest(PushedRequests pushed, IOpenIddictSer
         var sent = context.Request;
         await new OpenIddictServerHandlers.ValidateRequestToken(dispatcher).HandleAsync(context);
         var isKnown = Guid.TryParse(context.RequestTokenPrincipal?.GetTokenId(), out var id);
-        var brought = sent.Text(PushedRequests.NoteParameter);
+        var brought = sent.Text(PushedAuthorizationRequests.NoteParameter);
         if (!isKnown || await pushed.AdmitAsync(id, brought) is not { } use)
         {
-            await context.RefuseAsync(PushedRequests.Gone);
+            await context.RefuseAsync(PushedAuthorizationRequests.Gone);
             return;
         }
 
         await new OpenIddictServerHandlers.RestoreParametersFromRequestToken().HandleAsync(context);
         context.State().Pushed = use;
-        context.Request[PushedRequests.NoteParameter] = use.Note;
+        context.Request[PushedAuthorizationRequests.NoteParameter] = use.Note;
         context.Request[SignInPrompts.Parameter] = sent[SignInPrompts.Parameter];
         context.Request[BrowserRequests.DecisionField] = sent[BrowserRequests.DecisionField];
         if (use.IsResumed && sent.Prompt == PromptValues.Login)
@@ -76,14 +76,14 @@ internal sealed class IfRequestIsPushed : IOpenIddictServerHandlerFilter<Process
 }
 
 /// <summary>Whatever goes back to the client, a code or a refusal, uses the pushed request up.</summary>
-internal sealed class SpendPushedRequest<TContext>(PushedRequests pushed) : IOpenIddictServerHandler<TContext>
+internal sealed class SpendPushedRequest<TContext>(PushedAuthorizationRequests pushed) : IOpenIddictServerHandler<TContext>
     where TContext : BaseValidatingContext
 {
     public async ValueTask HandleAsync(TContext context)
     {
         if (context.State().Pushed is { } use && !await pushed.SpendAsync(use, context.Http().Features.Get<SignedInUser>()?.Session.Id))
         {
-            await context.RefuseAsync(PushedRequests.Gone);
+            await context.RefuseAsync(PushedAuthorizationRequests.Gone);
         }
     }
 }

@@ -15,7 +15,7 @@ internal sealed class RequireClientCredentials<TContext> : IOpenIddictServerHand
     {
         var request = context.Transaction.Request!;
         var needsCredentials = context.EndpointType == OpenIddictServerEndpointType.Introspection
-            || Array.Exists(GrantList.All, grant => grant.IsConfidential && grant.GrantType == request.GrantType);
+            || GrantList.Find(request.GrantType) is { IsConfidential: true };
         if (needsCredentials && string.IsNullOrEmpty(request.ClientSecret) && string.IsNullOrEmpty(request.ClientAssertion))
         {
             context.Reject(Errors.InvalidClient, "This request needs a client with a secret or a client_assertion.");

@@ -39,9 +39,9 @@ internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authoriz
     protected override async Task<IActionResult> AnswerAsync(string? decision)
     {
         var signedIn = await FindSignedInUserAsync();
-        if (State.Pushed is { } opened && !await Get<PushedRequests>().IsOpenAsync(opened, signedIn?.Session.Id))
+        if (State.Pushed is { } opened && !await Get<PushedAuthorizationRequests>().IsOpenAsync(opened, signedIn?.Session.Id))
         {
-            return Fail(PushedRequests.Gone);
+            return Fail(PushedAuthorizationRequests.Gone);
         }
 
         _request = await reader.ReadAsync(State);

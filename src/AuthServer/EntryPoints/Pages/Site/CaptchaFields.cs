@@ -21,7 +21,7 @@ internal sealed record CaptchaField(IssuedCaptcha? Picture, CaptchaKind? Picture
 }
 
 internal sealed class CaptchaFields(
-    LiveSettings live, CaptchaSettings settings, ImageCaptchas images, AdaptiveWork work, RateLimits rateLimits)
+    LiveSettings live, CaptchaSettings settings, ImageCaptchas images, ProofOfWorkDifficulty work, RateLimits rateLimits)
 {
     public static CaptchaAnswer AnswerIn(HttpRequest request) => request.HasFormContentType
         ? new(request.Form["captchaId"], request.Form["captchaAnswer"], request.Form["captchaWork"])

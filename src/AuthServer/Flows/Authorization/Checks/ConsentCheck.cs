@@ -12,10 +12,11 @@ namespace AuthServer.Flows.Authorization.Checks;
 internal sealed class ConsentCheck(Database database) : IAccessCheck
 {
     private static readonly AccessRefusal Required =
-        new(new(400, Errors.ConsentRequired, "The user must allow this first."), Remedy.Consent);
+        new(new(400, Errors.ConsentRequired, "The user must allow this first."), RequiredStep.Consent);
 
-    private static readonly AccessRefusal Exceeded =
-        new(Audiences.Invalid("The user has not allowed this client that API or scope. Ask for it when they sign in."), Remedy.Consent);
+    private static readonly AccessRefusal Exceeded = new(
+        Audiences.Invalid("The user has not allowed this client that API or scope. Ask for it when they sign in."),
+        RequiredStep.Consent);
 
     public async ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) => request switch
     {

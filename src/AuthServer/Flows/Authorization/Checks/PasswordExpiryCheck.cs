@@ -7,6 +7,6 @@ internal sealed class PasswordExpiryCheck(TimeProvider clock) : IAccessCheck
 {
     public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
         request is { User: { } user, HasNewPassword: false } && AccountState.CheckPasswordAge(user, clock.GetUtcNow()) is { } expired
-            ? new(new AccessRefusal(expired, Remedy.NewPassword))
+            ? new(new AccessRefusal(expired, RequiredStep.NewPassword))
             : default;
 }

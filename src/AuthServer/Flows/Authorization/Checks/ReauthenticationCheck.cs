@@ -9,7 +9,8 @@ namespace AuthServer.Flows.Authorization.Checks;
 /// </summary>
 internal sealed class ReauthenticationCheck(TimeProvider clock) : IAccessCheck
 {
-    public static readonly AccessRefusal SignInRequired = new(new(400, Errors.LoginRequired, "The user must sign in."), Remedy.SignIn);
+    public static readonly AccessRefusal SignInRequired =
+        new(new(400, Errors.LoginRequired, "The user must sign in."), RequiredStep.SignIn);
 
     /// <summary>Enough time to read the consent page. Later, the same address from the browser's history prompts again.</summary>
     private static readonly TimeSpan FreshFor = TimeSpan.FromMinutes(5);

@@ -16,7 +16,7 @@ internal sealed class SecondFactorCheck(MfaPolicy policy) : IAccessCheck
     public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
         request.Amr.Contains(Amr.MultipleFactors) || !IsRequired(request)
             ? default
-            : new(new AccessRefusal(ProblemOf(request), Remedy.SecondFactor));
+            : new(new AccessRefusal(ProblemOf(request), RequiredStep.SecondFactor));
 
     private static Problem ProblemOf(AccessRequest request) => request switch
     {

@@ -7,7 +7,7 @@ namespace AuthServer.EntryPoints.OAuth.Browser;
 /// Makes the <c>request_uri</c> of a pushed request (RFC 9126), its handle, short-lived and usable once. A sign-in can take longer
 /// than the handle lasts, so a browser that arrives in time gets a sealed note, which it carries through our pages.
 /// </summary>
-internal sealed class PushedRequests(Database database, MasterKey masterKey, TimeProvider clock)
+internal sealed class PushedAuthorizationRequests(Database database, MasterKey masterKey, TimeProvider clock)
 {
     public const string NoteParameter = "pushed";
 

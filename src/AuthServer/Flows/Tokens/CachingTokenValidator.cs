@@ -11,7 +11,7 @@ namespace AuthServer.Flows.Tokens;
 /// Verifies this server's access tokens from memory, as an API with Guard does. It knows the revocations that this node has read
 /// from the change log, and loads them at the first check.
 /// </summary>
-internal sealed class CachedTokens(Database database, ChangeFollower follower, KeyRing keys, Issuer issuer, TimeProvider clock)
+internal sealed class CachingTokenValidator(Database database, ChangeFollower follower, KeyRing keys, Issuer issuer, TimeProvider clock)
     : IDisposable
 {
     private const int Capacity = 10_000;

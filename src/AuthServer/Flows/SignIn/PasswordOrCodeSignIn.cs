@@ -10,14 +10,16 @@ namespace AuthServer.Flows.SignIn;
 /// Verifies the first factors that can be guessed: a password, or a code that was sent by e-mail or SMS. Each guess counts towards the
 /// lockout. A right one goes on to <see cref="SignInSequence"/>.
 /// </summary>
-internal sealed class SecretSignIn(
+internal sealed class PasswordOrCodeSignIn(
     RateLimits rateLimits, CaptchaGate captchas, Lockout lockout, PasswordHasher hasher, PasswordVerifier passwords, SignInCodes codes,
     KnownDevices devices, SignInSequence sequence, SignInLog log)
 {
     private static readonly Problem Overloaded =
         Problem.Unavailable("Too many sign-ins are waiting. Try again in a moment.") with { RetryAfter = TimeSpan.FromSeconds(1) };
 
-    /// <summary>The first step of a sign-in by password. Nothing is hashed before it has passed.</summary>
+    /// <summary>
+    /// All that comes before a password is hashed: applies the rate limit, recognizes a known device, and then checks the captcha.
+    /// </summary>
     public async Task<Result<CaptchaPass>> PassCaptchaAsync(SignInAttempt attempt, CaptchaAnswer answer)
     {
         // Strangers at the same address can use up its rate limit, so a known device falls back on a reserve of its user.
@@ -53,15 +55,27 @@ internal sealed class SecretSignIn(
     public async Task<Result<SignInStep>> WithPasswordAsync(CaptchaPass pass, string password, string? newPassword = null)
     {
         var typed = NameIn(pass.Attempt);
-        var counted = await passwords.DirectoryNameInAsync(typed);
-        async Task<VerificationResult> TestAsync() =>
-            pass.Attempt.Target.DeviceId is not null ? await passwords.TestOwnAsync(typed, password)
-            : counted is null ? await passwords.TestAsync(typed, password)
-            // Only the directory is asked: a local account that took the typed name just now must not reset this count.
-            : await passwords.TestInDirectoryAsync(typed, password, await passwords.FindAccountAsync(typed));
 
-        var attempt = pass.Attempt with { TypedName = counted ?? typed };
-        return await VerifyUnderLockoutAsync(attempt, Amr.Password, TestAsync, newPassword, pass.Threshold);
+        // A directory user can type their name in several ways. The lockout counts all of them under the name in the directory.
+        var directoryName = await passwords.DirectoryNameInAsync(typed);
+        var attempt = pass.Attempt with { TypedName = directoryName ?? typed };
+        return await VerifyUnderLockoutAsync(attempt, Amr.Password, VerifyAsync, newPassword, pass.Threshold);
+
+        async Task<VerificationResult> VerifyAsync()
+        {
+            if (pass.Attempt.Target.DeviceId is not null)
+            {
+                return await passwords.VerifyForKnownDeviceAsync(typed, password);
+            }
+
+            if (directoryName is not null)
+            {
+                // Only the directory is asked. A local account that has just taken the typed name must not reset this lockout.
+                return await passwords.TestInDirectoryAsync(typed, password, await passwords.FindAccountAsync(typed));
+            }
+
+            return await passwords.TestAsync(typed, password);
+        }
     }
 
     /// <summary>Signs in with a code that was sent by e-mail or SMS. The captcha was solved when the code was asked for.</summary>
@@ -74,14 +88,14 @@ internal sealed class SecretSignIn(
 
         // However a number is punctuated, it is one name to the lockout.
         var typed = NameIn(attempt);
-        var counted = Contact.Parse(typed)?.Address ?? typed;
-        if (await lockout.CheckAsync(LockoutKey.ForName(counted, attempt.Source)) is { } locked)
+        var lockoutName = Contact.Parse(typed)?.Address ?? typed;
+        if (await lockout.CheckAsync(LockoutKey.ForName(lockoutName, attempt.Source)) is { } locked)
         {
             return await RefuseUntestedAsync(attempt, Amr.OneTimePassword, locked);
         }
 
         var result = await VerifyUnderLockoutAsync(
-            attempt with { TypedName = counted }, Amr.OneTimePassword, () => codes.TestAsync(typed, code), newPassword);
+            attempt with { TypedName = lockoutName }, Amr.OneTimePassword, () => codes.TestAsync(typed, code), newPassword);
         return result.Problem == SignInSequence.WrongCredentials ? OneTimeCodes.Wrong : result;
     }
 

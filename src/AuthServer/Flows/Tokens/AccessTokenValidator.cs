@@ -9,7 +9,7 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.Tokens;
 
 /// <summary>Verifies this server's own access tokens. It asks the database, so a revocation takes effect here at once.</summary>
-internal sealed class AccessTokens(
+internal sealed class AccessTokenValidator(
     Database database, KeyRing keys, Issuer issuer, Revocations revocations, ClientCache clients, TimeProvider clock)
 {
     /// <param name="audience">Null accepts a token for any audience.</param>

@@ -20,7 +20,7 @@ internal sealed record WorkDifficulty(int NetworkFailures, int GlobalFactor, int
 }
 
 /// <summary>Sets the difficulty from the lockout's count of failures, which all nodes share and which falls with time.</summary>
-internal sealed class AdaptiveWork(CaptchaSettings settings, Lockout lockout, ProofOfWork proofOfWork)
+internal sealed class ProofOfWorkDifficulty(CaptchaSettings settings, Lockout lockout, ProofOfWork proofOfWork)
 {
     /// <summary>This many failing networks double everyone's work, and twice as many double it again.</summary>
     private const int FailingNetworksPerDoubling = 20;
