@@ -10,7 +10,7 @@ namespace AuthServer.Guard;
 /// </summary>
 internal sealed class GuardFeature(HttpContext context, AccessEnforcer enforcer, TimeProvider clock) : IEndpointFeature
 {
-    private Dictionary<AccessRuleAttribute, Problem?>? _results;
+    private Dictionary<AccessRuleAttribute, (Caller? Caller, Problem? Problem)>? _results;
 
     public GuardedEndpoint? Current { get; private set; }
 
@@ -32,9 +32,12 @@ internal sealed class GuardFeature(HttpContext context, AccessEnforcer enforcer,
     /// <summary>Whether routing picked the endpoint so late that the framework's authorization may not have seen it.</summary>
     public bool NeedsAuthorization { get; set; }
 
+    /// <summary>A handler may ask about a rule much later, when <c>RequireMfa</c> no longer holds. So it gets no earlier result.</summary>
+    public bool HasReachedHandler { get; set; }
+
     /// <summary>The problem of the rule that has failed. Of several, the one that takes precedence.</summary>
     public Problem? FailedRule =>
-        _results?.OrderBy(result => result.Key.Precedence).FirstOrDefault(result => result.Value is not null).Value;
+        _results?.OrderBy(result => result.Key.Precedence).Select(result => result.Value.Problem).OfType<Problem>().FirstOrDefault();
 
     public Endpoint? Endpoint
     {
@@ -50,17 +53,15 @@ internal sealed class GuardFeature(HttpContext context, AccessEnforcer enforcer,
 
     public static GuardFeature Of(HttpContext context) => context.Features.GetRequiredFeature<GuardFeature>();
 
-    /// <summary>Evaluates a rule once for this request, whether Guard asks, or the framework's authorization, or both.</summary>
+    /// <summary>Evaluates a rule once for each caller, whether Guard asks, or the framework's authorization, or both.</summary>
     public Problem? Evaluate(AccessRuleAttribute rule, Caller? caller)
     {
         _results ??= new(ReferenceEqualityComparer.Instance);
-
-        // A missing token is not final: authentication may still find one.
-        if (!_results.TryGetValue(rule, out var problem) || problem == TokenProblems.Missing)
+        if (HasReachedHandler || !_results.TryGetValue(rule, out var result) || !ReferenceEquals(result.Caller, caller))
         {
-            _results[rule] = problem = caller is null ? TokenProblems.Missing : rule.Check(caller, clock);
+            _results[rule] = result = (caller, caller is null ? TokenProblems.Missing : rule.Check(caller, clock));
         }
 
-        return problem;
+        return result.Problem;
     }
 }

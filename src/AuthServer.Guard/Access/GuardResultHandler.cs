@@ -19,7 +19,9 @@ internal sealed class GuardResultHandler : IAuthorizationMiddlewareResultHandler
     {
         var request = context.Features.Get<GuardFeature>();
         var usesDefaultScheme = policy.AuthenticationSchemes.Count == 0;
-        request?.NeedsAuthorization = false;
+
+        // With no endpoint, only the fallback policy was evaluated. Routing may still pick an endpoint that has policies of its own.
+        request?.NeedsAuthorization &= request.Current is null;
 
         // Authentication may have run before routing. It could not know then that a token was needed, or that the query may hold one.
         if (authorizeResult.Challenged && usesDefaultScheme && await IsGuardDefaultAsync(context))

@@ -35,7 +35,11 @@ internal sealed class GuardedEndpoint
     public bool TakesQueryToken { get; }
 
     private Task InvokeAsync(HttpContext context) =>
-        GuardFeature.Of(context).IsAllowed ? RunHandlerAsync(context) : _enforcer.InvokeAsync(context, RunHandlerAsync);
+        GuardFeature.Of(context).IsAllowed ? AuthorizeAsync(context) : _enforcer.InvokeAsync(context, AuthorizeAsync);
+
+    private Task AuthorizeAsync(HttpContext context) => GuardFeature.Of(context).NeedsAuthorization
+        ? FrameworkMiddleware.AuthorizeAsync(context, RunHandlerAsync)
+        : RunHandlerAsync(context);
 
     private Task RunHandlerAsync(HttpContext context)
     {
@@ -45,7 +49,7 @@ internal sealed class GuardedEndpoint
             context.Items[typeof(CallerIdentity)] = request.Identity;
         }
 
-        var handler = _original.RequestDelegate!;
-        return request.NeedsAuthorization ? FrameworkMiddleware.AuthorizeAsync(context, handler) : handler(context);
+        request.HasReachedHandler = true;
+        return _original.RequestDelegate!(context);
     }
 }

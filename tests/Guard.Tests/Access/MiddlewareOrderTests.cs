@@ -85,12 +85,43 @@ public sealed class MiddlewareOrderTests(Services services)
     }
 
     [Fact]
-    public async Task Stream_that_asks_about_its_rule_again_gets_a_fresh_answer()
+    public async Task Policy_holds_for_an_endpoint_that_a_branch_picks_after_an_error()
+    {
+        await using var api = await OwnApi.StartAsync(
+            _issuer,
+            Setup.SchemeAlone,
+            add => add.AddAuthorizationBuilder().SetFallbackPolicy(new AuthorizationPolicyBuilder().RequireAuthenticatedUser().Build()),
+            app =>
+            {
+                app.UseStatusCodePagesWithReExecute("/errors/detail");
+                app.UseAuthorization();
+                app.Map("/errors", branch => branch.UseRouting().UseEndpoints(routes => routes
+                    .MapGet("/detail", http => http.Response.WriteAsync("for auditors"))
+                    .RequireAuthorization(policy => policy.RequireRole("auditor"))));
+                app.MapGet("/gone", () => Results.StatusCode(410));
+            });
+
+        Assert.Equal("for auditors", (await api.SendAsync("GET /gone", _issuer.Token(new { roles = "auditor" }))).Text);
+        Assert.Equal("403 insufficient_permission", await api.OutcomeAsync("GET /gone", _issuer.Token()));
+    }
+
+    [Fact]
+    public void Result_of_a_rule_is_not_reused_for_another_caller()
+    {
+        var request = new GuardFeature(new DefaultHttpContext(), new(), TimeProvider.System);
+        static Caller CallerOf(string token) => Caller.From(new(token));
+
+        Assert.Null(request.Evaluate(_rule, CallerOf(_issuer.Token(new { scope = "tier1" }))));
+        Assert.Equal("insufficient_tier", request.Evaluate(_rule, CallerOf(_issuer.Token()))?.Code);
+    }
+
+    [Theory, InlineData(true), InlineData(false)]
+    public async Task Stream_that_asks_about_its_rule_again_gets_a_fresh_answer(bool hasStarted)
     {
         var recent = new RequireMfaAttribute(60);
         async Task AskLaterAsync(HttpContext http)
         {
-            await http.Response.StartAsync();
+            await (hasStarted ? http.Response.StartAsync() : Task.CompletedTask);
             ((TestClock)http.RequestServices.GetRequiredService<TimeProvider>()).Advance(TimeSpan.FromMinutes(2));
             var later = await http.RequestServices.GetRequiredService<IAuthorizationService>().AuthorizeAsync(http.User, http, recent);
             await http.Response.WriteAsync($"{later.Succeeded}");
