@@ -1,4 +1,4 @@
-// Joins src/*.js into client.js for `npm pack`. The server's ClientModule does the same for GET /client.js, and a test
+// Joins src/*.js into client.js for `npm pack`. The server's ClientScriptEndpoint does the same for GET /client.js, and a test
 // compares the two. So an import takes one line, a top-level name is unique, and only index.js acts while it loads.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 

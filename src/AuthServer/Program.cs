@@ -75,7 +75,7 @@ internal static class Program
         {
             OwnOrigin = () => services.GetRequiredService<Issuer>().Origin,
             SkipsOriginCheck = context => PagesSetup.IsPage(context)
-                || ForwardAuthEndpoint.IsAsked(context) || ClientModule.IsAsked(context),
+                || ForwardAuthEndpoint.IsAsked(context) || ClientScriptEndpoint.IsAsked(context),
             IsOriginOfSomeClient = services.GetRequiredService<ClientOrigins>().IsOfAny,
         });
         adjust?.Invoke(builder.Services);
@@ -94,7 +94,7 @@ internal static class Program
         app.MapApi();
         app.MapScim();
         app.MapPages();
-        app.MapClientModule();
+        app.MapClientScript();
         app.MapApiDocs("AuthServer");
         app.MapHealth();
         return app;

@@ -11,7 +11,7 @@ namespace AuthServer.Accounts.Credentials;
 
 /// <summary>Tests a user's password.</summary>
 internal sealed class PasswordVerifier(
-    Database database, PasswordHasher hasher, Lockout lockout, LdapConnector ldap, RepeatedEvents events)
+    Database database, PasswordHasher hasher, Lockout lockout, LdapConnector ldap, AuditEventThrottle events)
 {
     /// <summary>An unknown name costs the same as a wrong password. The caller has passed the lockout.</summary>
     public async Task<VerificationResult> TestAsync(string typedName, string password)

@@ -11,7 +11,7 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 namespace AuthServer.EntryPoints.OAuth;
 
 /// <summary>Records that a code, a refresh or an exchange gave no token. <see cref="SignInLog"/> does the same for sign-ins.</summary>
-internal sealed class TokenRefusals(Database database, RateLimits rateLimits, RepeatedEvents events, IMeterFactory meters)
+internal sealed class TokenRefusals(Database database, RateLimits rateLimits, AuditEventThrottle events, IMeterFactory meters)
 {
     private readonly Counter<long> _refused = meters.Create("AuthServer").CreateCounter<long>("authserver.token_refusals");
 

@@ -6,7 +6,7 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.Authorization;
 
 /// <summary>Records that a signed-in user gets no further with a client. The audit log and the metric show a failed sign-in.</summary>
-internal sealed class AuthorizationLog(Database database, RepeatedEvents events, IMeterFactory meters)
+internal sealed class AuthorizationLog(Database database, AuditEventThrottle events, IMeterFactory meters)
 {
     public const string SignInsMetric = "authserver.sign_ins";
 

@@ -13,7 +13,7 @@ internal sealed record JoinedUser(Guid? Id, string? FirstRoleCell, Guid[] Roles,
 /// Merges the rows of an export that joins users with their roles, which has one row for each role, in any order. Rows belong to one user
 /// only if all their other cells agree, so that nobody gets the roles of another user with the same name.
 /// </summary>
-internal sealed class JoinedRows(Staging staging, Findings findings)
+internal sealed class JoinedRows(StagingDatabase staging, Findings findings)
 {
     // A row may hold a plain password, which a digest without a key would give away.
     private readonly byte[] _key = RandomNumberGenerator.GetBytes(32);

@@ -5,7 +5,8 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.Import;
 
 /// <summary>Sorts the rows of a file into new, existing, left out and invalid, a batch at a time, and stages the new ones.</summary>
-internal sealed class RowClassifier(Database database, Staging staging, PlainPasswords passwords, ImportOptions options, Findings findings)
+internal sealed class RowClassifier(
+    Database database, StagingDatabase staging, PlainPasswords passwords, ImportOptions options, Findings findings)
 {
     private const int BatchSize = 250;
 

@@ -13,7 +13,7 @@ namespace AuthServer.Flows.Import;
 /// the unique keys catch a name that was taken meanwhile.
 /// </summary>
 internal sealed class StagedWrite(
-    Staging staging, RoleMatcher roles, ImportReport report, ImportOptions options, CancellationToken cancellation)
+    StagingDatabase staging, RoleMatcher roles, ImportReport report, ImportOptions options, CancellationToken cancellation)
 {
     private static readonly Problem RoleChanged =
         Problem.Conflict("A role was changed while the file was being imported. Nothing was written: import it again.");

@@ -42,7 +42,7 @@ internal sealed class UserImporter(
         {
             return Problem.Conflict("A name in the file was taken while it was being imported. Nothing was written: import it again.");
         }
-        catch (Exception exception) when (provider.IsOutage(exception) || Staging.IsOutOfSpace(exception))
+        catch (Exception exception) when (provider.IsOutage(exception) || StagingDatabase.IsOutOfSpace(exception))
         {
             return Problem.Unavailable($"The import failed, and can be repeated. {TemporaryFolder.CauseOf(exception)}");
         }
@@ -50,7 +50,7 @@ internal sealed class UserImporter(
 
     private async Task<Result<ImportReport>> RunAsync(Actor actor, SourceFile file, ImportOptions options, CancellationToken cancellation)
     {
-        using var staging = new Staging();
+        using var staging = new StagingDatabase();
         var findings = new Findings(options.Attributes);
         var dates = new DateText(options);
         var roles = new RoleMatcher(await database.ReadAsync(db => db.Roles.ToListAsync(cancellation)), options.UnknownRoles, findings);

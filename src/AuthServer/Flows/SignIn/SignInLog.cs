@@ -8,7 +8,7 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>Records how each sign-in ends, in the audit log and as a metric.</summary>
-internal sealed class SignInLog(Database database, RepeatedEvents events, IMeterFactory meters)
+internal sealed class SignInLog(Database database, AuditEventThrottle events, IMeterFactory meters)
 {
     private readonly Counter<long> _outcomes = meters.Create("AuthServer").CreateCounter<long>(AuthorizationLog.SignInsMetric);
 

@@ -33,7 +33,7 @@ internal sealed record QueuedCodeRequest(
 
 /// <summary>Turns a request for a code into a message, if an account has that contact. The request has been answered by now.</summary>
 internal sealed class VerificationCodeSender(
-    Database database, OneTimeCodes codes, ResetTargets resetTargets, CodeMessages messages, RepeatedEvents events, Outbox outbox,
+    Database database, OneTimeCodes codes, ResetTargets resetTargets, CodeMessages messages, AuditEventThrottle events, Outbox outbox,
     TimeProvider clock) : OutboxHandler(Receiver, TimeSpan.FromSeconds(5))
 {
     public const string Receiver = "codes";

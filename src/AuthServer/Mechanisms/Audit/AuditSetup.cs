@@ -14,7 +14,7 @@ internal static class AuditSetup
         builder.Services
             .AddSingleton(settings)
             .AddSingleton<AuditLog>()
-            .AddSingleton<RepeatedEvents>()
+            .AddSingleton<AuditEventThrottle>()
             .AddSingleton<PruneBatch>((tx, limit) => PruneAsync(tx, settings.Retention, limit));
     }
 

@@ -72,7 +72,7 @@ internal sealed partial class HostedCaptchas(
         }
 
         // One hCaptcha secret covers all sites of an account, and some of those sites may have easier captchas.
-        if (hosted.Provider == HostedProvider.HCaptcha)
+        if (hosted.Provider == CaptchaProvider.HCaptcha)
         {
             form["sitekey"] = hosted.SiteKey;
         }
@@ -111,15 +111,15 @@ internal sealed partial class HostedCaptchas(
 
     private bool HasActionAndScore(HostedSettings hosted, SiteVerifyAnswer answer)
     {
-        if (hosted.Provider == HostedProvider.ReCaptcha && answer is { Action.Length: > 0, Score: not null })
+        if (hosted.Provider == CaptchaProvider.ReCaptcha && answer is { Action.Length: > 0, Score: not null })
         {
             LogUncheckedAction();
         }
 
-        if (hosted.Provider != HostedProvider.ReCaptchaV3)
+        if (hosted.Provider != CaptchaProvider.ReCaptchaV3)
         {
             // hCaptcha's score has the opposite meaning, and hCaptcha has already applied the site's own threshold.
-            return !(hosted.Provider == HostedProvider.ReCaptcha && answer.Score < LeastScore);
+            return !(hosted.Provider == CaptchaProvider.ReCaptcha && answer.Score < LeastScore);
         }
 
         if (answer.Action != Action)
@@ -134,7 +134,7 @@ internal sealed partial class HostedCaptchas(
     private bool HasOurHost(HostedSettings hosted, SiteVerifyAnswer answer, Func<string, bool> isOurHost)
     {
         // Under load, hCaptcha leaves the host out. It has still checked our site key.
-        if (isOurHost(answer.Hostname) || (hosted.Provider == HostedProvider.HCaptcha && answer.Hostname == "not-provided"))
+        if (isOurHost(answer.Hostname) || (hosted.Provider == CaptchaProvider.HCaptcha && answer.Hostname == "not-provided"))
         {
             return true;
         }
@@ -144,22 +144,22 @@ internal sealed partial class HostedCaptchas(
     }
 
     [LoggerMessage(LogLevel.Warning, "{Provider} could not check a captcha. {Reason}")]
-    private partial void LogUnchecked(HostedProvider provider, string reason);
+    private partial void LogUnchecked(CaptchaProvider provider, string reason);
 
     [LoggerMessage(LogLevel.Warning, "A captcha was solved at \"{Host}\", which is the host of neither the issuer nor an allowed origin.")]
     private partial void LogForeignHost(string host);
 
     [LoggerMessage(LogLevel.Warning, "{Provider} answered {Codes}. It does not take Captcha:Hosted:Secret.")]
-    private partial void LogWrongSecret(HostedProvider provider, string codes);
+    private partial void LogWrongSecret(CaptchaProvider provider, string codes);
 
     [LoggerMessage(LogLevel.Warning, "{Provider} answered {Codes}. Captcha:Hosted:SiteKey and Captcha:Hosted:Secret are not a pair.")]
-    private partial void LogKeyMismatch(HostedProvider provider, string codes);
+    private partial void LogKeyMismatch(CaptchaProvider provider, string codes);
 
     [LoggerMessage(LogLevel.Warning, "{Provider} refused a captcha with {Codes}.")]
-    private partial void LogErrorCodes(HostedProvider provider, string codes);
+    private partial void LogErrorCodes(CaptchaProvider provider, string codes);
 
     [LoggerMessage(LogLevel.Warning, "Captcha:Hosted has a test key of {Provider}, whose tokens prove nothing. Use your site's own keys.")]
-    private partial void LogTestKey(HostedProvider provider);
+    private partial void LogTestKey(CaptchaProvider provider);
 
     [LoggerMessage(LogLevel.Warning, "A reCAPTCHA token has the action \"{Action}\". ReCaptchaV3 needs a v3 key and \"{Expected}\".")]
     private partial void LogOtherAction(string action, string expected);

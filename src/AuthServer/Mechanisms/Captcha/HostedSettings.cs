@@ -3,7 +3,7 @@ using AuthServer.Guard.Settings;
 
 namespace AuthServer.Mechanisms.Captcha;
 
-internal enum HostedProvider
+internal enum CaptchaProvider
 {
     Turnstile,
     HCaptcha,
@@ -14,7 +14,7 @@ internal enum HostedProvider
 }
 
 /// <summary>The section <c>Captcha:Hosted</c>.</summary>
-internal sealed partial record HostedSettings(HostedProvider Provider, string SiteKey, string Secret, string VerifyUrl)
+internal sealed partial record HostedSettings(CaptchaProvider Provider, string SiteKey, string Secret, string VerifyUrl)
 {
     public bool HasTestKey => TestKey().IsMatch(SiteKey) || TestKey().IsMatch(Secret);
 
@@ -24,7 +24,7 @@ internal sealed partial record HostedSettings(HostedProvider Provider, string Si
         var siteKey = section.Text("SiteKey");
         var secret = section.Text("Secret");
         var verifyUrl = section.Text("VerifyUrl");
-        var chosen = section.OptionalChoice<HostedProvider>("Provider");
+        var chosen = section.OptionalChoice<CaptchaProvider>("Provider");
         if (!isNeeded && chosen is null && (siteKey ?? secret ?? verifyUrl) is null)
         {
             return null;
@@ -47,10 +47,10 @@ internal sealed partial record HostedSettings(HostedProvider Provider, string Si
     private static bool KeepsSecret(string address) =>
         Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri is { Scheme: "https" } or { Scheme: "http", IsLoopback: true };
 
-    private static string VerifyUrlOf(HostedProvider provider) => provider switch
+    private static string VerifyUrlOf(CaptchaProvider provider) => provider switch
     {
-        HostedProvider.Turnstile => "https://challenges.cloudflare.com/turnstile/v0/siteverify",
-        HostedProvider.HCaptcha => "https://api.hcaptcha.com/siteverify",
+        CaptchaProvider.Turnstile => "https://challenges.cloudflare.com/turnstile/v0/siteverify",
+        CaptchaProvider.HCaptcha => "https://api.hcaptcha.com/siteverify",
         _ => "https://www.google.com/recaptcha/api/siteverify",
     };
 

@@ -13,7 +13,7 @@ namespace AuthServer.Accounts.Credentials.Codes;
 /// </summary>
 internal sealed class PasswordReset(
     Database database, OneTimeCodes codes, ResetTargets targets, NewPasswords passwords, LiveSettings live, RateLimits rateLimits,
-    RepeatedEvents events, TimeProvider clock)
+    AuditEventThrottle events, TimeProvider clock)
 {
     private const string AuditKind = "user.password_reset";
 

@@ -15,7 +15,7 @@ internal sealed record CaptchaField(IssuedCaptcha? Picture, CaptchaKind? Picture
     public PowChallenge? Work { get; init; }
 
     /// <summary>Set, with <see cref="SiteKey"/>, for a hosted captcha.</summary>
-    public HostedProvider? Provider { get; init; }
+    public CaptchaProvider? Provider { get; init; }
 
     public string? SiteKey { get; init; }
 }

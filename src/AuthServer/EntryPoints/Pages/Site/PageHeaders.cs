@@ -19,7 +19,7 @@ internal static class PageHeaders
     }
 
     /// <summary>Lets a page do work in a worker, and load the widget of this one provider, as its documentation asks.</summary>
-    public static void AllowCaptcha(HttpResponse response, HostedProvider? provider)
+    public static void AllowCaptcha(HttpResponse response, CaptchaProvider? provider)
     {
         var directives = response.Headers.ContentSecurityPolicy.ToString().Split("; ").ToList();
         foreach (var (name, sources) in SourcesOf(provider).Prepend(("worker-src", "'self'")))
@@ -38,17 +38,17 @@ internal static class PageHeaders
         response.Headers.ContentSecurityPolicy = string.Join("; ", directives);
     }
 
-    private static (string Directive, string Sources)[] SourcesOf(HostedProvider? provider)
+    private static (string Directive, string Sources)[] SourcesOf(CaptchaProvider? provider)
     {
         const string Cloudflare = "https://challenges.cloudflare.com";
         const string HCaptcha = "https://hcaptcha.com https://*.hcaptcha.com";
         const string Google = "https://www.google.com/recaptcha/";
         return provider switch
         {
-            HostedProvider.Turnstile => [("script-src", Cloudflare), ("frame-src", Cloudflare)],
-            HostedProvider.HCaptcha =>
+            CaptchaProvider.Turnstile => [("script-src", Cloudflare), ("frame-src", Cloudflare)],
+            CaptchaProvider.HCaptcha =>
                 [("script-src", HCaptcha), ("frame-src", HCaptcha), ("style-src", HCaptcha), ("connect-src", HCaptcha)],
-            HostedProvider.ReCaptcha or HostedProvider.ReCaptchaV3 =>
+            CaptchaProvider.ReCaptcha or CaptchaProvider.ReCaptchaV3 =>
             [
                 ("script-src", $"{Google} https://www.gstatic.com/recaptcha/"),
                 ("frame-src", $"{Google} https://recaptcha.google.com/recaptcha/"),

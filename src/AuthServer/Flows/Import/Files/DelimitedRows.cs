@@ -19,7 +19,7 @@ internal static class DelimitedRows
             .MaxBy(choice => choice.Header?.Layout.Score ?? 0);
         if (header is not var (line, layout))
         {
-            throw OtherFormats.WithoutHeader(text.Head);
+            throw UnsupportedFormats.WithoutHeader(text.Head);
         }
 
         // Spaces around a cell belong to its value, as in a password, unless the header shows that the file is padded.

@@ -93,7 +93,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
         }
 
         var start = Start();
-        OtherFormats.RefuseBinary(start);
+        UnsupportedFormats.RefuseBinary(start);
         switch (start)
         {
             case []:
@@ -104,7 +104,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
         }
 
         // An SQL dump often holds binary values, so recognise it before checking the encoding.
-        OtherFormats.RefuseText(SourceText.Glance(content));
+        UnsupportedFormats.RefuseText(SourceText.Glance(content));
         var text = SourceText.Open(content, encodingName);
         if (text.Head.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] or ['[', '{' or ']' or ' ' or '\t' or '\r' or '\n', ..])
         {
@@ -144,7 +144,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
 
     private byte[] Start()
     {
-        var start = new byte[OtherFormats.StartLength];
+        var start = new byte[UnsupportedFormats.StartLength];
         content.Position = 0;
         var count = content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
         content.Position = 0;

@@ -11,12 +11,12 @@ namespace AuthServer.Flows.Import;
 /// Holds the checked rows on disk, and finds the duplicates among them. It is a SQLite database without a name, whose
 /// file the operating system removes when the process ends, however it ends.
 /// </summary>
-internal sealed class Staging : IDisposable
+internal sealed class StagingDatabase : IDisposable
 {
     private readonly SqliteConnection _connection = new("Data Source=;Pooling=False");
     private readonly Dictionary<string, SqliteCommand> _prepared = [];
 
-    public Staging()
+    public StagingDatabase()
     {
         _connection.Open();
         Run("""

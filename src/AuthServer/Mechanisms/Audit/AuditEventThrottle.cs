@@ -10,7 +10,7 @@ namespace AuthServer.Mechanisms.Audit;
 /// Audits events that anyone can cause any number of times. Each hour, the first few events of one kind from one network get their own
 /// entries. Further events only raise the count on the last of those entries.
 /// </summary>
-internal sealed class RepeatedEvents(MonotonicClock clock)
+internal sealed class AuditEventThrottle(MonotonicClock clock)
 {
     private const int MaxAlike = 10;
 

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace AuthServer.Flows.Import.Files;
 
 /// <summary>Recognises the file formats that cannot be imported, and says how to convert them.</summary>
-internal static partial class OtherFormats
+internal static partial class UnsupportedFormats
 {
     /// <summary>Enough for the mark of a tar archive, which comes last.</summary>
     public const int StartLength = 262;

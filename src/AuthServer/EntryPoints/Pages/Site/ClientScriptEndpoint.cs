@@ -6,7 +6,7 @@ using AuthServer.Mechanisms.Languages;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>The browser package, src/AuthServer.Client, whose files are embedded in the assembly and served as one module.</summary>
-internal static partial class ClientModule
+internal static partial class ClientScriptEndpoint
 {
     private const string Route = "/client.js";
     private const string TextsRoute = "/client-texts";
@@ -22,7 +22,7 @@ internal static partial class ClientModule
     /// <summary>The module is the same for everyone, so any origin may load it.</summary>
     public static bool IsAsked(HttpContext context) => context.GetEndpoint() is RouteEndpoint { RoutePattern.RawText: Route or TextsRoute };
 
-    public static void MapClientModule(this IEndpointRouteBuilder app)
+    public static void MapClientScript(this IEndpointRouteBuilder app)
     {
         app.MapGet(Route, Serve).AllowAnonymous().ExcludeFromDescription();
         app.MapGet(TextsRoute, ServeTexts).AllowAnonymous().ExcludeFromDescription();
@@ -47,7 +47,7 @@ internal static partial class ClientModule
     /// <summary>Joins the files as the package's join.js does for <c>npm pack</c>, so that building the server needs no Node.</summary>
     private static byte[] Join()
     {
-        var files = typeof(ClientModule).Assembly.GetManifestResourceNames()
+        var files = typeof(ClientScriptEndpoint).Assembly.GetManifestResourceNames()
             .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal) && name != LastFile)
             .Order(StringComparer.Ordinal)
             .Append(LastFile);
@@ -56,7 +56,7 @@ internal static partial class ClientModule
 
     private static string Read(string resource)
     {
-        using var reader = new StreamReader(typeof(ClientModule).Assembly.GetManifestResourceStream(resource)!);
+        using var reader = new StreamReader(typeof(ClientScriptEndpoint).Assembly.GetManifestResourceStream(resource)!);
         return reader.ReadToEnd();
     }
 
