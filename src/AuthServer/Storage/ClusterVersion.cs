@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Storage;
 
 /// <summary>
-/// During a rolling upgrade, nodes of two releases serve one database. The cluster's version is the lowest among the live nodes.
+/// During a rolling upgrade, nodes of two releases serve one database. The cluster's version is the lowest among its nodes.
 /// Whatever an older node would misread or fail to enforce must wait until that node is gone. Before anything of that kind is
 /// written, <see cref="ServerState.MinimumVersion"/> is raised, which shuts older nodes out for good.
 /// </summary>
@@ -17,29 +17,33 @@ internal static class ClusterVersion
     public const int OfRelease110 = 2;
 
     /// <summary>
-    /// Call it before switching on a feature that older nodes do not know. While one of them is live, it gives a problem that names
-    /// them. Otherwise this transaction shuts them out, in case one was only out of reach and comes back.
+    /// Call it before switching on a feature that older nodes do not know. While there are any, it gives a problem that names
+    /// them. Otherwise this transaction shuts them out, in case one was out of reach for very long and comes back.
     /// </summary>
     /// <param name="what">The subject of a sentence, such as "Disabling a provider".</param>
     public static async Task<Problem?> RequireCurrentAsync(LockedTransaction tx, string what)
     {
-        if (await FindOlderMachinesAsync(tx.Db, tx.Now) is [_, ..] machines)
+        if (await FindOlderMachinesAsync(tx.Db) is [_, ..] machines)
         {
             return Problem.Conflict(
                 $"{what} must wait until every node is upgraded. An older release, which would ignore it, "
-                + $"is still running on: {string.Join(", ", machines)}.");
+                + $"has been running within the last ten minutes on: {string.Join(", ", machines)}.");
         }
 
         ShutOutOlderNodes(tx);
         return null;
     }
 
-    /// <summary>The names of the machines on which a node of an older version is live.</summary>
-    public static async Task<List<string>> FindOlderMachinesAsync(AuthDbContext db, DateTimeOffset now)
-    {
-        var older = await db.Nodes.Where(node => node.Version == null || node.Version < Current).ToListAsync();
-        return [.. older.Where(node => node.IsLive(now)).Select(node => node.Machine).Distinct().Order(StringComparer.Ordinal)];
-    }
+    /// <summary>
+    /// The machines of the nodes that have an older version. A node counts until its row is pruned, ten minutes after it was last live:
+    /// after a short outage of the database, every node looks dead.
+    /// </summary>
+    public static Task<List<string>> FindOlderMachinesAsync(AuthDbContext db) => db.Nodes
+        .Where(node => node.Version == null || node.Version < Current)
+        .Select(node => node.Machine)
+        .Distinct()
+        .OrderBy(machine => machine)
+        .ToListAsync();
 
     public static Task<bool> AreOlderNodesShutOutAsync(AuthDbContext db) =>
         db.ServerState.AnyAsync(state => state.MinimumVersion >= Current);

@@ -20,17 +20,23 @@ public sealed class ClusterVersionTests
         await server.AddRowsAsync(
         [
             new Node { Id = "a", Machine = "release-1-1", LiveUntil = now.AddHours(1) },
-            new Node { Id = "b", Machine = "stopped", LiveUntil = now.AddSeconds(-1) },
+            new Node { Id = "b", Machine = "silent", LiveUntil = now.AddMinutes(-1) },
             new Node { Id = "c", Machine = "current", LiveUntil = now.AddDays(1), Version = ClusterVersion.Current },
         ]);
 
-        Assert.EndsWith("is still running on: release-1-1.", (await DisableAsync()).Expect(409, "conflict")["detail"]);
+        Assert.EndsWith("ten minutes on: release-1-1, silent.", (await DisableAsync()).Expect(409, "conflict")["detail"]);
         Assert.Equal(1, await server.CountAsync(db => db.Providers.Where(row => row.Enabled)));
-        (await (await server.ManageAsync()).GoAsync("/console")).Shows("Overview", "An older release is still running: release-1-1");
+        (await (await server.ManageAsync()).GoAsync("/console")).Shows("Overview", "older release: release-1-1, silent");
         await server.Get<NodeMembership>().BeatAsync();
         Assert.Equal(ClusterVersion.OfRelease110, server.Get<NodeMembership>().Version);
 
-        server.Clock.Advance(TimeSpan.FromHours(1));
+        // After an outage of the database, every node looks as these now do.
+        server.Clock.Advance(TimeSpan.FromMinutes(61));
+        await server.Get<PruneJob>().RunAsync();
+        Assert.EndsWith("ten minutes on: release-1-1.", (await DisableAsync()).Expect(409, "conflict")["detail"]);
+
+        server.Clock.Advance(TimeSpan.FromMinutes(10));
+        await server.Get<PruneJob>().RunAsync();
         (await DisableAsync()).Expect(200);
         Assert.Equal(0, await server.CountAsync(db => db.Providers.Where(row => row.Enabled)));
 

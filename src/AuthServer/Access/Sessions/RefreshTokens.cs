@@ -38,8 +38,10 @@ internal sealed class RefreshTokens(
             return null;
         }
 
+        // An emergency rewrap ends every session and drops the key of the MAC. The holder of a session's last token is still told why.
+        var isLastOfEndedSession = found.Session.EndedAt is not null && secret.Matches(found.Session.RefreshHash);
         var presented = new PresentedRefreshToken(text, secret, keyThumbprint, found.Session, found.LogPosition);
-        return RefreshTokenFormat.IsAuthentic(masterKey, presented) ? presented : null;
+        return isLastOfEndedSession || RefreshTokenFormat.IsAuthentic(masterKey, presented) ? presented : null;
     }
 
     /// <summary>Gives a problem if the token's session has ended or expired.</summary>
@@ -85,7 +87,7 @@ internal sealed class RefreshTokens(
                 var writes = proof is null ? rotation : [.. rotation, proof.Spend(tx.Now)];
                 return await tx.Db.ExecuteAsync(writes) == writes.Length ? new LiveSession(session, successor) : Ended;
             });
-            return rotated.Problem is null ? rotated : await ExplainLostRaceAsync(presented, source, proof);
+            return rotated.Problem is null ? rotated : await AfterLostRaceAsync(presented, source, proof);
         }
         catch (Exception exception) when (proof is not null && provider.IsDuplicate(exception))
         {
@@ -113,7 +115,11 @@ internal sealed class RefreshTokens(
     {
         var (session, spent) = (presented.Session, presented.Secret);
         var next = spent.Successor(masterKey, salt);
-        FormattableString[] spendRow = presented.LegacyRow is { } legacy ? [SessionSql.SpendLegacyToken(legacy.Id, leeway)] : [];
+
+        // A legacy token that was read as unspent must still be unspent, because its first use decides the format of its successor.
+        FormattableString[] spendRow = presented.LegacyRow is { } legacy
+            ? [SessionSql.SpendLegacyToken(legacy.Id, presented.IsSpent ? leeway : leeway with { Length = TimeSpan.Zero })]
+            : [];
         if (presented.NeedsLegacySuccessor)
         {
             var (row, text) = LegacyRefreshTokens.Write(session, next);
@@ -130,14 +136,26 @@ internal sealed class RefreshTokens(
     }
 
     /// <summary>Since the token was looked up, its session has ended, or another request has spent the token or the proof.</summary>
-    private async Task<Problem> ExplainLostRaceAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
+    private async Task<Result<LiveSession>> AfterLostRaceAsync(
+        PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
     {
         if (proof is not null && await database.ReadAsync(proof.IsSpentAsync))
         {
             return PresentedDpopProof.Replayed;
         }
 
-        return await FindAsync(presented.Text) is { } again ? await CheckReuseAsync(again, source, proof) ?? Ended : Ended;
+        if (await FindAsync(presented.Text) is not { } again)
+        {
+            return Ended;
+        }
+
+        if (await CheckReuseAsync(again, source, proof) is { } reused)
+        {
+            return reused;
+        }
+
+        // Another request was first, and this one is within its leeway.
+        return again.IsSpent && !presented.IsSpent ? await RotateAsync(again, source, proof) : Ended;
     }
 
     private ReuseLeeway LeewayAt(DateTimeOffset now) => new(now, settings.RefreshReuseLeeway);

@@ -14,7 +14,7 @@ internal static class ServerGauges
         var hasher = services.GetRequiredService<PasswordHasher>();
         var follower = services.GetRequiredService<ChangeFollower>();
         var membership = services.GetRequiredService<NodeMembership>();
-        meter.CreateObservableGauge("authserver.cluster.version", () => membership.Version, description: "The lowest among live nodes.");
+        meter.CreateObservableGauge("authserver.cluster.version", () => membership.Version, description: "The lowest among the nodes.");
         meter.CreateObservableGauge(
             "authserver.hash_queue", () => hasher.QueueLength, "{hash}", "Password hashes that wait for their turn.");
         meter.CreateObservableGauge("authserver.change_log.lag", () => follower.Lag.TotalSeconds, "s", "Time since the log was last read.");

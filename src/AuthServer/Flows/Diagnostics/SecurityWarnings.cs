@@ -26,7 +26,7 @@ internal sealed record Warning(WarningArea Area, string Title, string Advice);
 /// <summary>Finds what is risky about this installation. An actor sees only the warnings about things that they may read.</summary>
 internal sealed class SecurityWarnings(
     Database database, LiveSettings live, ClientCache clients, StraySettings strays, UnknownProxyDetector proxies,
-    TokenSizeMonitor tokenSizes, WebhookCache webhooks, TimeProvider clock)
+    TokenSizeMonitor tokenSizes, WebhookCache webhooks)
 {
     private const int MaxNamed = 5;
 
@@ -79,12 +79,12 @@ internal sealed class SecurityWarnings(
         }
     }
 
-    private async Task<Warning?> CheckClusterVersionAsync(AuthDbContext db) =>
-        await ClusterVersion.FindOlderMachinesAsync(db, clock.GetUtcNow()) is [_, ..] machines
+    private static async Task<Warning?> CheckClusterVersionAsync(AuthDbContext db) =>
+        await ClusterVersion.FindOlderMachinesAsync(db) is [_, ..] machines
             ? new(
                 WarningArea.Configuration,
-                $"An older release is still running{Named(machines)}",
-                $"The cluster stays below version {ClusterVersion.Current} until every node is upgraded, and some features wait for that.")
+                $"The upgrade waits for nodes of an older release{Named(machines)}",
+                $"The cluster stays below version {ClusterVersion.Current} until they have been gone for ten minutes.")
             : null;
 
     private Warning? CheckCaptcha() => live.Current.CaptchaMode == CaptchaMode.Off

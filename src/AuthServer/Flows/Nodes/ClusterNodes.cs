@@ -13,15 +13,11 @@ internal sealed record ClusterNodes(Node Own, List<Node> Others, DateTimeOffset 
 
     public bool IsNewestLive => LiveOthers.All(node => node.StartNumber < Own.StartNumber);
 
-    /// <summary>The cluster's version: the lowest among the live nodes.</summary>
-    public int Version => LiveOthers.Append(Own).Min(node => node.Version ?? ClusterVersion.OfRelease110);
-
-    /// <summary>Counts nodes that are not live too. They may only be out of reach, until their rows are pruned after ten minutes.</summary>
-    public bool ListsOlderVersion => Others.Exists(node => node.Version is null or < ClusterVersion.Current);
+    /// <summary>The cluster's version: the lowest among all listed nodes. One that is not live may only be out of reach.</summary>
+    public int Version => Others.Append(Own).Min(node => node.Version ?? ClusterVersion.OfRelease110);
 
     /// <summary>Changes whenever a node comes or goes.</summary>
-    public string Fingerprint =>
-        $"{IsNewest} {ListsOlderVersion} {string.Join(' ', LiveOthers.Select(node => node.StartNumber).Order())}";
+    public string Fingerprint => $"{IsNewest} {Version} {string.Join(' ', LiveOthers.Select(node => node.StartNumber).Order())}";
 
     public int LongestAccessLifetimeSeconds => LiveOthers.Append(Own).Max(node => node.AccessLifetimeSeconds);
 

@@ -125,7 +125,7 @@ internal sealed partial class NodeMembership(
 
     private async Task ApplySharedSettingsAsync(LockedTransaction tx, ClusterNodes cluster)
     {
-        if (!cluster.ListsOlderVersion)
+        if (cluster.Version == ClusterVersion.Current)
         {
             ClusterVersion.ShutOutOlderNodes(tx);
         }

@@ -20,9 +20,6 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
     private static readonly string[] HeldByClients =
         [SessionCookiePayload.Purpose, LegacyRefreshTokens.BindingPurpose, KnownDevices.Purpose, Invitations.Purpose];
 
-    // Knowing these keys makes nothing that works: a recovery code has 118 random bits, and a refresh token's secret 256.
-    private static readonly string[] NeverReplaced = [AuthenticatorCodes.RecoveryPurpose, RefreshTokenFormat.MacPurpose];
-
     /// <summary>Returns a description of what was done. Afterwards, this process uses the new key.</summary>
     /// <param name="emergency">Whether to accept nothing more that the old key has sealed or could have signed.</param>
     public async Task<Result<string>> RunAsync(Actor actor, MasterKey next, bool emergency)
@@ -84,8 +81,12 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
         var replaced = new PreviousKey(now, purposes.ToDictionary(purpose => purpose, old.Derive));
         var earlier = old.Previous.Replaced
             .Select(key => key with { Keys = key.Keys.Where(kept => purposes.Contains(kept.Key)).ToDictionary() });
+
+        // Knowing these keys makes nothing that works: a recovery code has 118 random bits, and a refresh token's secret has 256.
+        // An emergency ends every session, so no refresh token needs its key afterwards.
+        string[] permanent = [AuthenticatorCodes.RecoveryPurpose, .. emergency ? [] : new[] { RefreshTokenFormat.MacPurpose }];
         return new(
-            NeverReplaced.ToDictionary(purpose => purpose, old.DerivePermanent),
+            permanent.ToDictionary(purpose => purpose, old.DerivePermanent),
             [.. earlier.Prepend(replaced).Take(PreviousKeys.MaxReplaced)]);
     }
 }

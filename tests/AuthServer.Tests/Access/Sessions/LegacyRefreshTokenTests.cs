@@ -1,5 +1,6 @@
 using AuthServer.Access.Sessions;
 using AuthServer.Flows.Nodes;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.Storage;
@@ -31,10 +32,17 @@ public sealed class LegacyRefreshTokenTests
         var late = (await http.SignInAsync()).RefreshToken;
         var afterLate = (await http.RefreshAsync(late)).RefreshToken;
         Assert.True(IsLegacy(late) && IsLegacy(afterLate));
+        var raced = (await http.SignInAsync()).RefreshToken;
+        var readBeforeTheSwitch = (await server.Get<RefreshTokens>().FindAsync(raced))!;
 
         await PassAsync(server, minutes: 3);
         Assert.False(IsLegacy((await http.SignInAsync()).RefreshToken));
         Assert.Equal(afterLate, (await http.RefreshAsync(late)).RefreshToken);
+
+        // Of two requests on either side of the switch, the first to commit decides the successor of both.
+        var winner = (await http.RefreshAsync(raced)).RefreshToken;
+        var loser = await server.Get<RefreshTokens>().RotateAsync(readBeforeTheSwitch, Actor.CommandLine.Source, proof: null);
+        Assert.Equal(winner, loser.Value.RefreshToken);
 
         var rows = await server.CountAsync(db => db.LegacyRefreshTokens);
         var moved = await RefreshAtOnceAsync(http, legacy);

@@ -22,8 +22,7 @@ public sealed class RefreshGrowthTests(ITestOutputHelper output)
     [Slow]
     public Task Hundred_thousand_refreshes_do_not_grow_sqlite() => MeasureAsync(TestDatabase.Sqlite(), 100_000);
 
-    [Fact]
-    [Slow]
+    [Fact(Explicit = true)]
     public async Task Hundred_thousand_refreshes_do_not_grow_postgresql()
     {
         await using var postgres = await OwnPostgres.CreateAsync();

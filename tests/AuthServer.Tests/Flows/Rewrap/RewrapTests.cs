@@ -124,6 +124,7 @@ public sealed class RewrapTests
         Assert.All([tokens["device_token"], $"asdt_{device}"], token => Assert.Null(server.Get<KnownDevices>().UserOf(token)));
         (await machine.GetAsync(Steps.Users)).Expect(401);
         (await server.Http.RefreshAsync(tokens.RefreshToken)).Expect(400, "token_revoked");
+        Assert.NotEqual(Old.Derive(RefreshTokenFormat.MacPurpose), server.Get<MasterKey>().DerivePermanent(RefreshTokenFormat.MacPurpose));
         (await server.Http.SecondFactorAsync((await server.Http.SignInAsync("cy"))["mfa_token"], server.NextCode(totp))).Expect(200);
         (await server.Http.SecondFactorAsync((await server.Http.SignInAsync("cy"))["mfa_token"], recoveryCodes[0])).Expect(200);
     }

@@ -1,3 +1,4 @@
+using AuthServer.Storage;
 using AuthServer.Tests.Access.Sessions;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.EntryPoints.Pages;
@@ -37,7 +38,7 @@ public sealed class RollingUpgradeTests
 
         Assert.Equal(4 * Workers, mixedRounds);
         Assert.DoesNotContain(oldNode.Log, line => line.Contains(" fail", StringComparison.Ordinal));
-        Assert.EndsWith($"running on: {Environment.MachineName}.", (await DisableProviderAsync(server)).Expect(409, "conflict")["detail"]);
+        Assert.EndsWith($"minutes on: {Environment.MachineName}.", (await DisableProviderAsync(server)).Expect(409, "conflict")["detail"]);
 
         var key = new DpopKey(_clock);
         var (plain, bound) = (await _old.SignInAsync(), await Proving(_old, key).SignInAsync());
@@ -92,8 +93,15 @@ public sealed class RollingUpgradeTests
         // To the new node, the old one has now been silent for over a minute.
         await LegacyRefreshTokenTests.PassAsync(server, minutes: 2);
         (await _old.RefreshAsync((await server.Http.SignInAsync()).RefreshToken)).Expect(200);
+        (await DisableProviderAsync(server)).Expect(409, "conflict");
 
-        (await DisableProviderAsync(server)).Expect(200);
+        // Each heartbeat of the old node adds its row again, until the new node has acted between two of them.
+        _clock.Advance(TimeSpan.FromMinutes(10));
+        await Eventually.TrueAsync(async () =>
+        {
+            await server.Get<PruneJob>().RunAsync();
+            return (await DisableProviderAsync(server)).Status == 200;
+        });
 
         var token = (await server.Http.SignInAsync()).RefreshToken;
         await Eventually.TrueAsync(async () => (await _old.GetAsync("/health/ready")).Status == 503);
