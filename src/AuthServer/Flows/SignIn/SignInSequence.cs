@@ -1,5 +1,4 @@
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Users;

@@ -2,7 +2,6 @@ using System.Buffers.Text;
 using System.Security.Cryptography;
 using AuthServer.Access.Sessions;
 using AuthServer.Storage;
-using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.Storage;
 using Microsoft.EntityFrameworkCore;
 

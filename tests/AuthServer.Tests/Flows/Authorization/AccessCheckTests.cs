@@ -160,7 +160,7 @@ public sealed class AccessCheckTests
         (await (await ways.Server.AdminAsync()).PatchAsync($"/api/v1/clients/{ways.ClientId}", changes)).Expect(200);
 
     // Through the API, the change would also revoke the user's tokens, and that would hide whether the check works.
-    private static Task SetUserAsync(WaysToAToken ways, Action<UpdateSettersBuilder<User>> change) =>
+    private static Task<int> SetUserAsync(WaysToAToken ways, Action<UpdateSettersBuilder<User>> change) =>
         ways.Server.Get<Database>().WriteAsync(tx => tx.Db.Users.Where(user => user.Id == ways.UserId).ExecuteUpdateAsync(change));
 
     private static Task MakeThirdPartyAsync(WaysToAToken ways)

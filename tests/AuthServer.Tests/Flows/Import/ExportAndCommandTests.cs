@@ -2,7 +2,6 @@ using System.Diagnostics;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Import;
 using AuthServer.Mechanisms.Permissions;
-using AuthServer.Storage;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.Storage;
 using static AuthServer.Tests.Flows.Import.ImportFlows;
