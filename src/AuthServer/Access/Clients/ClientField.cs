@@ -31,7 +31,7 @@ internal sealed class ClientField(PropertyInfo property)
 
     /// <summary>Null empties a list.</summary>
     public void SetValue(ClientView client, object? value) =>
-        property.SetValue(client, value is null && Default is string[] ? Array.Empty<string>() : value);
+        property.SetValue(client, (value, Default) is (null, string[]) ? Array.Empty<string>() : value);
 }
 
 internal static class ClientFieldOrder
