@@ -17,9 +17,9 @@ internal sealed class Slapd : IAsyncDisposable
     private readonly string _folder = Directory.CreateTempSubdirectory("authserver-ldap-").FullName;
     private Process? _process;
 
-    public string Url { get; private set; } = "";
+    public string Url { get; } = $"ldap://127.0.0.1:{Ports.Free()}";
 
-    public string SecureUrl { get; private set; } = "";
+    public string SecureUrl { get; } = $"ldaps://127.0.0.1:{Ports.Free()}";
 
     public string CaFile => Path.Combine(_folder, "ca.pem");
 
@@ -49,7 +49,7 @@ internal sealed class Slapd : IAsyncDisposable
         {
             slapd.WriteCertificates(IPAddress.Parse(certifiedAddress));
             slapd.WriteConfiguration();
-            await Eventually.TrueAsync(slapd.TryStartAsync);
+            await slapd.ListenAsync();
             await slapd.ChangeAsync(EmptyTree);
             return slapd;
         }
@@ -110,30 +110,22 @@ internal sealed class Slapd : IAsyncDisposable
         Assert.True(result.ExitCode == 0, result.Errors);
     }
 
-    /// <summary>False when another process took a port first. slapd writes its pid file only once it has both.</summary>
-    private async Task<bool> TryStartAsync()
+    private static async Task<bool> IsListeningAsync(string url)
     {
-        (Url, SecureUrl) = ($"ldap://127.0.0.1:{FreePort()}", $"ldaps://127.0.0.1:{FreePort()}");
-        _process?.Dispose();
+        using var probe = new TcpClient();
+        var connection = probe.ConnectAsync(IPAddress.Loopback, new Uri(url).Port);
+        await connection.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return connection.IsCompletedSuccessfully;
+    }
+
+    /// <summary>slapd starts to listen on its two ports one after the other, so this waits for both.</summary>
+    private async Task ListenAsync()
+    {
         var process = _process = Process.Start(
             Needs.Program("slapd"),
             ["-d", "0", "-f", $"{_folder}/slapd.conf", "-h", $"{Url} {SecureUrl}"]);
-        await Eventually.TrueAsync(async () => process.HasExited || (File.Exists($"{_folder}/pid") && await IsListeningAsync()));
-        return !process.HasExited;
-    }
-
-    private async Task<bool> IsListeningAsync()
-    {
-        using var probe = new TcpClient();
-        await probe.ConnectAsync(IPAddress.Loopback, new Uri(SecureUrl).Port).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return probe.Connected;
-    }
-
-    private static int FreePort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
+        await Eventually.TrueAsync(async () => process.HasExited || (await IsListeningAsync(Url) && await IsListeningAsync(SecureUrl)));
+        Assert.False(process.HasExited, "slapd ended while it was starting.");
     }
 
     // Like Active Directory, it lets a name with an empty password bind, and has a binary id.
@@ -145,7 +137,6 @@ internal sealed class Slapd : IAsyncDisposable
         attributetype ( 1.2.840.113556.1.4.2 NAME 'objectGUID' EQUALITY octetStringMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.40 )
         attributetype ( 2.16.840.1.113730.3.1.610 NAME 'nsAccountLock' SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )
         allow bind_anon_dn
-        pidfile {_folder}/pid
         modulepath /usr/lib/ldap
         moduleload back_mdb
         moduleload ppolicy
