@@ -28,6 +28,7 @@ using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Templates;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Mechanisms.Webhooks;
+using AuthServer.Organizations;
 using AuthServer.ServiceDefaults;
 using AuthServer.Storage;
 
@@ -61,6 +62,7 @@ internal static class Program
         builder.AddConnectors();
         builder.AddUsers();
         builder.AddFactors();
+        builder.AddOrganizations();
         builder.AddTokens();
         builder.AddAuthorizationFlows();
         builder.AddSignIn();

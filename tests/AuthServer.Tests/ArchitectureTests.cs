@@ -10,7 +10,7 @@ namespace AuthServer.Tests;
 public sealed class ArchitectureTests
 {
     private static readonly string[] GroupsFromBelow =
-        ["Primitives", "Storage", "Mechanisms", "Access", "Accounts", "Flows", "EntryPoints"];
+        ["Primitives", "Storage", "Mechanisms", "Access", "Accounts", "Organizations", "Flows", "EntryPoints"];
 
     private static readonly string Root = Checkout.PathOf("src/AuthServer");
 

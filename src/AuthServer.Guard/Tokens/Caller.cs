@@ -31,6 +31,9 @@ public sealed record Caller
     /// <summary>May hold wildcards: ask <see cref="HasPermission"/>.</summary>
     public IReadOnlyList<string> Permissions { get; init; } = [];
 
+    /// <summary>Null for a token that is for no organization.</summary>
+    public CallerOrganization? Organization { get; init; }
+
     /// <summary>How the user signed in (RFC 8176). Holds <c>mfa</c> after two factors.</summary>
     public IReadOnlyList<string> Amr { get; init; } = [];
 
@@ -85,6 +88,7 @@ public sealed record Caller
             Scopes = scopes,
             Roles = [.. claims["roles"]],
             Permissions = [.. claims["permissions"]],
+            Organization = CallerOrganization.From(token),
             Amr = [.. claims["amr"]],
             AuthTime = Number("auth_time") is >= 0 and <= uint.MaxValue and long time
                 ? DateTimeOffset.FromUnixTimeSeconds(time)

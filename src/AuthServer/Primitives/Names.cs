@@ -8,7 +8,8 @@ namespace AuthServer.Primitives;
 internal static partial class Names
 {
     public const int MaxLength = 256;
-    public const string IdRule = "An id has 1 to 64 letters, digits, dots, dashes and underscores, and starts with a letter or digit.";
+    public const string IdForm = "has 1 to 64 letters, digits, dots, dashes and underscores, and starts with a letter or digit.";
+    public const string IdRule = $"An id {IdForm}";
     private const int MaxTypedLength = 4 * MaxLength;
 
     /// <summary>

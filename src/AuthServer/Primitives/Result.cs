@@ -19,6 +19,9 @@ internal readonly struct Result<T>
 
     public static implicit operator Result<T>(Problem problem) => new(default!, problem);
 
+    /// <summary>For an interface, which C# does not convert implicitly.</summary>
+    public static Result<T> Of(T value) => new(value, null);
+
     public Result<TOut> Map<TOut>(Func<T, TOut> map) => Problem is { } problem ? problem : map(_value);
 
     public async Task<Result<TOut>> ThenAsync<TOut>(Func<T, Task<Result<TOut>>> next) =>

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 
 namespace AuthServer.Primitives;
 
-/// <summary>A user's attributes: texts, numbers, flags and lists of texts, stored as one JSON object.</summary>
+/// <summary>The attributes of a user or an organization: texts, numbers, flags and lists of texts, stored as one JSON object.</summary>
 internal static partial class UserAttributes
 {
     public const int MaxCount = 50;
@@ -44,7 +44,7 @@ internal static partial class UserAttributes
 
         var stored = kept.Count == 0 ? null : JsonSerializer.Serialize(kept, Compact);
         return kept.Count > MaxCount || stored?.Length > MaxStoredLength
-            ? Invalid($"A user has at most {MaxCount} attributes, and {MaxStoredLength} characters of them as JSON.")
+            ? Invalid($"There can be at most {MaxCount} attributes, and {MaxStoredLength} characters of them as JSON.")
             : stored;
     }
 

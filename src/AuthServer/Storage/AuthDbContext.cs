@@ -25,6 +25,16 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<ProvisioningToken> ProvisioningTokens => Set<ProvisioningToken>();
 
+    public DbSet<Organization> Organizations => Set<Organization>();
+
+    public DbSet<OrganizationRole> OrganizationRoles => Set<OrganizationRole>();
+
+    public DbSet<Membership> Memberships => Set<Membership>();
+
+    public DbSet<MembershipRole> MembershipRoles => Set<MembershipRole>();
+
+    public DbSet<OrganizationInvitation> OrganizationInvitations => Set<OrganizationInvitation>();
+
     public DbSet<Client> Clients => Set<Client>();
 
     public DbSet<ApiResource> Apis => Set<ApiResource>();
@@ -110,6 +120,6 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
     protected override void OnModelCreating(ModelBuilder builder)
     {
         base.OnModelCreating(builder);
-        builder.MapAccounts().MapExternalIdentities().MapProvisioning().MapSessions().MapMechanisms().MapOutbox();
+        builder.MapAccounts().MapExternalIdentities().MapProvisioning().MapSessions().MapMechanisms().MapOutbox().MapOrganizations();
     }
 }

@@ -291,7 +291,7 @@ internal static class Schema
         });
     }
 
-    private static EntityTypeBuilder<T> MapRecord<T>(this ModelBuilder model) where T : ManagedRecord
+    public static EntityTypeBuilder<T> MapRecord<T>(this ModelBuilder model) where T : ManagedRecord
     {
         var record = model.Entity<T>();
         record.Property(r => r.Id).HasMaxLength(IdLength);

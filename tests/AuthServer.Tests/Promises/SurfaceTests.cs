@@ -147,6 +147,7 @@ public sealed partial class SurfaceTests
                 ["Apis:0:Scopes:0:Name"] = "read",
                 ["Clients:app:Grants"] = "password",
                 ["Clients:app:Claims:0"] = "username",
+                ["OrganizationRoles:0:Permissions"] = "org:members",
                 ["Providers:0:Authority"] = "https://id.example",
                 ["Providers:0:ClientId"] = "id",
                 ["Providers:0:Attributes:0"] = "department",

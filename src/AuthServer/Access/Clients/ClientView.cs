@@ -110,6 +110,22 @@ internal sealed class ClientView(Client client) : IVersioned
     [RequestDescription("Whether its assertions may name the token or the PAR endpoint as their audience, in place of the issuer.")]
     public bool AllowEndpointAudience { get => client.AllowEndpointAudience; set => client.AllowEndpointAudience = value; }
 
+    [RevokesTokens, CommandOption("--organizations", "Whether its users' tokens are for an organization: None, Optional or Required.")]
+    [RequestDescription("Whether its users' tokens are for an organization: None, Optional or Required.")]
+    public string? Organizations
+    {
+        get => client.Organizations.ToString();
+        // An unknown name becomes an undefined value, which ClientRules refuses.
+        set => client.Organizations = value is null ? OrganizationUsage.None : EnumNames.Parse<OrganizationUsage>(value) ?? (OrganizationUsage)(-1);
+    }
+
+    [RevokesTokens, CommandOption("--organization", "The id or slug of the organization that its own tokens are for.")]
+    [RequestDescription("The id or slug of the organization that its own tokens are for.")]
+    public string? Organization { get => client.Organization; set => client.Organization = value; }
+
+    [RevokesTokens, CommandOption("--organization-role", "A role for its own tokens in that organization.")]
+    public string[] OrganizationRoles { get => client.OrganizationRoles; set => client.OrganizationRoles = value; }
+
     /// <summary><c>settings</c> or <c>document</c> for a client that is read-only here; otherwise <c>api</c>.</summary>
     public string Source => client.FromSettings ? "settings" : client.DocumentUrl is null ? "api" : "document";
 

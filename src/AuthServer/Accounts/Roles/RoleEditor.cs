@@ -95,21 +95,21 @@ internal static class RoleEditor
             ? Problem.Invalid("name", $"A role's name has 1 to {MaxNameLength} printable characters.")
             : null;
 
+    public static Problem? CheckPermissions(string[] permissions) =>
+        permissions.Length > MaxPermissions || !permissions.All(Permission.IsWellFormed)
+            ? Problem.Invalid(
+                "permissions",
+                $"List at most {MaxPermissions} permissions, each like heroes:export, heroes:* or *, in ASCII with no spaces.")
+            : null;
+
     private static async Task<Problem?> ApplyAsync(LockedTransaction tx, Role role, RoleChanges changes)
     {
         var name = changes.Name.Or(role.Name!)?.Trim() ?? "";
         var permissions = changes.Permissions.Or(role.Permissions) ?? [];
         var normalized = Names.Normalize(name);
-        if (CheckName(name) is { } problem)
+        if ((CheckName(name) ?? CheckPermissions(permissions)) is { } problem)
         {
             return problem;
-        }
-
-        if (permissions.Length > MaxPermissions || !permissions.All(Permission.IsWellFormed))
-        {
-            return Problem.Invalid(
-                "permissions",
-                $"List at most {MaxPermissions} permissions, each like heroes:export, heroes:* or *, in ASCII with no spaces.");
         }
 
         // Prevents privilege escalation. Otherwise a help desk could create an account with more management rights than its own.

@@ -11,10 +11,10 @@ internal static class ProvisioningLinks
         links.Include(link => link.User).ThenInclude(user => user.Roles);
 
     /// <summary>The memberships that provisioning can see: those of its own users.</summary>
-    public static IQueryable<Membership> ProvisionedMemberships(this AuthDbContext db) =>
+    public static IQueryable<GroupMembership> ProvisionedMemberships(this AuthDbContext db) =>
         from held in db.UserRoles
         join link in db.ProvisionedUsers on held.UserId equals link.UserId
-        select new Membership { RoleId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
+        select new GroupMembership { RoleId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
 
     /// <summary>Whether provisioning is forbidden to change this account's credentials and contacts.</summary>
     public static bool IsProtected(User user) => Rights.Of(user).Permissions.Any(Permission.IsForManagement);
@@ -44,7 +44,7 @@ internal static class ProvisioningLinks
     }
 }
 
-internal sealed class Membership
+internal sealed class GroupMembership
 {
     public Guid RoleId { get; init; }
 

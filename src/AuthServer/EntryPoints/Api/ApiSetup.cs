@@ -44,6 +44,9 @@ internal static class ApiSetup
         var management = app.MapGroup("/api/v1").RequireScope(Scope.Admin).LimitChangesPerCaller().KeepReadOnlyFields();
         management.MapGroup("/users").WithTags("Users").MapUsers();
         management.MapGroup("/roles").WithTags("Roles").MapRoles();
+        management.MapGroup("/organizations").WithTags("Organizations").MapOrganizations();
+        management.MapGroup("/organizations/{org}").WithTags("Organizations").MapOrganization();
+        management.MapGroup("/organization-roles").WithTags("Organizations").MapOrganizationRoles();
         management.MapGroup("/clients").WithTags("Clients").MapClients();
         management.MapGroup("/apis").WithTags("APIs").MapApis();
         management.MapGroup("/providers").WithTags("Providers").MapProviders();

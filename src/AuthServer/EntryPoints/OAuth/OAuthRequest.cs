@@ -70,7 +70,8 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
 
     public string? Text(string name) => Parameters.Text(name);
 
-    public TokenRequest ToTokenRequest() => new(Client, [.. Parameters.GetScopes()], Audiences, KeyThumbprint);
+    public TokenRequest ToTokenRequest() =>
+        new(Client, [.. Parameters.GetScopes()], Audiences, KeyThumbprint) { Organization = Text("organization") };
 
     public SignInAttempt ToSignInAttempt(string? typedName) =>
         SignInAttempt.ForTokens(ToTokenRequest(), Source, typedName, Text("device_token"));

@@ -11,5 +11,6 @@ internal enum RequiredStep
     SignIn,
     SecondFactor,
     NewPassword,
+    Organization,
     Consent,
 }

@@ -1,5 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Flows.Tokens;
+using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.Authorization;
 
@@ -33,6 +34,9 @@ internal sealed record AccessRequest(AccessKind Kind, User? User, CachedClient? 
 {
     /// <summary>The tokens that will be issued if the checks pass. Null on pages, which issue none.</summary>
     public TokenDraft? Token { get; init; }
+
+    /// <summary>The organization of <see cref="Token"/>. A page that authorizes a client sets it itself.</summary>
+    public OrganizationSelection Organization { get => field ?? Token?.Organization ?? OrganizationSelection.None; init; }
 
     /// <summary>Set at the authorization endpoint.</summary>
     public AuthorizationRequest? Authorization { get; init; }

@@ -84,6 +84,14 @@ internal static class TokenClaims
             claims[Act] = ActOf(delegation.Actors);
         }
 
+        if (draft.Organization.Rights is { } member)
+        {
+            WithOrganization(claims, member);
+            claims[OrganizationClaims.Permissions] = draft.Client.Row.SignInOnly ? []
+                : draft.Apis.Length == 0 ? member.Permissions
+                : Audiences.PermissionsFor(draft.Apis, member.Permissions);
+        }
+
         return draft.User is { } user ? WithMapped(claims, user, Audiences.ClaimsFor(draft.Apis)) : claims;
     }
 
@@ -141,6 +149,13 @@ internal static class TokenClaims
         }
 
         return claims;
+    }
+
+    private static void WithOrganization(Dictionary<string, object> claims, OrganizationRights member)
+    {
+        claims[OrganizationClaims.Id] = member.Organization.Id.ToString();
+        claims[OrganizationClaims.Name] = member.Organization.Slug;
+        claims[OrganizationClaims.Roles] = member.Roles;
     }
 
     private static Dictionary<string, object> WithUser(

@@ -1,5 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.Tokens;
 
@@ -30,6 +31,9 @@ internal sealed record TokenDraft(TokenRequest Request, string Subject, User? Us
 
     /// <summary>Set only by <c>AccessChecks</c>. A draft without it is never signed, so a grant cannot leave the checks out.</summary>
     public bool HasPassedChecks { get; set; }
+
+    /// <summary>The organization that the tokens are for. If it holds a refusal, the access checks give that.</summary>
+    public OrganizationSelection Organization { get; init; } = OrganizationSelection.None;
 
     /// <summary>Set in a token exchange.</summary>
     public Delegation? Delegation { get; init; }

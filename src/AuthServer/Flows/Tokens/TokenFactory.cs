@@ -3,6 +3,7 @@ using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
+using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.Tokens;
@@ -12,8 +13,8 @@ namespace AuthServer.Flows.Tokens;
 /// is the position of the change log at which those rights were read, so the two words name the same number.
 /// </summary>
 internal sealed class TokenFactory(
-    Database database, ChangeFollower follower, ClientCache clients, LdapConnector directory, TokenSettings settings,
-    TimeProvider clock)
+    Database database, ChangeFollower follower, ClientCache clients, LdapConnector directory, OrganizationSelector organizations,
+    TokenSettings settings, TimeProvider clock)
 {
     private static readonly Problem ClientDisabled = new(400, "token_revoked", "The client has been disabled.");
 
@@ -73,7 +74,12 @@ internal sealed class TokenFactory(
         }
 
         var audiences = request.Audiences is [] ? Audiences.GrantedWith(session.Scopes, session.Audiences) : request.Audiences;
-        return ForUser(request with { Client = client, Audiences = audiences }, user, revision) with { Session = session };
+        var organization = request.Organization ?? session.OrganizationId?.ToString();
+        return ForUser(request with { Client = client, Audiences = audiences }, user, revision) with
+        {
+            Session = session,
+            Organization = await organizations.SelectForTokenAsync(client.Row, user.Id, organization),
+        };
     }
 
     // Read the position first. If the user changes after that, the change is later in the log and revokes the token.

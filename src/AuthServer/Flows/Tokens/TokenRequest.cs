@@ -5,4 +5,8 @@ namespace AuthServer.Flows.Tokens;
 /// <summary>What a client asks for at the token endpoint, whatever the grant.</summary>
 /// <param name="Audiences">The ids of some of the client's APIs. Empty means all that the grant allows.</param>
 /// <param name="KeyThumbprint">The DPoP key to bind the tokens to, if the request has a proof.</param>
-internal sealed record TokenRequest(CachedClient Client, string[] Scopes, string[] Audiences, string? KeyThumbprint = null);
+internal sealed record TokenRequest(CachedClient Client, string[] Scopes, string[] Audiences, string? KeyThumbprint = null)
+{
+    /// <summary>The id or slug of the organization that the tokens are to be for.</summary>
+    public string? Organization { get; init; }
+}

@@ -13,6 +13,8 @@ internal static class AuditKinds
         .. Of("code", "issued"),
         .. Of("consent", "granted", "withdrawn"),
         .. Of("key", "created", "retired", "withdrawn", "rewrapped"),
+        .. Of("organization", "created", "updated", "deleted", "member_added", "member_updated", "member_removed"),
+        .. Of("organization_role", "created", "updated", "deleted"),
         .. Of("outbox", "resent", "tested"),
         .. Of("provider", "created", "updated", "deleted"),
         .. Of("provisioning_token", "created", "revoked"),

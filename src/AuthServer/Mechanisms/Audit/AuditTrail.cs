@@ -15,6 +15,8 @@ internal sealed record AuditEvent(string Kind)
 
     public string? ClientId { get; init; }
 
+    public Guid? OrganizationId { get; init; }
+
     /// <summary>The error code, when what was tried failed.</summary>
     public string? Reason { get; init; }
 
@@ -48,6 +50,7 @@ internal static class AuditTrail
         UserId = what.UserId,
         Username = Fit(what.Username, Names.MaxLength),
         ClientId = Fit(what.ClientId, Schema.IdLength),
+        OrganizationId = what.OrganizationId,
         Address = actor.Source.Address,
         TrackingId = actor.Source.TrackingId,
         Detail = Fit(what.Detail, Schema.TextLength),

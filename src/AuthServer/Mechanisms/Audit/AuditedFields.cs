@@ -34,7 +34,7 @@ internal static partial class AuditedFields
     {
         _ when Bookkeeping.Contains(property) => [],
         _ when IsSecret(property, before ?? after) => [FieldChange.Hidden(NameOf(property), before is not null, after is not null)],
-        _ when row is User && property == nameof(User.Attributes) => OfAttributes("attributes", (string?)before, (string?)after),
+        _ when row is User or Organization && property == nameof(User.Attributes) => OfAttributes("attributes", (string?)before, (string?)after),
         (ApiScope[] old, ApiScope[] now) => OfScopes(old, now),
         _ => [FieldChange.Of(NameOf(property), Shown(row, property, before), Shown(row, property, after))],
     };
@@ -57,7 +57,7 @@ internal static partial class AuditedFields
 
     private static object? Shown(object row, string property, object? value) => (row, property, value) switch
     {
-        (User, nameof(User.Attributes), string attributes) => UserAttributes.Parse(attributes).Keys.ToArray(),
+        (User or Organization, nameof(User.Attributes), string attributes) => UserAttributes.Parse(attributes).Keys.ToArray(),
         (Client, nameof(Client.Jwks), string keys) => KeyIdsOf(keys),
         (Client, nameof(Client.JwksUri) or nameof(Client.BackchannelLogoutUri), string address) => WithoutQuery(address),
         (Webhook, nameof(Webhook.Url), string address) => TokenInPath().Replace(WithoutQuery(address), "…"),

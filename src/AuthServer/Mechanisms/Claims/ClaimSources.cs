@@ -4,10 +4,11 @@ using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Mechanisms.Claims;
 
-/// <summary>The user's fields that a claim can be mapped from.</summary>
+/// <summary>The user's fields and the organization's attributes that a claim can be mapped from.</summary>
 internal static class ClaimSources
 {
     public const string AttributePrefix = "attributes.";
+    public const string OrganizationAttributePrefix = "organization.attributes.";
 
     private static readonly Dictionary<string, Func<User, object?>> Fields = new(StringComparer.OrdinalIgnoreCase)
     {
@@ -25,12 +26,16 @@ internal static class ClaimSources
 
     public static IEnumerable<string> FieldNames => Fields.Keys;
 
-    public static string Rule => $"A source is {string.Join(", ", Fields.Keys)}, or {AttributePrefix}NAME.";
+    public static string Rule => $"A source is {string.Join(", ", Fields.Keys)}, {AttributePrefix}NAME or {OrganizationAttributePrefix}NAME.";
 
-    public static bool Exists(string source) => AttributeIn(source) is { } name ? UserAttributes.IsName(name) : Fields.ContainsKey(source);
+    public static bool Exists(string source) =>
+        (AttributeIn(source) ?? OrganizationAttributeIn(source)) is { } name ? UserAttributes.IsName(name) : Fields.ContainsKey(source);
 
     public static string? AttributeIn(string source) =>
         source.StartsWith(AttributePrefix, StringComparison.OrdinalIgnoreCase) ? source[AttributePrefix.Length..] : null;
+
+    public static string? OrganizationAttributeIn(string source) =>
+        source.StartsWith(OrganizationAttributePrefix, StringComparison.OrdinalIgnoreCase) ? source[OrganizationAttributePrefix.Length..] : null;
 
     /// <summary>The claims that have a value for this user.</summary>
     public static IEnumerable<(string Name, object Value)> Read(User user, IEnumerable<MappedClaim> claims)
@@ -40,12 +45,35 @@ internal static class ClaimSources
         {
             var value = AttributeIn(source) is { } attribute
                 ? (attributes ??= UserAttributes.Parse(user.Attributes)).TryGetValue(attribute, out var found) ? found : null
-                : Fields[source](user);
+                : Fields.GetValueOrDefault(source)?.Invoke(user);
             if (value is not null)
             {
                 yield return (name, value);
             }
         }
+    }
+
+    /// <summary>The claims that have a value for this organization.</summary>
+    public static IEnumerable<(string Name, object Value)> Read(Organization organization, IEnumerable<MappedClaim> claims)
+    {
+        Dictionary<string, JsonElement>? attributes = null;
+        foreach (var (name, source) in claims)
+        {
+            if (OrganizationAttributeIn(source) is { } attribute
+                && (attributes ??= UserAttributes.Parse(organization.Attributes)).TryGetValue(attribute, out var value))
+            {
+                yield return (name, value);
+            }
+        }
+    }
+
+    /// <summary>Whether any mapped claim has another value after a change to an organization.</summary>
+    public static async Task<bool> DifferAsync(AuthDbContext db, Organization before, Organization after)
+    {
+        var mapped = await InUseAsync(db);
+        string ClaimsOf(Organization state) =>
+            JsonSerializer.Serialize(Read(state, mapped).Select(claim => KeyValuePair.Create(claim.Name, claim.Value)));
+        return ClaimsOf(before) != ClaimsOf(after);
     }
 
     /// <summary>Every mapping of every API and client.</summary>

@@ -19,6 +19,9 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
     /// <summary>The acting user's attributes, as they are stored.</summary>
     public string? Attributes { get; init; }
 
+    /// <summary>The actor's current rights in the one organization that they act for, if they act for one.</summary>
+    public OrganizationRights? Organization { get; init; }
+
     public bool IsAnonymous => Subject == Nobody;
 
     public static Actor Anonymous(RequestSource source) => new(Nobody, Rights.None, source);

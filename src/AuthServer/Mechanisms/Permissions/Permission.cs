@@ -30,6 +30,13 @@ internal static partial class Permission
     public const string KeysWrite = "authserver:keys:write";
     public const string ProvisioningRead = "authserver:provisioning:read";
     public const string ProvisioningWrite = "authserver:provisioning:write";
+    public const string OrganizationsRead = "authserver:organizations:read";
+    public const string OrganizationsWrite = "authserver:organizations:write";
+
+    // These count only in an organization role, and only for that organization.
+    public const string OrgSettings = "org:settings";
+    public const string OrgMembers = "org:members";
+    public const string OrgAudit = "org:audit";
 
     public const int MaxLength = 128;
 

@@ -21,6 +21,9 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public IEnumerable<string> Keys => configured.Keys.Select(KeyOf);
 
+    /// <summary>Records that every server has. They are not stored, and cannot be changed.</summary>
+    protected virtual TRow[] BuiltIn => [];
+
     public async Task<Result<Page<TView>>> ListAsync(Actor actor, PageRequest page)
     {
         if ((actor.Lacks(kind.ReadPermission) ?? page.Check()) is { } problem)
@@ -28,7 +31,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             return problem;
         }
 
-        var rows = (await database.ReadAsync(AllAsync))
+        var rows = (await database.ReadAsync(AllAsync)).Concat(BuiltIn)
             .Where(row => row.Id.StartsWith(page.Search?.Trim() ?? "", StringComparison.Ordinal))
             .Where(row => string.CompareOrdinal(row.Id, page.After()) > 0)
             .OrderBy(row => row.Id, StringComparer.Ordinal);
@@ -45,12 +48,12 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
         var row = new TRow { Id = id ?? "" };
         if (!Names.IsId(row.Id))
         {
-            return Problem.Invalid("id", Names.IdRule);
+            return Problem.Invalid(kind.IdField, kind.IdField == "id" ? Names.IdRule : $"A {kind.IdField} {Names.IdForm}");
         }
 
         if (await FindAsync(tx.Db, row.Id) is not null)
         {
-            return Problem.Conflict($"The id \"{id}\" is taken.").For("id");
+            return Problem.Conflict($"The {kind.IdField} \"{id}\" is taken.").For(kind.IdField);
         }
 
         if (await tx.Db.Set<TRow>().CountAsync() >= MaxCount)
@@ -161,8 +164,8 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     private static Task<List<TRow>> AllAsync(AuthDbContext db) => db.Set<TRow>().ToListAsync();
 
-    private static async Task<TRow?> FindAsync(AuthDbContext db, string id) =>
-        Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null;
+    private async Task<TRow?> FindAsync(AuthDbContext db, string id) =>
+        Array.Find(BuiltIn, row => row.Id == id) ?? (Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null);
 
     private string KeyOf(string id) => $"{kind.Section}:{id}";
 
@@ -192,6 +195,11 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             if (await FindAsync(tx.Db, id) is not { } row)
             {
                 return kind.NotFound;
+            }
+
+            if (Array.Exists(BuiltIn, builtIn => builtIn.Id == id))
+            {
+                return Problem.Conflict($"The {kind.Noun} {id} is built in, and cannot be changed or deleted.");
             }
 
             if (row.FromSettings && leavesSettingsAlone?.Invoke(row) != true)

@@ -7,10 +7,13 @@ namespace AuthServer.Mechanisms.Records;
 /// <param name="Section">The section of the settings that lists such records.</param>
 internal sealed record RecordKind(string Noun, string Section, string ReadPermission, string WritePermission, ChangeKind Change)
 {
+    /// <summary>What the API calls a record's id.</summary>
+    public string IdField { get; init; } = "id";
+
     public Problem NotFound => Problem.NotFound($"There is no such {Noun}.");
 
     /// <summary>Such as <c>api.created</c>.</summary>
-    public AuditEvent Event(string verb, string detail) => new($"{Noun.ToLowerInvariant()}.{verb}") { Detail = detail };
+    public AuditEvent Event(string verb, string detail) => new($"{Noun.ToLowerInvariant().Replace(' ', '_')}.{verb}") { Detail = detail };
 }
 
 internal interface IRecordView : IVersioned

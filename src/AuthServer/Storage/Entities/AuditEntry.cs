@@ -25,6 +25,8 @@ internal sealed class AuditEntry
 
     public string? ClientId { get; set; }
 
+    public Guid? OrganizationId { get; set; }
+
     public string? Address { get; set; }
 
     public string? TrackingId { get; set; }

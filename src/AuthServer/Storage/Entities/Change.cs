@@ -35,6 +35,9 @@ internal enum ChangeKind
     Providers = 103,
 
     Webhooks = 104,
+
+    /// <summary>The tokens that carry such a role are revoked by entries for their subjects and clients.</summary>
+    OrganizationRoles = 105,
 }
 
 /// <summary>An entry of the change log, which every node follows.</summary>

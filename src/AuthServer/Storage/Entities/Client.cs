@@ -67,6 +67,16 @@ internal sealed class Client
 
     public bool SignInOnly { get; set; }
 
+    public OrganizationUsage Organizations { get; set; }
+
+    /// <summary>The organization of its own tokens. It is an id, or a slug if the settings give one.</summary>
+    public string? Organization { get; set; }
+
+    /// <summary>Its roles in <see cref="Organization"/>.</summary>
+    public string[] OrganizationRoles { get; set; } = [];
+
+    public bool UsesOrganizations => Organizations != OrganizationUsage.None || Organization is not null;
+
     /// <summary>Null for the server's own setting.</summary>
     public int? AccessLifetimeSeconds { get; set; }
 
@@ -92,4 +102,13 @@ internal sealed class Client
     public string ConcurrencyStamp { get; set; } = RowVersion.New();
 
     public Client Copy() => (Client)MemberwiseClone();
+}
+
+/// <summary>Whether a client's tokens are for an organization. The numbers are stored.</summary>
+internal enum OrganizationUsage
+{
+    /// <summary>The parameter <c>organization</c> is ignored.</summary>
+    None = 0,
+    Optional = 1,
+    Required = 2,
 }

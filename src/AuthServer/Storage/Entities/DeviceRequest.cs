@@ -17,6 +17,9 @@ internal sealed class DeviceRequest
 
     public string[] Audiences { get; set; } = [];
 
+    /// <summary>The id or slug that the device asked for. The user's approval replaces it with the id of the granted organization.</summary>
+    public string? Organization { get; set; }
+
     public DateTimeOffset ExpiresAt { get; set; }
 
     public DateTimeOffset? PolledAt { get; set; }

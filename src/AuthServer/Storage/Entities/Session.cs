@@ -32,6 +32,12 @@ internal sealed class Session
     /// </summary>
     public string? Connector { get; set; }
 
+    /// <summary>
+    /// The organization of an application session's latest tokens, which a refresh keeps unless it names another. Not a foreign key: the
+    /// session outlives the membership.
+    /// </summary>
+    public Guid? OrganizationId { get; set; }
+
     public DateTimeOffset AuthTime { get; set; }
 
     /// <summary>Raised to void every copy of a browser session's cookie while the session goes on.</summary>

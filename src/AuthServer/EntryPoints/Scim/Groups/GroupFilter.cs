@@ -25,9 +25,9 @@ internal sealed class GroupFilter(AuthDbContext db)
 
     private Expression<Func<ProvisionedRole, bool>> WithMember(Filter filter)
     {
-        var members = db.ProvisionedMemberships().Where(Predicates<Membership>.Of(filter, leaf =>
+        var members = db.ProvisionedMemberships().Where(Predicates<GroupMembership>.Of(filter, leaf =>
             leaf is Filter.Term term && term.Path.Is("value")
-                ? Predicates<Membership>.Id(member => member.UserId, term)
+                ? Predicates<GroupMembership>.Id(member => member.UserId, term)
                 : throw On.Unsupported(leaf)));
         return link => members.Any(member => member.RoleId == link.RoleId);
     }

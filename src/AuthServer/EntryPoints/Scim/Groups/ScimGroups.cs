@@ -96,7 +96,7 @@ internal sealed class ScimGroups(Database database, RoleProvisioning provisionin
     }
 
     /// <summary>Null when they are not asked for, or are too many for one answer.</summary>
-    private async Task<ILookup<Guid, Membership>?> MembersOfAsync(List<ProvisionedRole> groups, AttributeSelection selection)
+    private async Task<ILookup<Guid, GroupMembership>?> MembersOfAsync(List<ProvisionedRole> groups, AttributeSelection selection)
     {
         if (!selection.Includes("members"))
         {
@@ -118,7 +118,7 @@ internal sealed class ScimGroups(Database database, RoleProvisioning provisionin
         $"An answer lists at most {ScimLimits.MembersPerAnswer} members. "
         + "Add excludedAttributes=members, and filter /Users by groups.value.");
 
-    private static JsonObject Render(ScimCall call, ProvisionedRole link, IEnumerable<Membership>? members)
+    private static JsonObject Render(ScimCall call, ProvisionedRole link, IEnumerable<GroupMembership>? members)
     {
         var group = new JsonObject
         {

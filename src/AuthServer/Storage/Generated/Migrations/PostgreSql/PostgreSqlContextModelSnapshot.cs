@@ -103,6 +103,9 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .HasColumnType("character varying(64)")
                         .UseCollation("C");
 
+                    b.Property<Guid?>("OrganizationId")
+                        .HasColumnType("uuid");
+
                     b.Property<string>("Outcome")
                         .IsRequired()
                         .HasMaxLength(64)
@@ -142,6 +145,9 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.HasIndex("ClientId", "Id");
 
                     b.HasIndex("Kind", "Id");
+
+                    b.HasIndex("OrganizationId", "Id")
+                        .HasFilter("\"OrganizationId\" IS NOT NULL");
 
                     b.HasIndex("Outcome", "Id");
 
@@ -256,6 +262,18 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .HasColumnType("text")
                         .UseCollation("C");
 
+                    b.Property<string>("Organization")
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<string>("OrganizationRoles")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.Property<int>("Organizations")
+                        .HasColumnType("integer");
+
                     b.Property<string>("PostLogoutRedirectUris")
                         .IsRequired()
                         .HasColumnType("text");
@@ -313,6 +331,8 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .UseCollation("C");
 
                     b.HasKey("Id");
+
+                    b.HasIndex("Organization");
 
                     b.ToTable("Clients");
                 });
@@ -432,6 +452,11 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.Property<DateTimeOffset>("ExpiresAt")
                         .HasColumnType("timestamp with time zone");
 
+                    b.Property<string>("Organization")
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
                     b.Property<DateTimeOffset?>("PolledAt")
                         .HasColumnType("timestamp with time zone");
 
@@ -507,7 +532,41 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("ExchangedTokens");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.ExternalIdentity", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<bool>("Failed")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<string>("Subject")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.HasIndex("Source", "ExpiresAt");
+
+                    b.HasIndex("Subject", "ExpiresAt");
+
+                    b.ToTable("Strikes", (string)null);
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.IdentityLink", b =>
                 {
                     b.Property<string>("Source")
                         .HasMaxLength(64)
@@ -546,40 +605,6 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .IsUnique();
 
                     b.ToTable("ExternalIdentities");
-                });
-
-            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("uuid");
-
-                    b.Property<DateTimeOffset>("ExpiresAt")
-                        .HasColumnType("timestamp with time zone");
-
-                    b.Property<bool>("Failed")
-                        .HasColumnType("boolean");
-
-                    b.Property<string>("Source")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("character varying(64)")
-                        .UseCollation("C");
-
-                    b.Property<string>("Subject")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("character varying(64)")
-                        .UseCollation("C");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.HasIndex("Source", "ExpiresAt");
-
-                    b.HasIndex("Subject", "ExpiresAt");
-
-                    b.ToTable("Strikes", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.IdentityProvider", b =>
@@ -694,6 +719,57 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.ToTable("RefreshTokens", (string)null);
                 });
 
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("uuid");
+
+                    b.Property<Guid>("UserId")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset?>("ActiveUntil")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<DateTimeOffset>("CreatedAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.HasKey("OrganizationId", "UserId");
+
+                    b.HasIndex("ActiveUntil");
+
+                    b.HasIndex("UserId");
+
+                    b.HasIndex("OrganizationId", "ActiveUntil");
+
+                    b.ToTable("Memberships");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.MembershipRole", b =>
+                {
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("uuid");
+
+                    b.Property<Guid>("UserId")
+                        .HasColumnType("uuid");
+
+                    b.Property<string>("Role")
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.HasKey("OrganizationId", "UserId", "Role");
+
+                    b.HasIndex("Role", "OrganizationId", "UserId");
+
+                    b.ToTable("MembershipRoles");
+                });
+
             modelBuilder.Entity("AuthServer.Storage.Entities.Node", b =>
                 {
                     b.Property<string>("Id")
@@ -794,6 +870,146 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .IsUnique();
 
                     b.ToTable("OneTimeTokens");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Organization", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uuid");
+
+                    b.Property<string>("Attributes")
+                        .HasColumnType("text")
+                        .UseCollation("C");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<DateTimeOffset>("CreatedAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<bool>("Enabled")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("Name")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("character varying(256)")
+                        .UseCollation("C");
+
+                    b.Property<string>("NormalizedName")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("character varying(256)")
+                        .UseCollation("C");
+
+                    b.Property<bool>("RequireMfa")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("Slug")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("NormalizedName");
+
+                    b.HasIndex("Slug")
+                        .IsUnique();
+
+                    b.ToTable("Organizations");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationInvitation", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("uuid");
+
+                    b.Property<DateTimeOffset>("CreatedAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<string>("Email")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("character varying(256)")
+                        .UseCollation("C");
+
+                    b.Property<DateTimeOffset>("ExpiresAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<string>("InvitedBy")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("character varying(256)")
+                        .UseCollation("C");
+
+                    b.Property<bool>("IsFromMember")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("NormalizedEmail")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("character varying(256)")
+                        .UseCollation("C");
+
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("uuid");
+
+                    b.Property<string>("Roles")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.Property<byte[]>("TokenHash")
+                        .IsRequired()
+                        .HasMaxLength(32)
+                        .HasColumnType("bytea");
+
+                    b.Property<bool>("WasSent")
+                        .HasColumnType("boolean");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.HasIndex("TokenHash")
+                        .IsUnique();
+
+                    b.HasIndex("OrganizationId", "NormalizedEmail")
+                        .IsUnique();
+
+                    b.ToTable("OrganizationInvitations");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationRole", b =>
+                {
+                    b.Property<string>("Id")
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("character varying(64)")
+                        .UseCollation("C");
+
+                    b.Property<DateTimeOffset>("CreatedAt")
+                        .HasColumnType("timestamp with time zone");
+
+                    b.Property<bool>("FromSettings")
+                        .HasColumnType("boolean");
+
+                    b.Property<string>("Permissions")
+                        .IsRequired()
+                        .HasColumnType("text");
+
+                    b.HasKey("Id");
+
+                    b.ToTable("OrganizationRoles");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.Passkey", b =>
@@ -1149,6 +1365,9 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     b.Property<DateTimeOffset?>("NoticeDueAt")
                         .HasColumnType("timestamp with time zone");
 
+                    b.Property<Guid?>("OrganizationId")
+                        .HasColumnType("uuid");
+
                     b.Property<Guid?>("ParentId")
                         .HasColumnType("uuid");
 
@@ -1501,11 +1720,44 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .IsRequired();
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.ExternalIdentity", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.IdentityLink", b =>
                 {
                     b.HasOne("AuthServer.Storage.Entities.User", null)
                         .WithMany("Identities")
                         .HasForeignKey("UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Organization", null)
+                        .WithMany()
+                        .HasForeignKey("OrganizationId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+
+                    b.HasOne("AuthServer.Storage.Entities.User", null)
+                        .WithMany()
+                        .HasForeignKey("UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.MembershipRole", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Membership", null)
+                        .WithMany("Roles")
+                        .HasForeignKey("OrganizationId", "UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationInvitation", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Organization", null)
+                        .WithMany()
+                        .HasForeignKey("OrganizationId")
                         .OnDelete(DeleteBehavior.Cascade)
                         .IsRequired();
                 });
@@ -1581,6 +1833,11 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .HasForeignKey("UserId")
                         .OnDelete(DeleteBehavior.Cascade)
                         .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.Navigation("Roles");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.User", b =>

@@ -50,6 +50,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 nullable: true,
                 collation: "C");
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "Sessions",
+                type: "uuid",
+                nullable: true);
+
             migrationBuilder.AddColumn<byte[]>(
                 name: "PreviousRefreshHash",
                 table: "Sessions",
@@ -111,6 +117,14 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 nullable: true);
 
             migrationBuilder.AddColumn<string>(
+                name: "Organization",
+                table: "DeviceRequests",
+                type: "character varying(64)",
+                maxLength: 64,
+                nullable: true,
+                collation: "C");
+
+            migrationBuilder.AddColumn<string>(
                 name: "Audiences",
                 table: "Consents",
                 type: "text",
@@ -123,12 +137,229 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 nullable: false,
                 defaultValue: false);
 
+            migrationBuilder.AddColumn<string>(
+                name: "Organization",
+                table: "Clients",
+                type: "character varying(64)",
+                maxLength: 64,
+                nullable: true,
+                collation: "C");
+
+            migrationBuilder.AddColumn<string>(
+                name: "OrganizationRoles",
+                table: "Clients",
+                type: "text",
+                nullable: false,
+                defaultValue: "");
+
+            migrationBuilder.AddColumn<int>(
+                name: "Organizations",
+                table: "Clients",
+                type: "integer",
+                nullable: false,
+                defaultValue: 0);
+
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "AuditEntries",
+                type: "uuid",
+                nullable: true);
+
+            migrationBuilder.CreateTable(
+                name: "OrganizationRoles",
+                columns: table => new
+                {
+                    Id = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    Permissions = table.Column<string>(type: "text", nullable: false),
+                    FromSettings = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ConcurrencyStamp = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_OrganizationRoles", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Organizations",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uuid", nullable: false),
+                    Slug = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    Name = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    NormalizedName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    Enabled = table.Column<bool>(type: "boolean", nullable: false),
+                    Attributes = table.Column<string>(type: "text", nullable: true, collation: "C"),
+                    RequireMfa = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ConcurrencyStamp = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Organizations", x => x.Id);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "Memberships",
+                columns: table => new
+                {
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    UserId = table.Column<Guid>(type: "uuid", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ActiveUntil = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: true),
+                    ConcurrencyStamp = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_Memberships", x => new { x.OrganizationId, x.UserId });
+                    table.ForeignKey(
+                        name: "FK_Memberships_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                    table.ForeignKey(
+                        name: "FK_Memberships_Users_UserId",
+                        column: x => x.UserId,
+                        principalTable: "Users",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "OrganizationInvitations",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uuid", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Email = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    NormalizedEmail = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    Roles = table.Column<string>(type: "text", nullable: false),
+                    TokenHash = table.Column<byte[]>(type: "bytea", maxLength: 32, nullable: false),
+                    WasSent = table.Column<bool>(type: "boolean", nullable: false),
+                    InvitedBy = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    IsFromMember = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ExpiresAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_OrganizationInvitations", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_OrganizationInvitations_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "MembershipRoles",
+                columns: table => new
+                {
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    UserId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Role = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_MembershipRoles", x => new { x.OrganizationId, x.UserId, x.Role });
+                    table.ForeignKey(
+                        name: "FK_MembershipRoles_Memberships_OrganizationId_UserId",
+                        columns: x => new { x.OrganizationId, x.UserId },
+                        principalTable: "Memberships",
+                        principalColumns: new[] { "OrganizationId", "UserId" },
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Clients_Organization",
+                table: "Clients",
+                column: "Organization");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_AuditEntries_OrganizationId_Id",
+                table: "AuditEntries",
+                columns: new[] { "OrganizationId", "Id" },
+                filter: "\"OrganizationId\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_MembershipRoles_Role_OrganizationId_UserId",
+                table: "MembershipRoles",
+                columns: new[] { "Role", "OrganizationId", "UserId" });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Memberships_ActiveUntil",
+                table: "Memberships",
+                column: "ActiveUntil");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Memberships_OrganizationId_ActiveUntil",
+                table: "Memberships",
+                columns: new[] { "OrganizationId", "ActiveUntil" });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Memberships_UserId",
+                table: "Memberships",
+                column: "UserId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_OrganizationInvitations_ExpiresAt",
+                table: "OrganizationInvitations",
+                column: "ExpiresAt");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_OrganizationInvitations_OrganizationId_NormalizedEmail",
+                table: "OrganizationInvitations",
+                columns: new[] { "OrganizationId", "NormalizedEmail" },
+                unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_OrganizationInvitations_TokenHash",
+                table: "OrganizationInvitations",
+                column: "TokenHash",
+                unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Organizations_NormalizedName",
+                table: "Organizations",
+                column: "NormalizedName");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Organizations_Slug",
+                table: "Organizations",
+                column: "Slug",
+                unique: true);
+
             MigrationLocks.TakeFirst(migrationBuilder);
         }
 
         /// <inheritdoc />
         protected override void Down(MigrationBuilder migrationBuilder)
         {
+            migrationBuilder.DropTable(
+                name: "MembershipRoles");
+
+            migrationBuilder.DropTable(
+                name: "OrganizationInvitations");
+
+            migrationBuilder.DropTable(
+                name: "OrganizationRoles");
+
+            migrationBuilder.DropTable(
+                name: "Memberships");
+
+            migrationBuilder.DropTable(
+                name: "Organizations");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Clients_Organization",
+                table: "Clients");
+
+            migrationBuilder.DropIndex(
+                name: "IX_AuditEntries_OrganizationId_Id",
+                table: "AuditEntries");
+
             migrationBuilder.DropColumn(
                 name: "DisabledReason",
                 table: "Webhooks");
@@ -147,6 +378,10 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
 
             migrationBuilder.DropColumn(
                 name: "Connector",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationId",
                 table: "Sessions");
 
             migrationBuilder.DropColumn(
@@ -186,12 +421,32 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 table: "Nodes");
 
             migrationBuilder.DropColumn(
+                name: "Organization",
+                table: "DeviceRequests");
+
+            migrationBuilder.DropColumn(
                 name: "Audiences",
                 table: "Consents");
 
             migrationBuilder.DropColumn(
                 name: "AllowEndpointAudience",
                 table: "Clients");
+
+            migrationBuilder.DropColumn(
+                name: "Organization",
+                table: "Clients");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationRoles",
+                table: "Clients");
+
+            migrationBuilder.DropColumn(
+                name: "Organizations",
+                table: "Clients");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "AuditEntries");
         }
     }
 }

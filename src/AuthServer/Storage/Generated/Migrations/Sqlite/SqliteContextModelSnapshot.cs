@@ -87,6 +87,9 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .HasMaxLength(64)
                         .HasColumnType("TEXT");
 
+                    b.Property<Guid?>("OrganizationId")
+                        .HasColumnType("TEXT");
+
                     b.Property<string>("Outcome")
                         .IsRequired()
                         .HasMaxLength(64)
@@ -122,6 +125,9 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.HasIndex("ClientId", "Id");
 
                     b.HasIndex("Kind", "Id");
+
+                    b.HasIndex("OrganizationId", "Id")
+                        .HasFilter("\"OrganizationId\" IS NOT NULL");
 
                     b.HasIndex("Outcome", "Id");
 
@@ -228,6 +234,17 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.Property<string>("JwksUri")
                         .HasColumnType("TEXT");
 
+                    b.Property<string>("Organization")
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("OrganizationRoles")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<int>("Organizations")
+                        .HasColumnType("INTEGER");
+
                     b.Property<string>("PostLogoutRedirectUris")
                         .IsRequired()
                         .HasColumnType("TEXT");
@@ -283,6 +300,8 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .HasColumnType("TEXT");
 
                     b.HasKey("Id");
+
+                    b.HasIndex("Organization");
 
                     b.ToTable("Clients");
                 });
@@ -395,6 +414,10 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.Property<long>("ExpiresAt")
                         .HasColumnType("INTEGER");
 
+                    b.Property<string>("Organization")
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
                     b.Property<long?>("PolledAt")
                         .HasColumnType("INTEGER");
 
@@ -466,7 +489,39 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.ToTable("ExchangedTokens");
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.ExternalIdentity", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("ExpiresAt")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<bool>("Failed")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Source")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Subject")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.HasIndex("Source", "ExpiresAt");
+
+                    b.HasIndex("Subject", "ExpiresAt");
+
+                    b.ToTable("Strikes", (string)null);
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.IdentityLink", b =>
                 {
                     b.Property<string>("Source")
                         .HasMaxLength(64)
@@ -502,38 +557,6 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .IsUnique();
 
                     b.ToTable("ExternalIdentities");
-                });
-
-            modelBuilder.Entity("AuthServer.Storage.Entities.FailedAttempt", b =>
-                {
-                    b.Property<Guid>("Id")
-                        .HasColumnType("TEXT");
-
-                    b.Property<long>("ExpiresAt")
-                        .HasColumnType("INTEGER");
-
-                    b.Property<bool>("Failed")
-                        .HasColumnType("INTEGER");
-
-                    b.Property<string>("Source")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("TEXT");
-
-                    b.Property<string>("Subject")
-                        .IsRequired()
-                        .HasMaxLength(64)
-                        .HasColumnType("TEXT");
-
-                    b.HasKey("Id");
-
-                    b.HasIndex("ExpiresAt");
-
-                    b.HasIndex("Source", "ExpiresAt");
-
-                    b.HasIndex("Subject", "ExpiresAt");
-
-                    b.ToTable("Strikes", (string)null);
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.IdentityProvider", b =>
@@ -640,6 +663,55 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.ToTable("RefreshTokens", (string)null);
                 });
 
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<Guid>("UserId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<long?>("ActiveUntil")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("CreatedAt")
+                        .HasColumnType("INTEGER");
+
+                    b.HasKey("OrganizationId", "UserId");
+
+                    b.HasIndex("ActiveUntil");
+
+                    b.HasIndex("UserId");
+
+                    b.HasIndex("OrganizationId", "ActiveUntil");
+
+                    b.ToTable("Memberships");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.MembershipRole", b =>
+                {
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<Guid>("UserId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Role")
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("OrganizationId", "UserId", "Role");
+
+                    b.HasIndex("Role", "OrganizationId", "UserId");
+
+                    b.ToTable("MembershipRoles");
+                });
+
             modelBuilder.Entity("AuthServer.Storage.Entities.Node", b =>
                 {
                     b.Property<string>("Id")
@@ -730,6 +802,136 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .IsUnique();
 
                     b.ToTable("OneTimeTokens");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Organization", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Attributes")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("CreatedAt")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<bool>("Enabled")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Name")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("NormalizedName")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("TEXT");
+
+                    b.Property<bool>("RequireMfa")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Slug")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("NormalizedName");
+
+                    b.HasIndex("Slug")
+                        .IsUnique();
+
+                    b.ToTable("Organizations");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationInvitation", b =>
+                {
+                    b.Property<Guid>("Id")
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("CreatedAt")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Email")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("ExpiresAt")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("InvitedBy")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("TEXT");
+
+                    b.Property<bool>("IsFromMember")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("NormalizedEmail")
+                        .IsRequired()
+                        .HasMaxLength(256)
+                        .HasColumnType("TEXT");
+
+                    b.Property<Guid>("OrganizationId")
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("Roles")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.Property<byte[]>("TokenHash")
+                        .IsRequired()
+                        .HasMaxLength(32)
+                        .HasColumnType("BLOB");
+
+                    b.Property<bool>("WasSent")
+                        .HasColumnType("INTEGER");
+
+                    b.HasKey("Id");
+
+                    b.HasIndex("ExpiresAt");
+
+                    b.HasIndex("TokenHash")
+                        .IsUnique();
+
+                    b.HasIndex("OrganizationId", "NormalizedEmail")
+                        .IsUnique();
+
+                    b.ToTable("OrganizationInvitations");
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationRole", b =>
+                {
+                    b.Property<string>("Id")
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<string>("ConcurrencyStamp")
+                        .IsRequired()
+                        .HasMaxLength(64)
+                        .HasColumnType("TEXT");
+
+                    b.Property<long>("CreatedAt")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<bool>("FromSettings")
+                        .HasColumnType("INTEGER");
+
+                    b.Property<string>("Permissions")
+                        .IsRequired()
+                        .HasColumnType("TEXT");
+
+                    b.HasKey("Id");
+
+                    b.ToTable("OrganizationRoles");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.Passkey", b =>
@@ -1065,6 +1267,9 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     b.Property<long?>("NoticeDueAt")
                         .HasColumnType("INTEGER");
 
+                    b.Property<Guid?>("OrganizationId")
+                        .HasColumnType("TEXT");
+
                     b.Property<Guid?>("ParentId")
                         .HasColumnType("TEXT");
 
@@ -1392,11 +1597,44 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .IsRequired();
                 });
 
-            modelBuilder.Entity("AuthServer.Storage.Entities.ExternalIdentity", b =>
+            modelBuilder.Entity("AuthServer.Storage.Entities.IdentityLink", b =>
                 {
                     b.HasOne("AuthServer.Storage.Entities.User", null)
                         .WithMany("Identities")
                         .HasForeignKey("UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Organization", null)
+                        .WithMany()
+                        .HasForeignKey("OrganizationId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+
+                    b.HasOne("AuthServer.Storage.Entities.User", null)
+                        .WithMany()
+                        .HasForeignKey("UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.MembershipRole", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Membership", null)
+                        .WithMany("Roles")
+                        .HasForeignKey("OrganizationId", "UserId")
+                        .OnDelete(DeleteBehavior.Cascade)
+                        .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.OrganizationInvitation", b =>
+                {
+                    b.HasOne("AuthServer.Storage.Entities.Organization", null)
+                        .WithMany()
+                        .HasForeignKey("OrganizationId")
                         .OnDelete(DeleteBehavior.Cascade)
                         .IsRequired();
                 });
@@ -1472,6 +1710,11 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .HasForeignKey("UserId")
                         .OnDelete(DeleteBehavior.Cascade)
                         .IsRequired();
+                });
+
+            modelBuilder.Entity("AuthServer.Storage.Entities.Membership", b =>
+                {
+                    b.Navigation("Roles");
                 });
 
             modelBuilder.Entity("AuthServer.Storage.Entities.User", b =>

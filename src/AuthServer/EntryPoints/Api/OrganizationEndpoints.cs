@@ -1,0 +1,58 @@
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations;
+using AuthServer.Organizations.Members;
+using AuthServer.ServiceDefaults;
+
+namespace AuthServer.EntryPoints.Api;
+
+internal static class OrganizationEndpoints
+{
+    public static void MapOrganizations(this RouteGroupBuilder group)
+    {
+        group.MapGet("", async (ApiCall call, [AsParameters] PageQuery page, OrganizationAdministration organizations) =>
+                call.Ok(await organizations.ListAsync(call.Actor, page)))
+            .RequirePermission(Permission.OrganizationsRead)
+            .RefuseUnknownParameters()
+            .WithSummary("List organizations");
+        group.MapPost("", async (ApiCall call, OrganizationChanges fields, OrganizationAdministration organizations) =>
+                call.Created(await organizations.CreateAsync(call.Actor, fields), created => created.Id))
+            .RequirePermission(Permission.OrganizationsWrite)
+            .WithSummary("Create an organization");
+    }
+
+    /// <summary>The routes of one organization, which its own members can call too. Each operation checks its caller.</summary>
+    public static void MapOrganization(this RouteGroupBuilder group)
+    {
+        group.MapGet("", async (ApiCall call, string org, OrganizationAdministration organizations) =>
+                call.Ok(await organizations.GetAsync(call.Actor, org)))
+            .WithSummary("Read an organization");
+        group.MapPatch("", async (ApiCall call, string org, OrganizationChanges changes, OrganizationAdministration organizations) =>
+                call.Ok(await organizations.UpdateAsync(call.Actor, org, changes, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Change an organization");
+        group.MapDelete("", async (ApiCall call, string org, OrganizationAdministration organizations) =>
+                ApiCall.Done(await organizations.DeleteAsync(call.Actor, org, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Delete an organization with its memberships. Its members' accounts stay");
+        group.MapGroup("/members").MapMembers();
+    }
+
+    private static void MapMembers(this RouteGroupBuilder group)
+    {
+        group.MapGet("", async (ApiCall call, string org, [AsParameters] PageQuery page, string? role, MemberAdministration members) =>
+                call.Ok(await members.ListAsync(call.Actor, org, page, role)))
+            .RefuseUnknownParameters()
+            .WithSummary("List an organization's members");
+        group.MapGet("/{userId:guid}", async (ApiCall call, string org, Guid userId, MemberAdministration members) =>
+                call.Ok(await members.GetAsync(call.Actor, org, userId)))
+            .WithSummary("Read a member");
+        group.MapPut("/{userId:guid}", async (ApiCall call, string org, Guid userId, MembershipChanges changes, MemberAdministration members) =>
+                call.Ok(await members.PutAsync(call.Actor, org, userId, changes, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Set a member's roles. An administrator of the server can also add a member");
+        group.MapDelete("/{userId:guid}", async (ApiCall call, string org, Guid userId, MemberAdministration members) =>
+                ApiCall.Done(await members.RemoveAsync(call.Actor, org, userId, call.IfMatch)))
+            .TakesIfMatch()
+            .WithSummary("Remove a member");
+    }
+}

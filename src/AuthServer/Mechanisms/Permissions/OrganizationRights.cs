@@ -1,0 +1,23 @@
+namespace AuthServer.Mechanisms.Permissions;
+
+/// <summary>
+/// The roles and permissions of a member or a machine client within one organization. They never count as <see cref="Rights"/>, so a
+/// customer's "admin" passes no check of the server.
+/// </summary>
+internal sealed record OrganizationRights(Organization Organization, string[] Roles, string[] Permissions)
+{
+    public static OrganizationRights Of(Organization organization, IReadOnlyCollection<OrganizationRole> roles)
+    {
+        string[] permissions = [.. roles.SelectMany(role => role.Permissions).Distinct().Order(StringComparer.Ordinal)];
+        return new(
+            organization,
+            [.. roles.Select(role => role.Id).Order(StringComparer.Ordinal)],
+            permissions.Contains(Permission.All) ? [Permission.All] : permissions);
+    }
+
+    public bool Holds(string permission) => Permissions.Any(held => PermissionPattern.Covers(held, permission));
+
+    /// <summary>The first permission of these roles that is not held, or null.</summary>
+    public string? FirstLacking(IEnumerable<OrganizationRole> roles) =>
+        roles.SelectMany(role => role.Permissions).FirstOrDefault(permission => !Holds(permission));
+}

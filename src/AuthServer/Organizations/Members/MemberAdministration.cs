@@ -1,0 +1,154 @@
+using AuthServer.Accounts.Users;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations.Members;
+
+/// <summary>The operations on an organization's members, for the server's administrators and for members with <c>org:members</c>.</summary>
+internal sealed class MemberAdministration(Database database)
+{
+    /// <summary>Also the answer for a user who exists, so that a member cannot learn who has an account.</summary>
+    public static readonly Problem NotFound = Problem.NotFound("There is no such member.");
+
+    /// <summary>Members come in the order of their ids, which the table's key gives without sorting.</summary>
+    /// <param name="page">Its search is for the start of a user name or an e-mail address.</param>
+    public Task<Result<Page<MemberView>>> ListAsync(Actor actor, string organization, PageRequest page, string? role = null) =>
+        database.ReadAsync<Result<Page<MemberView>>>(async db =>
+        {
+            var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgMembers);
+            if ((access.Problem ?? page.Check()) is { } problem)
+            {
+                return problem;
+            }
+
+            var after = Guid.Empty;
+            if (page.After() is { } key && !Guid.TryParse(key, out after))
+            {
+                return PageRequest.BadCursor;
+            }
+
+            var matching = await FindUserIdsAsync(db, access.Value.Id, page.Search, role);
+            if (matching.Problem is { } unknownRole)
+            {
+                return unknownRole;
+            }
+
+            var ids = await page.TakeAsync(matching.Value.Where(id => id.CompareTo(after) > 0).OrderBy(id => id), id => id.ToString());
+            var members = await ReadAsync(db, access.Value.Id, [.. ids.Items]);
+            return new Page<MemberView>([.. ids.Items.Select(members.GetValueOrDefault).OfType<MemberView>()], ids.NextCursor);
+        });
+
+    public Task<Result<MemberView>> GetAsync(Actor actor, string organization, Guid userId) => database.ReadAsync(async db =>
+    {
+        var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgMembers);
+        return await access.ThenAsync<MemberView>(async open =>
+            (await ReadAsync(db, open.Id, [userId])).GetValueOrDefault(userId) is { } member ? member : NotFound);
+    });
+
+    /// <summary>Replaces a member's roles. An administrator of the server can also add a user this way; a member must invite them.</summary>
+    public Task<Result<MemberView>> PutAsync(
+        Actor actor, string organization, Guid userId, MembershipChanges changes, IReadOnlyCollection<string>? versions = null) =>
+        database.WriteLockedOrRollBackAsync<MemberView>(async tx =>
+        {
+            var opened = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgMembers);
+            if (opened.Problem is { } denied)
+            {
+                return denied;
+            }
+
+            var access = opened.Value;
+            var membership = await MembershipEditor.LoadAsync(tx, access.Id, userId);
+            if ((membership is null && access.Member is not null) || await tx.Db.FindUserAsync(userId) is not { } user)
+            {
+                return access.Member is null ? UserEditor.NotFound : NotFound;
+            }
+
+            var all = await tx.Db.AllOrganizationRolesAsync();
+            var roles = all.Require(changes.Roles ?? membership?.RoleNames() ?? []);
+            if ((roles.Problem ?? RowVersion.Check(membership?.ConcurrencyStamp, versions) ?? access.CannotGrant(roles.Value)) is { } problem)
+            {
+                return problem;
+            }
+
+            if (membership is null)
+            {
+                var added = await MembershipEditor.AddAsync(tx, actor, access.Organization, user, roles.Value);
+                return added.Map(created => MemberView.Of(created, user));
+            }
+
+            var staysOwner = roles.Value.Exists(role => role.Id == OrganizationRole.Owner);
+            if (await CheckControlAsync(tx, access, membership, all, staysOwner) is { } refused)
+            {
+                return refused;
+            }
+
+            await MembershipEditor.SetRolesAsync(tx, actor, access.Organization, user, membership, roles.Value);
+            return MemberView.Of(membership, user);
+        });
+
+    public Task<Problem?> RemoveAsync(Actor actor, string organization, Guid userId, IReadOnlyCollection<string>? versions = null) =>
+        database.WriteLockedOrRollBackAsync(async tx =>
+        {
+            var opened = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgMembers);
+            if (opened.Problem is { } denied)
+            {
+                return denied;
+            }
+
+            if (await MembershipEditor.LoadAsync(tx, opened.Value.Id, userId) is not { } membership)
+            {
+                return NotFound;
+            }
+
+            var problem = RowVersion.Check(membership.ConcurrencyStamp, versions)
+                ?? await CheckControlAsync(tx, opened.Value, membership, await tx.Db.AllOrganizationRolesAsync(), staysOwner: false);
+            if (problem is null)
+            {
+                await MembershipEditor.RemoveAsync(tx, actor, opened.Value.Organization, (await tx.Db.FindUserAsync(userId))!, membership);
+            }
+
+            return problem;
+        });
+
+    /// <summary>The server's administrators may remove the last owner, because they can also name a new one.</summary>
+    private static async Task<Problem?> CheckControlAsync(
+        LockedTransaction tx, OrganizationAccess access, Membership membership, List<OrganizationRole> allRoles, bool staysOwner) =>
+        access.CannotControl(allRoles.Named(membership.RoleNames()), "member")
+        ?? (access.Member is null || staysOwner ? null : await MembershipEditor.CheckLastOwnerAsync(tx, membership));
+
+    private static async Task<Result<IQueryable<Guid>>> FindUserIdsAsync(AuthDbContext db, Guid organizationId, string? search, string? role)
+    {
+        var ids = db.Memberships.Where(membership => membership.OrganizationId == organizationId).Select(membership => membership.UserId);
+        if (!string.IsNullOrWhiteSpace(role))
+        {
+            var found = (await db.AllOrganizationRolesAsync()).Require([role]);
+            if (found.Problem is { } unknown)
+            {
+                return unknown.For("role");
+            }
+
+            var name = found.Value[0].Id;
+            ids = db.MembershipRoles.Where(held => held.Role == name && held.OrganizationId == organizationId).Select(held => held.UserId);
+        }
+
+        if (Names.Normalize(search ?? "") is { Length: > 0 } prefix)
+        {
+            var end = Names.EndOfPrefix(prefix);
+            var named = db.SignInNames.Where(known => known.Name.CompareTo(prefix) >= 0 && known.Name.CompareTo(end) < 0);
+            ids = ids.Where(id => named.Select(known => known.UserId).Contains(id));
+        }
+
+        return Result<IQueryable<Guid>>.Of(ids);
+    }
+
+    private static async Task<Dictionary<Guid, MemberView>> ReadAsync(AuthDbContext db, Guid organizationId, List<Guid> userIds)
+    {
+        var users = await db.Users.Where(user => userIds.Contains(user.Id)).ToDictionaryAsync(user => user.Id);
+        var memberships = await db.Memberships.Include(membership => membership.Roles)
+            .Where(membership => membership.OrganizationId == organizationId && userIds.Contains(membership.UserId))
+            .ToListAsync();
+        return memberships.Where(membership => users.ContainsKey(membership.UserId))
+            .ToDictionary(membership => membership.UserId, membership => MemberView.Of(membership, users[membership.UserId]));
+    }
+}

@@ -1,0 +1,19 @@
+using System.Text.Json.Serialization;
+using AuthServer.Storage;
+
+namespace AuthServer.Organizations.Members;
+
+/// <param name="Roles">The names of organization roles. They replace those that the member has.</param>
+internal sealed record MembershipChanges(string[]? Roles = null);
+
+// An organization's own administrators read this, so it holds nothing about the account beyond its names.
+internal sealed record MemberView(
+    Guid UserId, string Username, string? Email, string? DisplayName, string[] Roles, DateTimeOffset CreatedAt,
+    [property: JsonIgnore] string Version) : IVersioned
+{
+    public static MemberView Of(Membership membership, User user) => new(
+        user.Id, user.UserName!, user.Email, user.DisplayName, membership.RoleNames(), membership.CreatedAt, membership.ConcurrencyStamp);
+}
+
+/// <summary>One of a user's organizations, with the roles that they have in it.</summary>
+internal sealed record MembershipView(Guid Id, string Slug, string Name, string[] Roles);

@@ -1,0 +1,86 @@
+using AuthServer.Mechanisms.Audit;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations.Members;
+
+/// <summary>Changes a membership together with all that follows from it. The caller has checked that its actor may do so.</summary>
+internal static class MembershipEditor
+{
+    public const int MaxPerUser = 1000;
+
+    /// <summary>The membership with its roles, tracked so that the methods here can change it.</summary>
+    public static Task<Membership?> LoadAsync(LockedTransaction tx, Guid organizationId, Guid userId) =>
+        tx.Db.Memberships.AsTracking().Include(membership => membership.Roles)
+            .SingleOrDefaultAsync(membership => membership.OrganizationId == organizationId && membership.UserId == userId);
+
+    public static string[] RoleNames(this Membership membership) =>
+        [.. membership.Roles.Select(held => held.Role).Order(StringComparer.Ordinal)];
+
+    public static async Task<Result<Membership>> AddAsync(
+        LockedTransaction tx, Actor actor, Organization organization, User user, List<OrganizationRole> roles)
+    {
+        if (await tx.Db.Memberships.CountAsync(other => other.UserId == user.Id) >= MaxPerUser)
+        {
+            return Problem.Conflict($"A user can be a member of at most {MaxPerUser} organizations.");
+        }
+
+        var membership = new Membership
+        {
+            OrganizationId = organization.Id,
+            UserId = user.Id,
+            CreatedAt = tx.Now,
+            Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id }),
+        };
+        tx.Db.Memberships.Add(membership);
+        tx.Audit(actor, EventOf("organization.member_added", organization, user, FieldChange.Of("roles", membership.RoleNames())));
+        return membership;
+    }
+
+    public static async Task SetRolesAsync(
+        LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership, List<OrganizationRole> roles)
+    {
+        var before = membership.RoleNames();
+        var wanted = roles.Select(role => role.Id).ToHashSet();
+        if (wanted.SetEquals(before))
+        {
+            return;
+        }
+
+        await RevokeTokensAsync(tx, membership);
+        membership.Roles.RemoveAll(held => !wanted.Contains(held.Role));
+        membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
+        membership.ConcurrencyStamp = RowVersion.New();
+        var change = FieldChange.Of("roles", before, membership.RoleNames());
+        tx.Audit(actor, EventOf("organization.member_updated", organization, user, change));
+    }
+
+    public static async Task RemoveAsync(LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership)
+    {
+        await RevokeTokensAsync(tx, membership);
+        tx.Audit(actor, EventOf("organization.member_removed", organization, user, FieldChange.Of("roles", membership.RoleNames())));
+        tx.Db.Memberships.Remove(membership);
+    }
+
+    /// <summary>Refuses if this member is an owner, and nobody else who can sign in is.</summary>
+    public static async Task<Problem?> CheckLastOwnerAsync(LockedTransaction tx, Membership membership)
+    {
+        var now = tx.Now;
+        var otherOwners =
+            from held in tx.Db.MembershipRoles
+            where held.Role == OrganizationRole.Owner && held.OrganizationId == membership.OrganizationId && held.UserId != membership.UserId
+            join user in tx.Db.Users on held.UserId equals user.Id
+            where user.Enabled && (user.ExpiresAt == null || user.ExpiresAt > now)
+            select user.Id;
+        return membership.RoleNames().Contains(OrganizationRole.Owner) && !await otherOwners.AnyAsync()
+            ? Problem.Conflict("This is the organization's last owner. Give another member the role owner first.")
+            : null;
+    }
+
+    private static Task RevokeTokensAsync(LockedTransaction tx, Membership membership) => tx.RevokeMemberTokensAsync(
+        tx.Db.Memberships.Where(row => row.OrganizationId == membership.OrganizationId && row.UserId == membership.UserId));
+
+    private static AuditEvent EventOf(string kind, Organization organization, User user, FieldChange roles) =>
+        AuditEvent.Of(kind, user, ChangeDescription.Describe(organization.Slug, roles)) with { OrganizationId = organization.Id };
+}

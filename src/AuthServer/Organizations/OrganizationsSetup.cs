@@ -1,0 +1,21 @@
+using AuthServer.Mechanisms.Records;
+using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Roles;
+
+namespace AuthServer.Organizations;
+
+internal static class OrganizationsSetup
+{
+    public static void AddOrganizations(this WebApplicationBuilder builder)
+    {
+        var roles = builder.ReadRecords(OrganizationRoleAdministration.OrganizationRoles, OrganizationRoleChanges.Read, (name, fields) =>
+            name.Equals(OrganizationRole.Owner, StringComparison.OrdinalIgnoreCase)
+                ? Problem.Invalid("id", "The role owner is built in, and holds every permission within an organization.")
+                : fields.ApplyTo(new()));
+        builder.Services.AddSingleton(roles).AddRecords<OrganizationRoleAdministration>();
+        builder.Services.AddSingleton<OrganizationAdministration>();
+        builder.Services.AddSingleton<MemberAdministration>();
+        builder.Services.AddSingleton<UserMemberships>();
+        builder.Services.AddSingleton<OrganizationSelector>();
+    }
+}

@@ -1,0 +1,72 @@
+using AuthServer.Access.Clients;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Records;
+using AuthServer.Organizations.Members;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations.Roles;
+
+internal sealed class OrganizationRoleAdministration(Database database, Dictionary<string, OrganizationRoleChanges> configured)
+    : RecordAdministration<OrganizationRole, OrganizationRoleChanges, OrganizationRoleView>(database, OrganizationRoles, configured)
+{
+    public static readonly RecordKind OrganizationRoles = new(
+        "organization role", "OrganizationRoles", Permission.OrganizationsRead, Permission.OrganizationsWrite, ChangeKind.OrganizationRoles)
+    {
+        IdField = "name",
+    };
+
+    protected override OrganizationRole[] BuiltIn => [OrganizationLookup.OwnerRole];
+
+    protected override Problem? Apply(OrganizationRoleChanges changes, OrganizationRole row) => changes.ApplyTo(row);
+
+    /// <summary>Roles are assigned by name without regard to case, so two names must differ by more than that.</summary>
+    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, OrganizationRole? before, OrganizationRole? after) =>
+        before is null && (await tx.Db.AllOrganizationRolesAsync()).Named([after!.Id]) is [var same, ..]
+            ? Problem.Conflict($"There is already an organization role \"{same.Id}\".").For("name")
+            : null;
+
+    protected override OrganizationRoleView ViewOf(OrganizationRole row) =>
+        new(row.Id, row.Permissions, row.Id == OrganizationRole.Owner ? "built-in" : SourceOf(row), row.ConcurrencyStamp);
+
+    /// <summary>Revokes the tokens that carry the role. A deleted role is also taken from all who hold it or were offered it.</summary>
+    protected override async Task FollowUpAsync(LockedTransaction tx, OrganizationRole row)
+    {
+        var state = tx.Db.Entry(row).State;
+        if (state == EntityState.Added)
+        {
+            return;
+        }
+
+        tx.AllowLongStatements();
+        await tx.RevokeOrganizationRoleTokensAsync(row.Id);
+        if (state == EntityState.Deleted)
+        {
+            await TakeFromHoldersAsync(tx, row.Id);
+        }
+    }
+
+    /// <summary>Otherwise a later role of the same name would give its permissions to the holders of this one.</summary>
+    private static async Task TakeFromHoldersAsync(LockedTransaction tx, string role)
+    {
+        var version = RowVersion.New();
+        await tx.Db.Memberships.Where(membership => membership.Roles.Any(held => held.Role == role))
+            .ExecuteUpdateAsync(set => set.SetProperty(membership => membership.ConcurrencyStamp, version));
+        await tx.Db.MembershipRoles.Where(held => held.Role == role).ExecuteDeleteAsync();
+
+        // A list is stored as a text, so these queries also find longer names. Those rows are saved unchanged.
+        var invitations = tx.Db.OrganizationInvitations.AsTracking().Where(invitation => ((string)(object)invitation.Roles).Contains(role));
+        foreach (var invitation in await invitations.ToListAsync())
+        {
+            invitation.Roles = [.. invitation.Roles.Except([role])];
+        }
+
+        var clients = tx.Db.Clients.AsTracking()
+            .Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
+        foreach (var client in await clients.ToListAsync())
+        {
+            client.OrganizationRoles = [.. client.OrganizationRoles.Except([role])];
+            await ClientEditor.SaveAsync(tx, Actor.Server, client);
+        }
+    }
+}
