@@ -49,7 +49,9 @@ internal static class Scope
             return Invalid($"This client may not ask for the scope '{unlisted}'.");
         }
 
-        if (asked.Intersect(forUser ? ForMachinesOnly : ForUsersOnly).FirstOrDefault() is { } misplaced)
+        // An organization's machine client manages that organization with the scope that its members use.
+        var notForMachine = client.Row.Organization is null ? ForUsersOnly : AboutUser;
+        if (asked.Intersect(forUser ? ForMachinesOnly : notForMachine).FirstOrDefault() is { } misplaced)
         {
             return Invalid($"The scope '{misplaced}' is only for tokens {(forUser ? "without" : "with")} a user.");
         }

@@ -39,13 +39,15 @@ internal static class ApiSetup
         app.MapRegistration();
         app.MapCodes();
         app.MapPasskeyOptions();
-        app.MapGroup("/api/v1/me").RequireScope(Scope.Account).LimitChangesPerUser().KeepReadOnlyFields().WithTags("Own account").MapMe();
+        app.MapGroup("/api/v1/me").RequireScope(Scope.Account).RefuseMachines().LimitChangesPerUser().KeepReadOnlyFields()
+            .WithTags("Own account").MapMe();
+        app.MapGroup("/api/v1/organizations/{org}").AdmitAdministratorsAndMembers().LimitChangesPerMemberOrCaller().KeepReadOnlyFields()
+            .WithTags("Organizations").MapOrganization();
 
         var management = app.MapGroup("/api/v1").RequireScope(Scope.Admin).LimitChangesPerCaller().KeepReadOnlyFields();
         management.MapGroup("/users").WithTags("Users").MapUsers();
         management.MapGroup("/roles").WithTags("Roles").MapRoles();
         management.MapGroup("/organizations").WithTags("Organizations").MapOrganizations();
-        management.MapGroup("/organizations/{org}").WithTags("Organizations").MapOrganization();
         management.MapGroup("/organization-roles").WithTags("Organizations").MapOrganizationRoles();
         management.MapGroup("/clients").WithTags("Clients").MapClients();
         management.MapGroup("/apis").WithTags("APIs").MapApis();

@@ -12,11 +12,21 @@ internal sealed class EndsOwnSession;
 /// <summary>Limits the rate of changes through the API, even for authorized callers, because every change writes an audit entry.</summary>
 internal static class ApiWriteLimits
 {
-    public static RouteGroupBuilder LimitChangesPerUser(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>
-        limits.CountForUser(LimitedWrite.Changes, actor.UserId!.Value, actor.SessionId, caller.ClientId));
+    public static RouteGroupBuilder LimitChangesPerUser(this RouteGroupBuilder group) => group.Limit(CountForUser);
 
-    public static RouteGroupBuilder LimitChangesPerCaller(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>
-        limits.CountForClient(LimitedWrite.Changes, $"{actor.Subject} {caller.ClientId}"));
+    public static RouteGroupBuilder LimitChangesPerCaller(this RouteGroupBuilder group) => group.Limit(CountForCaller);
+
+    /// <summary>A member is a user like any other, and does not get an administrator's higher limit.</summary>
+    public static RouteGroupBuilder LimitChangesPerMemberOrCaller(this RouteGroupBuilder group) => group.Limit((limits, actor, caller) =>
+        actor.UserId is null || actor.Rights.Holds(Permission.OrganizationsWrite)
+            ? CountForCaller(limits, actor, caller)
+            : CountForUser(limits, actor, caller));
+
+    private static Problem? CountForUser(WriteLimits limits, Actor actor, Caller caller) =>
+        limits.CountForUser(LimitedWrite.Changes, actor.UserId!.Value, actor.SessionId, caller.ClientId);
+
+    private static Problem? CountForCaller(WriteLimits limits, Actor actor, Caller caller) =>
+        limits.CountForClient(LimitedWrite.Changes, $"{actor.Subject} {caller.ClientId}");
 
     private static RouteGroupBuilder Limit(this RouteGroupBuilder group, Func<WriteLimits, Actor, Caller, Problem?> count)
     {

@@ -2,6 +2,7 @@ using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Accounts.Credentials.Codes;
 using AuthServer.Accounts.Users;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.ServiceDefaults;
 using Microsoft.AspNetCore.Mvc;
 
@@ -20,9 +21,14 @@ internal sealed record RecoveryCodeList(string[] RecoveryCodes);
 
 internal sealed record RecoveryCodeCount(int Left);
 
-/// <summary>Only users get the scope <c>account</c>, so the actor here is always one.</summary>
 internal static class MeEndpoints
 {
+    private static readonly Problem NotAUser = Permission.Denied("This needs a user's token. A machine client has no account.");
+
+    /// <summary>An organization's machine client can have the scope <c>account</c> too. Behind this filter the actor is a user.</summary>
+    public static RouteGroupBuilder RefuseMachines(this RouteGroupBuilder me) => me.AddEndpointFilter((context, next) =>
+        new ApiCall(context.HttpContext).Actor.UserId is null ? new(NotAUser) : next(context));
+
     public static void MapMe(this RouteGroupBuilder me)
     {
         me.MapGet("", async (ApiCall call, UserQueries users) => call.Ok(await users.GetAsync(call.Actor, call.Actor.UserId!.Value)))
@@ -56,6 +62,7 @@ internal static class MeEndpoints
             .WithSummary("End this session, and the browser session above it");
 
         me.MapGroup("/passkeys").MapOwnPasskeys();
+        me.MapGroup("/organizations").MapOwnOrganizations();
 
         me.MapPost("/totp", async (ApiCall call, Reconfirmation body, TotpEnrollment totp) =>
                 call.Ok(await totp.BeginAsync(call.Actor, body.Password, body.Code)))

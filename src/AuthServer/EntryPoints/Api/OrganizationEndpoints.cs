@@ -2,6 +2,7 @@ using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations;
 using AuthServer.Organizations.Members;
 using AuthServer.ServiceDefaults;
+using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.Api;
 
@@ -25,17 +26,44 @@ internal static class OrganizationEndpoints
     {
         group.MapGet("", async (ApiCall call, string org, OrganizationAdministration organizations) =>
                 call.Ok(await organizations.GetAsync(call.Actor, org)))
+            .DescribeMemberPermission(Permission.OrgSettings)
             .WithSummary("Read an organization");
         group.MapPatch("", async (ApiCall call, string org, OrganizationChanges changes, OrganizationAdministration organizations) =>
                 call.Ok(await organizations.UpdateAsync(call.Actor, org, changes, call.IfMatch)))
             .TakesIfMatch()
-            .WithSummary("Change an organization");
+            .DescribeMemberPermission(Permission.OrgSettings)
+            .WithSummary("Change an organization. A member cannot change its slug, enabled or attributes");
         group.MapDelete("", async (ApiCall call, string org, OrganizationAdministration organizations) =>
                 ApiCall.Done(await organizations.DeleteAsync(call.Actor, org, call.IfMatch)))
             .TakesIfMatch()
             .WithSummary("Delete an organization with its memberships. Its members' accounts stay");
-        group.MapGroup("/members").MapMembers();
+        group.MapGroup("/members").DescribeMemberPermission(Permission.OrgMembers).MapMembers();
+        group.MapGet("/roles", async (ApiCall call, string org, MemberAdministration members) =>
+                call.Ok((await members.ListRolesAsync(call.Actor, org)).Map(AsPage)))
+            .RefuseUnknownParameters(PageQuery.Paging)
+            .DescribeMemberPermission(Permission.OrgMembers)
+            .WithSummary("List the roles that members can have, and which of them the caller can give");
     }
+
+    public static void MapOwnOrganizations(this RouteGroupBuilder group)
+    {
+        group.MapGet("", async (ApiCall call, UserMemberships memberships) =>
+                TypedResults.Ok(AsPage(await memberships.ListEnabledAsync(call.Actor.UserId!.Value))))
+            .RefuseUnknownParameters(PageQuery.Paging)
+            .WithSummary("List own organizations");
+        group.MapDelete("/{org}", async (ApiCall call, string org, UserMemberships memberships) =>
+                ApiCall.Done(await memberships.LeaveAsync(call.Actor, org)))
+            .WithSummary("Leave an organization");
+    }
+
+    public static void MapUsersOrganizations(this RouteGroupBuilder group) =>
+        group.MapGet("", async (ApiCall call, Guid id, UserMemberships memberships) =>
+                call.Ok((await memberships.ListAsync(call.Actor, id)).Map(AsPage)))
+            .RequirePermission(Permission.OrganizationsRead)
+            .RefuseUnknownParameters(PageQuery.Paging)
+            .WithSummary("List a user's organizations, also the disabled ones");
+
+    private static Page<T> AsPage<T>(List<T> items) => new(items, null);
 
     private static void MapMembers(this RouteGroupBuilder group)
     {

@@ -11,8 +11,8 @@ using Microsoft.Extensions.Options;
 namespace AuthServer.EntryPoints.Api;
 
 /// <summary>
-/// Lets a caller write back what it has read: a body may contain read-only fields. A POST ignores them, since it makes a copy. A PATCH must
-/// leave them unchanged, or it would seem to make a change that it did not make.
+/// Lets a caller write back what it has read: a body may contain read-only fields. A POST ignores them, since it makes a copy. A PATCH, or a
+/// PUT of a record that exists, must leave them unchanged, or it would seem to make a change that it did not make.
 /// </summary>
 internal static class ReadOnlyFields
 {
@@ -59,7 +59,8 @@ internal static class ReadOnlyFields
     public static RouteGroupBuilder KeepReadOnlyFields(this RouteGroupBuilder group) => group.AddEndpointFilter(async (context, next) =>
     {
         var http = context.HttpContext;
-        foreach (var body in HttpMethods.IsPatch(http.Request.Method) ? context.Arguments.OfType<object>() : [])
+        var isChange = HttpMethods.IsPatch(http.Request.Method) || HttpMethods.IsPut(http.Request.Method);
+        foreach (var body in isChange ? context.Arguments.OfType<object>() : [])
         {
             if (Given.TryGetValue(body, out var given) && await CheckAsync(http, RecordBody.Of(body.GetType())!, given) is { } problem)
             {
@@ -75,7 +76,8 @@ internal static class ReadOnlyFields
         var current = await kind.ReadAsync!(http);
         if (current.Problem is { } unreadable)
         {
-            return unreadable;
+            // A PUT may create its record. If it may not, the operation says so.
+            return unreadable.Status == StatusCodes.Status404NotFound && HttpMethods.IsPut(http.Request.Method) ? null : unreadable;
         }
 
         if (current.Value is IVersioned record && RowVersion.Check(record.Version, new ApiCall(http).IfMatch) is { } stale)

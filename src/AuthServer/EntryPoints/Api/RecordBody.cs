@@ -8,12 +8,15 @@ using AuthServer.Accounts.Roles;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Webhooks;
+using AuthServer.Organizations;
+using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Roles;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace AuthServer.EntryPoints.Api;
 
 /// <summary>A request body that writes a record, with the view in which that record is read.</summary>
-/// <param name="ReadAsync">Reads the record that a PATCH is about. Null for a kind that cannot be changed.</param>
+/// <param name="ReadAsync">Reads the record that a PATCH or a PUT is about. Null for a kind that cannot be changed.</param>
 internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<Result<object>>>? ReadAsync)
 {
     private static readonly RecordBody[] All =
@@ -26,19 +29,30 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         For<ProviderChanges, ProviderView, ProviderAdministration>((providers, actor, id) => providers.GetAsync(actor, id)),
         For<WebhookChanges, WebhookView, WebhookAdministration>((webhooks, actor, id) => webhooks.GetAsync(actor, id)),
         For<PasskeyName, PasskeyView, PasskeyManagement>((passkeys, actor, id) => FindPasskeyAsync(passkeys, actor, Guid.Parse(id))),
+        For<OrganizationChanges, OrganizationView, OrganizationAdministration>((all, actor, org) => all.GetAsync(actor, org), "org"),
+        For<OrganizationRoleChanges, OrganizationRoleView, OrganizationRoleAdministration>(
+            (roles, actor, name) => roles.GetAsync(actor, name), "name"),
+        new(typeof(MembershipChanges), typeof(MemberView), ReadMemberAsync),
         new(typeof(NewProvisioningToken), typeof(ProvisioningTokenView), ReadAsync: null),
     ];
 
     public static RecordBody? Of(Type body) => Array.Find(All, kind => kind.Body.IsAssignableFrom(body));
 
-    private static RecordBody For<TBody, TView, TService>(Func<TService, Actor, string, Task<Result<TView>>> read)
+    private static RecordBody For<TBody, TView, TService>(Func<TService, Actor, string, Task<Result<TView>>> read, string key = "id")
         where TView : class
         where TService : notnull => new(typeof(TBody), typeof(TView), async http =>
         {
             var service = http.RequestServices.GetRequiredService<TService>();
-            var found = await read(service, http.Features.GetRequiredFeature<Actor>(), $"{http.GetRouteValue("id")}");
+            var found = await read(service, http.Features.GetRequiredFeature<Actor>(), $"{http.GetRouteValue(key)}");
             return found.Map<object>(view => view);
         });
+
+    private static async Task<Result<object>> ReadMemberAsync(HttpContext http)
+    {
+        var (organization, userId) = ($"{http.GetRouteValue("org")}", Guid.Parse($"{http.GetRouteValue("userId")}"));
+        var members = http.RequestServices.GetRequiredService<MemberAdministration>();
+        return (await members.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, userId)).Map<object>(view => view);
+    }
 
     private static async Task<Result<PasskeyView>> FindPasskeyAsync(PasskeyManagement passkeys, Actor actor, Guid id)
     {

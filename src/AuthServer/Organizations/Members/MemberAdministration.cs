@@ -46,6 +46,17 @@ internal sealed class MemberAdministration(Database database)
             (await ReadAsync(db, open.Id, [userId])).GetValueOrDefault(userId) is { } member ? member : NotFound);
     });
 
+    public Task<Result<List<MemberRoleView>>> ListRolesAsync(Actor actor, string organization) => database.ReadAsync(async db =>
+    {
+        var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgMembers);
+        return await access.ThenAsync<List<MemberRoleView>>(async open => (await db.AllOrganizationRolesAsync())
+            .ConvertAll(role => new MemberRoleView(role.Id, role.Permissions, CanGrant(role))));
+
+        bool CanGrant(OrganizationRole role) => actor.Rights.Holds(Permission.OrganizationsWrite)
+            || (actor.Organization is { } own && own.Organization.Id == access.Value.Id
+                && own.Holds(Permission.OrgMembers) && own.FirstLacking([role]) is null);
+    });
+
     /// <summary>Replaces a member's roles. An administrator of the server can also add a user this way; a member must invite them.</summary>
     public Task<Result<MemberView>> PutAsync(
         Actor actor, string organization, Guid userId, MembershipChanges changes, IReadOnlyCollection<string>? versions = null) =>
@@ -65,7 +76,7 @@ internal sealed class MemberAdministration(Database database)
             }
 
             var all = await tx.Db.AllOrganizationRolesAsync();
-            var roles = all.Require(changes.Roles ?? membership?.RoleNames() ?? []);
+            var roles = all.Require(changes.Roles.Or(membership?.RoleNames() ?? []) ?? []);
             if ((roles.Problem ?? RowVersion.Check(membership?.ConcurrencyStamp, versions) ?? access.CannotGrant(roles.Value)) is { } problem)
             {
                 return problem;

@@ -3,8 +3,16 @@ using AuthServer.Storage;
 
 namespace AuthServer.Organizations.Members;
 
-/// <param name="Roles">The names of organization roles. They replace those that the member has.</param>
-internal sealed record MembershipChanges(string[]? Roles = null);
+internal sealed record MembershipChanges()
+{
+    public MembershipChanges(string[] roles) : this() => Roles = roles;
+
+    /// <summary>The names of organization roles. They replace those that the member has.</summary>
+    public Optional<string[]> Roles { get; init; }
+}
+
+/// <param name="Grantable">Whether the caller can give this role to a member.</param>
+internal sealed record MemberRoleView(string Name, string[] Permissions, bool Grantable);
 
 // An organization's own administrators read this, so it holds nothing about the account beyond its names.
 internal sealed record MemberView(

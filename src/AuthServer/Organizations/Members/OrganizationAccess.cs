@@ -19,8 +19,16 @@ internal sealed record OrganizationAccess(Actor Actor, Organization Organization
         OpenAsync(db.Organizations, actor, key, Permission.OrganizationsRead, memberNeeds);
 
     /// <summary>As <see cref="ToReadAsync"/>. The organization is tracked, so that it can be changed.</summary>
-    public static Task<Result<OrganizationAccess>> ToWriteAsync(LockedTransaction tx, Actor actor, string key, string memberNeeds) =>
-        OpenAsync(tx.Db.Organizations.AsTracking(), actor, key, Permission.OrganizationsWrite, memberNeeds);
+    public static async Task<Result<OrganizationAccess>> ToWriteAsync(LockedTransaction tx, Actor actor, string key, string memberNeeds)
+    {
+        // The member may have lost rights while this request waited for the lock, such as when two owners remove each other.
+        if (actor is { UserId: { } userId, Organization.Organization.Id: var id })
+        {
+            actor = actor with { Organization = (await OrganizationSelector.ReadAsync(tx.Db, userId, id.ToString())).Rights };
+        }
+
+        return await OpenAsync(tx.Db.Organizations.AsTracking(), actor, key, Permission.OrganizationsWrite, memberNeeds);
+    }
 
     /// <summary>Prevents privilege escalation: a member cannot give a role that holds more than they do.</summary>
     public Problem? CannotGrant(IEnumerable<OrganizationRole> roles) =>

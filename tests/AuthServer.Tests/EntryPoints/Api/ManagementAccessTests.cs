@@ -171,7 +171,8 @@ public sealed partial class ManagementAccessTests
         return await server.AsUserAsync(name, "admin");
     }
 
-    [GeneratedRegex("^/api/v1/(?!me(/|$))")]
+    // The routes of one organization also admit its members, and have tests of their own.
+    [GeneratedRegex("^/api/v1/(?!me(/|$)|organizations/{org})")]
     private static partial Regex ManagementPath();
 
     [GeneratedRegex("{[^}]+}")]
