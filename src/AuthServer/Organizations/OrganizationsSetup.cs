@@ -1,6 +1,8 @@
 using AuthServer.Mechanisms.Records;
+using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Roles;
+using AuthServer.Storage;
 
 namespace AuthServer.Organizations;
 
@@ -15,6 +17,9 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton(roles).AddRecords<OrganizationRoleAdministration>();
         builder.Services.AddSingleton<OrganizationAdministration>();
         builder.Services.AddSingleton<MemberAdministration>();
+        builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>();
+        builder.Services.AddPruning((db, now) =>
+            db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
         builder.Services.AddSingleton<UserMemberships>();
         builder.Services.AddSingleton<OrganizationSelector>();
     }

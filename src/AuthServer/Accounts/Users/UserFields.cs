@@ -9,6 +9,8 @@ namespace AuthServer.Accounts.Users;
 /// <summary>The rules of a user's own fields. They need no database, and are the same for every entry point.</summary>
 internal static class UserFields
 {
+    public const string EmailRule = "The e-mail address must have the form name@example.com.";
+
     public static User NewUser(DateTimeOffset now) => new()
     {
         Id = Guid.CreateVersion7(now),
@@ -73,6 +75,11 @@ internal static class UserFields
     public static bool IsEmail(string email) =>
         IsName(email, Names.Normalize(email)) && MailAddress.TryCreate(email, out var parsed) && parsed.Address == email;
 
+    // Invisible characters let one name pass for another. The two joiners stay: Persian and Indic scripts spell with them.
+    public static bool IsInvisible(Rune rune) =>
+        Rune.GetUnicodeCategory(rune) is UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator
+        && rune.Value is not (0x200C or 0x200D);
+
     private static IEnumerable<(string Field, string Reason)> Check(User user)
     {
         if (!IsName(user.UserName!, user.NormalizedUserName!))
@@ -82,7 +89,7 @@ internal static class UserFields
 
         if (user.Email is { } email && !IsEmail(email))
         {
-            yield return ("email", "The e-mail address must have the form name@example.com.");
+            yield return ("email", EmailRule);
         }
 
         if (user.PhoneNumber is { } phone && !PhoneNormalization.IsNumber(phone))
@@ -130,11 +137,6 @@ internal static class UserFields
 
     private static bool IsName(string name, string normalized) =>
         Names.Fits(name) && normalized.Length is > 0 and <= Names.MaxLength && !name.EnumerateRunes().Any(IsInvisible);
-
-    // Invisible characters let one name pass for another. The two joiners stay: Persian and Indic scripts spell with them.
-    private static bool IsInvisible(Rune rune) =>
-        Rune.GetUnicodeCategory(rune) is UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator
-        && rune.Value is not (0x200C or 0x200D);
 
     private static string? Tidy(string? text) => string.IsNullOrWhiteSpace(text) ? null : text.Trim();
 

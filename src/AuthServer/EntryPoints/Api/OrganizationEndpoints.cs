@@ -43,6 +43,7 @@ internal static class OrganizationEndpoints
             .RefuseUnknownParameters(PageQuery.Paging)
             .DescribeMemberPermission(Permission.OrgMembers)
             .WithSummary("List the roles that members can have, and which of them the caller can give");
+        group.MapGroup("/invitations").DescribeMemberPermission(Permission.OrgMembers).MapOrganizationInvitations();
     }
 
     public static void MapOwnOrganizations(this RouteGroupBuilder group)

@@ -37,8 +37,8 @@ internal sealed class SupportedLanguages(IReadOnlyList<Language> all)
             : null;
 
     /// <summary>For a message that this request has asked for.</summary>
-    public Language For(User user, RequestSource source) =>
-        Find(source.Language) ?? Find(user.Locale) ?? FindAccepted(source.AcceptLanguage) ?? Fallback;
+    public Language For(User? user, RequestSource source) =>
+        Find(source.Language) ?? Find(user?.Locale) ?? FindAccepted(source.AcceptLanguage) ?? Fallback;
 
     private Language? FirstOf(IEnumerable<string?> tags) =>
         tags.Take(MaxWishes).Select(LanguageTag.Parse).OfType<string>().Select(Closest).FirstOrDefault(found => found is not null);

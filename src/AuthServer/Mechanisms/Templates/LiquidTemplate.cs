@@ -20,7 +20,7 @@ internal sealed class LiquidTemplate
     private static readonly string[] Variables =
     [
         "brand", "user", "language", "subject", "content", "link", "code", "minutes", "purpose", "makes_new_account", "removes_phone",
-        "days", "kind", "detail", "time", "device", "ip", "forloop", "tablerowloop",
+        "days", "kind", "detail", "time", "device", "ip", "organization", "inviter", "forloop", "tablerowloop",
     ];
 
     private static readonly FluidParser Parser = new();

@@ -6,8 +6,9 @@ namespace AuthServer.Mechanisms.Templates;
 
 /// <summary>What a message is to say, and to whom.</summary>
 /// <param name="Template">The start of its files' names, such as <c>code</c>.</param>
+/// <param name="User">Null for a message to an address, whoever has it.</param>
 /// <param name="Values">The variables of this message's templates, in addition to those that every template gets.</param>
-internal sealed record MessageContent(string Template, string To, User User, Language Language, Dictionary<string, object?> Values);
+internal sealed record MessageContent(string Template, string To, User? User, Language Language, Dictionary<string, object?> Values);
 
 /// <summary>Makes messages from the templates.</summary>
 internal sealed partial class MessageWriter(TemplateFiles files, Branding branding, Issuer issuer, ILogger<MessageWriter> logger)
@@ -40,7 +41,7 @@ internal sealed partial class MessageWriter(TemplateFiles files, Branding brandi
     private Dictionary<string, object?> ValuesOf(MessageContent content) => new(content.Values)
     {
         ["language"] = content.Language.Tag,
-        ["user"] = new Dictionary<string, object?> { ["username"] = content.User.UserName, ["name"] = content.User.DisplayName },
+        ["user"] = new Dictionary<string, object?> { ["username"] = content.User?.UserName, ["name"] = content.User?.DisplayName },
         ["brand"] = new Dictionary<string, object?>
         {
             ["name"] = branding.Name,

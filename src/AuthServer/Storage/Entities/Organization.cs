@@ -85,7 +85,7 @@ internal sealed class OrganizationInvitation
     /// <summary>The subject of the actor who invited.</summary>
     public required string InvitedBy { get; set; }
 
-    /// <summary>Whether that actor invited as a member, so that the invitation depends on the rights that they still hold.</summary>
+    /// <summary>Whether that actor invited as a member, and not as an administrator of the server.</summary>
     public bool IsFromMember { get; set; }
 
     public DateTimeOffset CreatedAt { get; set; }
