@@ -185,7 +185,8 @@ internal sealed class ClientAdministration(Database database, KnownGrants grants
         var apis = await tx.Db.Apis.Where(api => client.Audiences.Contains(api.Id)).ToListAsync();
         var problem = roles.Problem
             ?? allowed.Problem?.For("allowedRoles")
-            ?? ClientRules.CheckScopes(client, client.Scopes.Except(before.Scopes), apis);
+            ?? ClientRules.CheckScopes(client, client.Scopes.Except(before.Scopes), apis)
+            ?? await ClientOrganizations.ResolveAsync(tx.Db, actor, before, client);
         if (problem is not null)
         {
             return problem;
@@ -194,7 +195,8 @@ internal sealed class ClientAdministration(Database database, KnownGrants grants
         client.Roles = Rights.Of(client.Tier, roles.Value).Roles;
         client.AllowedRoles = [.. client.AllowedRoles.Intersect(before.AllowedRoles).Union(Rights.Of(client.Tier, allowed.Value).Roles)];
         return actor.CannotGrant(ClientRules.RightsOf(client, roles.Value))
-            ?? ClaimMappings.CheckChange(actor, before.Claims, client.Claims);
+            ?? ClaimMappings.CheckChange(actor, before.Claims, client.Claims)
+            ?? await ClientOrganizations.CheckClusterAsync(tx, before, client);
     }
 
     /// <summary>A field that is written back as it was read is no change.</summary>

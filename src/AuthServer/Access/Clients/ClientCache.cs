@@ -19,6 +19,9 @@ internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Api
 
     public OriginPattern[] Origins { get; } = [.. Row.AllowedOrigins.Select(OriginPattern.Parse).OfType<OriginPattern>()];
 
+    /// <inheritdoc cref="Scope.OfServerFor"/>
+    public string[] ServerScopes { get; } = Scope.OfServerFor(Row, Apis);
+
     /// <summary>The keys in <see cref="Client.Jwks"/>.</summary>
     public JsonWebKey[] Keys => field ??= PublicKeys.Read(Row.Jwks!);
 

@@ -22,7 +22,8 @@ internal static class ClientRules
 
     /// <summary>The first field that is wrong, and why.</summary>
     public static Problem? Check(Client client, KnownGrants grants) =>
-        (CheckRights(client, grants) ?? CheckAddresses(client) ?? CheckKeys(client) ?? CheckCombination(client, grants))
+        (CheckRights(client, grants) ?? CheckAddresses(client) ?? CheckKeys(client) ?? CheckOrganizations(client)
+            ?? CheckCombination(client, grants))
         is var (field, reason)
             ? Problem.Invalid(field, reason)
             : null;
@@ -45,6 +46,7 @@ internal static class ClientRules
     /// require every right: a SCIM client, a reader of the revocation feed, a client with token exchange, and a client that can get an
     /// administrator's token through a link and at most one click (the code flow, the device flow, or a passkey on its own page). Any other
     /// client requires its own tier and roles. It also requires its allowed roles, because whoever controls it can lift that restriction.
+    /// A client of an organization requires the permission to manage organizations, which also lets one become a member of any.
     /// </summary>
     public static Rights RightsOf(Client client, IReadOnlyCollection<Role> roles)
     {
@@ -56,7 +58,11 @@ internal static class ClientRules
         }
 
         var own = Rights.Of(client.Tier, roles);
-        return own with { Roles = [.. own.Roles.Union(client.AllowedRoles)] };
+        return own with
+        {
+            Roles = [.. own.Roles.Union(client.AllowedRoles)],
+            Permissions = client.Organization is null ? own.Permissions : [.. own.Permissions, Permission.OrganizationsWrite],
+        };
     }
 
     private static (string Field, string Reason)? CheckRights(Client client, KnownGrants grants) => client switch
@@ -101,6 +107,23 @@ internal static class ClientRules
         { WorkloadSubject: { } subject } when subject.Length is 0 or > MaxAddressLength || !Names.IsPrintable(subject) =>
             ("workload", $"Its subject has 1 to {MaxAddressLength} printable characters, exactly as in the platform's tokens."),
         { Jwks: { } keys } when PublicKeys.Check(keys) is { } reason => ("jwks", reason),
+        _ => null,
+    };
+
+    private static (string Field, string Reason)? CheckOrganizations(Client client) => client switch
+    {
+        _ when !Enum.IsDefined(client.Organizations) =>
+            ("organizations", $"Write one of {string.Join(", ", Enum.GetNames<OrganizationUsage>())}."),
+        { DocumentUrl: not null, UsesOrganizations: true } =>
+            ("organizations", "A client that describes itself in a document cannot use organizations."),
+        { Organization: { } key } when OrganizationLookup.NormalizeKey(key) is null =>
+            ("organization", $"Write the id or the slug of an organization. {OrganizationLookup.SlugRule}"),
+        { Organization: not null } when !client.Grants.Any(grant => grant is GrantNames.ClientCredentials or GrantNames.TokenExchange) =>
+            ("organization", "Only a client that acts for itself belongs to an organization, so give it the client_credentials grant. "
+                + "For its users' tokens, set Organizations."),
+        { Organization: null, OrganizationRoles: not [] } => ("organizationRoles", "These roles need an organization to hold them in."),
+        _ when client.OrganizationRoles.Length > OrganizationLookup.MaxRolesPerMember || !Each(client.OrganizationRoles, Names.IsId) =>
+            ("organizationRoles", $"List at most {OrganizationLookup.MaxRolesPerMember} names of organization roles."),
         _ => null,
     };
 

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using AuthServer.Guard.Settings;
 using AuthServer.Mechanisms.Claims;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 
 namespace AuthServer.Access.Clients;
@@ -116,12 +117,18 @@ internal sealed class ClientView(Client client) : IVersioned
     {
         get => client.Organizations.ToString();
         // An unknown name becomes an undefined value, which ClientRules refuses.
-        set => client.Organizations = value is null ? OrganizationUsage.None : EnumNames.Parse<OrganizationUsage>(value) ?? (OrganizationUsage)(-1);
+        set => client.Organizations =
+            value is null ? OrganizationUsage.None : EnumNames.Parse<OrganizationUsage>(value) ?? (OrganizationUsage)(-1);
     }
 
     [RevokesTokens, CommandOption("--organization", "The id or slug of the organization that its own tokens are for.")]
     [RequestDescription("The id or slug of the organization that its own tokens are for.")]
-    public string? Organization { get => client.Organization; set => client.Organization = value; }
+    public string? Organization
+    {
+        get => client.Organization;
+        // A revocation finds the clients of an organization by comparing this text, so it has one spelling.
+        set => client.Organization = value is null ? null : OrganizationLookup.NormalizeKey(value) ?? value;
+    }
 
     [RevokesTokens, CommandOption("--organization-role", "A role for its own tokens in that organization.")]
     public string[] OrganizationRoles { get => client.OrganizationRoles; set => client.OrganizationRoles = value; }

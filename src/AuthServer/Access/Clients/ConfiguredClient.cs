@@ -78,6 +78,7 @@ internal sealed record ConfiguredClient(string Id, string? Secret, ClientChanges
     {
         (nameof(ClientView.AllowedOrigins), _) => section.List(field.Name, [], OriginPattern.Check),
         (nameof(ClientView.Claims), _) => ClaimMappings.Read(section),
+        (nameof(ClientView.Organizations), _) => section.Choice(field.Name, OrganizationUsage.None).ToString(),
         (nameof(ClientView.Workload), _) => Workload.Of(section.Text("Workload:Issuer"), section.Text("Workload:Subject")),
         (var name, bool fallback) => section.Flag(name, fallback),
         (var name, int) => section.Tier(name),

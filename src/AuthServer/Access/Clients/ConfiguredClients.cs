@@ -18,7 +18,14 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
         var stored = await tx.Db.Clients.ToDictionaryAsync(client => client.Id);
         foreach (var wanted in configured)
         {
-            if (!stored.Remove(wanted.Id, out var client))
+            var listed = wanted.Fields.ApplyTo(new Client { Id = wanted.Id });
+            stored.Remove(wanted.Id, out var client);
+            if (await ClientOrganizations.CheckClusterAsync(tx, client, listed) is { } tooEarly)
+            {
+                // The node goes on starting, and applies its settings again when the older one has gone.
+                LogWaiting(wanted.Id, tooEarly.Detail);
+            }
+            else if (client is null)
             {
                 ClientEditor.Add(tx, Actor.Server, wanted.ApplyTo(new Client { Id = wanted.Id }));
             }
@@ -27,7 +34,6 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
                 await ClientEditor.SaveAsync(tx, Actor.Server, wanted.ApplyTo(tx.Db.Attach(client).Entity));
             }
 
-            var listed = wanted.Fields.ApplyTo(new Client { Id = wanted.Id });
             if ((await tx.Db.Roles.RequireAsync(listed.Roles)).Problem is { } missing)
             {
                 LogMissingRole(wanted.Id, missing.Detail);
@@ -54,6 +60,9 @@ internal sealed partial class ConfiguredClients(IReadOnlyList<ConfiguredClient> 
 
         return [.. unlisted[false].Where(client => client.Enabled).Select(client => client.Id)];
     }
+
+    [LoggerMessage(LogLevel.Warning, "Clients:{ClientId} is not applied yet. {Cause}")]
+    private partial void LogWaiting(string clientId, string cause);
 
     [LoggerMessage(LogLevel.Warning, "Clients:{ClientId}:Roles: {Cause} The client gets the role once it is created.")]
     private partial void LogMissingRole(string clientId, string cause);

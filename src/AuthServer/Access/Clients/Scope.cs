@@ -11,6 +11,7 @@ internal static class Scope
     public const string Phone = "phone";
     public const string Roles = "roles";
     public const string Groups = "groups";
+    public const string Organizations = "organizations";
     public const string OfflineAccess = "offline_access";
     public const string Account = "account";
     public const string Admin = "admin";
@@ -23,15 +24,22 @@ internal static class Scope
     /// <summary>A client may ask for these scopes only if its <c>Scopes</c> list them. The same holds for the scopes of its APIs.</summary>
     public static readonly string[] Listed = [Account, Admin, Revocations, Scim];
 
-    private static readonly string[] AboutUser = [OpenId, Profile, Email, Phone, Roles, Groups];
+    private static readonly string[] AboutUser = [OpenId, Profile, Email, Phone, Roles, Groups, Organizations];
 
-    /// <summary>All the scopes that this server defines itself.</summary>
+    /// <summary>The scopes that this server defines for every client, and that no API may declare.</summary>
     public static readonly string[] All =
         [OpenId, Profile, Email, Phone, OfflineAccess, .. Tiers.ScopesOf(Tiers.Highest), .. Listed, Roles, Groups];
 
     private static readonly string[] ForServerOnly = [Admin, Revocations, Scim];
     private static readonly string[] ForMachinesOnly = [Revocations, Scim];
     private static readonly string[] ForUsersOnly = [.. AboutUser, Account];
+
+    /// <summary>
+    /// The scopes that are this server's own for a client. An API may declare <see cref="Organizations"/>, as release 1.1.0 allowed. For
+    /// that API's clients the name stays the API's, or they would get its scope without its permission.
+    /// </summary>
+    public static string[] OfServerFor(Client client, ApiResource[] apis) =>
+        client.Organizations == OrganizationUsage.None || DeclarationsOf(Organizations, apis).Any() ? All : [.. All, Organizations];
 
     // RFC 6749 section 3.3. A comma would end an item of a list in the settings.
     public static bool IsWellFormed(string? name) =>
@@ -41,7 +49,7 @@ internal static class Scope
     /// <param name="asked">The requested scopes, all of which are known to exist.</param>
     public static Problem? Check(CachedClient client, IReadOnlyCollection<string> asked, string[] audiences, bool forUser)
     {
-        var ofApis = asked.Except(All).ToList();
+        var ofApis = asked.Except(client.ServerScopes).ToList();
         var unlisted = asked.Intersect(Listed).Concat(ofApis).Except(client.Row.Scopes).FirstOrDefault()
             ?? ofApis.Find(scope => !DeclarationsOf(scope, client.Apis).Any());
         if (unlisted is not null)
@@ -51,7 +59,7 @@ internal static class Scope
 
         // An organization's machine client manages that organization with the scope that its members use.
         var notForMachine = client.Row.Organization is null ? ForUsersOnly : AboutUser;
-        if (asked.Intersect(forUser ? ForMachinesOnly : notForMachine).FirstOrDefault() is { } misplaced)
+        if (asked.Except(ofApis).Intersect(forUser ? ForMachinesOnly : notForMachine).FirstOrDefault() is { } misplaced)
         {
             return Invalid($"The scope '{misplaced}' is only for tokens {(forUser ? "without" : "with")} a user.");
         }
@@ -75,7 +83,8 @@ internal static class Scope
     {
         var apis = ApisOf(client, asked, audiences);
         var reachesServer = audiences.Length == 0 || audiences.Contains(ServerAudience);
-        var kept = asked.Distinct().Where(scope => scope == OfflineAccess || AboutUser.Contains(scope)
+        var kept = asked.Distinct().Where(scope => scope == OfflineAccess
+            || (AboutUser.Contains(scope) && client.ServerScopes.Contains(scope))
             || (client.Row.Scopes.Contains(scope) && (Listed.Contains(scope) ? reachesServer : IsAllowed(scope, apis, holder))));
         var tier = Math.Max(Math.Max(holder.Tier, client.Row.Tier), Tiers.Of(asked) ?? Tiers.Highest);
         return apis.Length == 0 ? [.. kept] : [.. kept, .. Tiers.ScopesOf(tier)];

@@ -5,6 +5,7 @@ internal static class EndReason
     public const string Logout = "logout";
     public const string Revoked = "revoked";
     public const string TokenReused = "token_reused";
+    public const string SteppedUp = "stepped_up";
     public const string SessionLimit = "session_limit";
     public const string PasswordChanged = "password_changed";
     public const string SecondFactorChanged = "second_factor_changed";

@@ -74,7 +74,8 @@ internal sealed class RefreshTokens(
     }
 
     /// <summary>Spends the token and issues the next in one commit, so that a crash cannot leave a client with neither.</summary>
-    public async Task<Result<LiveSession>> RotateAsync(PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
+    public async Task<Result<LiveSession>> RotateAsync(
+        PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof, OrganizationSwitch? switching = null)
     {
         var session = presented.Session;
         var salt = session.RefreshSalt ?? await database.WriteAsync(tx => LegacyRefreshTokens.AddSaltAsync(tx, session.Id));
@@ -85,9 +86,19 @@ internal sealed class RefreshTokens(
                 await sessionManager.ExtendAsync(tx, session, source);
                 var (successor, rotation) = PlanRotation(presented, salt, LeewayAt(tx.Now));
                 var writes = proof is null ? rotation : [.. rotation, proof.Spend(tx.Now)];
-                return await tx.Db.ExecuteAsync(writes) == writes.Length ? new LiveSession(session, successor) : Ended;
+                if (await tx.Db.ExecuteAsync(writes) != writes.Length)
+                {
+                    return Ended;
+                }
+
+                if (switching is not null)
+                {
+                    await switching.SaveAsync(tx, session, source);
+                }
+
+                return new LiveSession(session, successor);
             });
-            return rotated.Problem is null ? rotated : await AfterLostRaceAsync(presented, source, proof);
+            return rotated.Problem is null ? rotated : await AfterLostRaceAsync(presented, source, proof, switching);
         }
         catch (Exception exception) when (proof is not null && provider.IsDuplicate(exception))
         {
@@ -105,6 +116,7 @@ internal sealed class RefreshTokens(
             {
                 UserId = session.UserId,
                 ClientId = session.ClientId,
+                OrganizationId = await tx.Db.AuditedOrganizationOfAsync(session),
                 Reason = EndReason.TokenReused,
                 Detail = $"The {what} of session {session.Id} was used again.",
             });
@@ -137,7 +149,7 @@ internal sealed class RefreshTokens(
 
     /// <summary>Since the token was looked up, its session has ended, or another request has spent the token or the proof.</summary>
     private async Task<Result<LiveSession>> AfterLostRaceAsync(
-        PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof)
+        PresentedRefreshToken presented, RequestSource source, PresentedDpopProof? proof, OrganizationSwitch? switching)
     {
         if (proof is not null && await database.ReadAsync(proof.IsSpentAsync))
         {
@@ -155,7 +167,7 @@ internal sealed class RefreshTokens(
         }
 
         // Another request was first, and this one is within its leeway.
-        return again.IsSpent && !presented.IsSpent ? await RotateAsync(again, source, proof) : Ended;
+        return again.IsSpent && !presented.IsSpent ? await RotateAsync(again, source, proof, switching) : Ended;
     }
 
     private ReuseLeeway LeewayAt(DateTimeOffset now) => new(now, settings.RefreshReuseLeeway);

@@ -46,12 +46,17 @@ internal sealed class Revocations(Database database)
         {
             UserId = Guid.TryParse(token.Subject, out var userId) ? userId : null,
             ClientId = token.ClientId,
+            OrganizationId = Guid.TryParse(token.Organization?.Id, out var organizationId) ? organizationId : null,
             Detail = token.TokenId,
         });
     });
 
     /// <summary>Ends one session and those under it. False if it had ended already.</summary>
-    public Task<bool> EndSessionAsync(Actor actor, Session session, string reason) => database.WriteLockedAsync(async tx =>
+    public Task<bool> EndSessionAsync(Actor actor, Session session, string reason) =>
+        database.WriteLockedAsync(tx => EndSessionAsync(tx, actor, session, reason));
+
+    /// <inheritdoc cref="EndSessionAsync(Actor, Session, string)"/>
+    public static async Task<bool> EndSessionAsync(LockedTransaction tx, Actor actor, Session session, string reason)
     {
         var ended = await tx.EndSessionsAsync(row => row.Id == session.Id, reason) > 0;
         if (ended)
@@ -60,12 +65,13 @@ internal sealed class Revocations(Database database)
             {
                 UserId = session.UserId,
                 ClientId = session.ClientId,
+                OrganizationId = await tx.Db.AuditedOrganizationOfAsync(session),
                 Detail = $"{reason}: {session.Id}",
             });
         }
 
         return ended;
-    });
+    }
 
     /// <summary>Ends everybody's sessions, a batch at a time so that no transaction runs into a timeout. Says how many.</summary>
     public async Task<int> EndAllSessionsAsync(Actor actor)

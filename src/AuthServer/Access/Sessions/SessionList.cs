@@ -8,9 +8,10 @@ namespace AuthServer.Access.Sessions;
 /// <param name="ClientId">Null for a browser session.</param>
 /// <param name="ParentId">The browser session that this one sits under.</param>
 /// <param name="Current">Whether the caller is using this session.</param>
+/// <param name="OrganizationId">The organization of its latest tokens.</param>
 internal sealed record SessionView(
     Guid Id, string? ClientId, Guid? ParentId, string? Address, string? UserAgent, string[] Amr,
-    DateTimeOffset CreatedAt, DateTimeOffset LastUsedAt, DateTimeOffset ExpiresAt, bool Current);
+    DateTimeOffset CreatedAt, DateTimeOffset LastUsedAt, DateTimeOffset ExpiresAt, bool Current, Guid? OrganizationId = null);
 
 /// <summary>A user's live sessions. Whoever calls has checked that the actor may see them.</summary>
 internal sealed class SessionList(Database database, Revocations revocations, TimeProvider clock)
@@ -40,7 +41,7 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
             session => $"{session.CreatedAt.ToUnixTimeMilliseconds():x12}{session.Id:N}"));
         return sessions.Map(session => new SessionView(
             session.Id, session.ClientId, session.ParentId, session.Address, session.UserAgent, session.Amr,
-            session.CreatedAt, session.LastUsedAt, session.ExpiresAt, session.Id == actor.SessionId));
+            session.CreatedAt, session.LastUsedAt, session.ExpiresAt, session.Id == actor.SessionId, session.OrganizationId));
     }
 
     public async Task<Problem?> EndAsync(Actor actor, Guid userId, Guid sessionId) =>

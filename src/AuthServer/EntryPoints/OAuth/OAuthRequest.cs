@@ -47,6 +47,9 @@ internal sealed class OAuthRequest(OpenIddictServerTransaction transaction)
     /// <summary>Set by <c>RefuseRevokedToken</c>, when the request brings a good one.</summary>
     public Caller? AccessToken { get; set; }
 
+    /// <summary>Set by a grant, for the record of a refusal: the organization that the subject was found to belong to.</summary>
+    public Guid? OrganizationId { get; set; }
+
     /// <summary>Set by <see cref="TokenIssuer"/>: the tokens that the grant has decided on.</summary>
     public TokenDraft? Draft { get; set; }
 

@@ -72,7 +72,9 @@ internal sealed record TokenParameters(
     [property: JsonPropertyName("client_assertion_type")] string? ClientAssertionType = null,
     [property: JsonPropertyName("device_code")] string? DeviceCode = null,
     [property: JsonPropertyName("subject_token")] string? SubjectToken = null,
-    [property: JsonPropertyName("subject_token_type")] string? SubjectTokenType = null);
+    [property: JsonPropertyName("subject_token_type")] string? SubjectTokenType = null,
+    string? Organization = null,
+    [property: JsonPropertyName("organization_token")] string? OrganizationToken = null);
 
 internal sealed record TokenResponse(
     [property: JsonPropertyName("access_token")] string AccessToken,
@@ -105,7 +107,11 @@ internal sealed record OAuthError(
     [property: JsonPropertyName("tracking_id")] string TrackingId,
     [property: JsonPropertyName("mfa_token")] string? MfaToken = null,
     [property: JsonPropertyName("enrollment_required")] bool? EnrollmentRequired = null,
-    [property: JsonPropertyName("mfa_methods")] string[]? MfaMethods = null);
+    [property: JsonPropertyName("mfa_methods")] string[]? MfaMethods = null,
+    [property: JsonPropertyName("organization_token")] string? OrganizationToken = null,
+    OrganizationChoice[]? Organizations = null);
+
+internal sealed record OrganizationChoice(Guid Id, string Slug, string Name);
 
 internal sealed record TokenReference(
     string Token,

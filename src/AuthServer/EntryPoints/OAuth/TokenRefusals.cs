@@ -37,7 +37,9 @@ internal sealed class TokenRefusals(Database database, RateLimits rateLimits, Au
             var entry = AuditEvent.Of("token.refused", user, $"{grantType}: {cause.Detail}") with
             {
                 ClientId = request.Client.Id,
+                OrganizationId = request.OrganizationId,
                 Reason = cause.Code,
+                Outcome = cause is { Status: 403, Code: "mfa_required" } ? AuditOutcome.Challenge : AuditOutcome.Failure,
             };
             await database.WriteAsync(tx => events.AuditAsync(tx, request.Source, entry));
         }

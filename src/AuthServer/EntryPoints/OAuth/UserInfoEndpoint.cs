@@ -1,9 +1,7 @@
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.Users;
 using AuthServer.Flows.Tokens;
 using AuthServer.Guard.Dpop;
 using AuthServer.ServiceDefaults;
-using AuthServer.Storage;
 
 namespace AuthServer.EntryPoints.OAuth;
 
@@ -17,7 +15,7 @@ internal static class UserInfoEndpoint
         .AddOpenApiOperationTransformer(ApiDocs.DescribeBearer);
 
     private static async Task<IResult> AnswerAsync(
-        OAuthRequest request, Database database, ClientStore clients, ClientOrigins origins, DpopValidator proofs)
+        OAuthRequest request, UserInfo userInfo, ClientStore clients, ClientOrigins origins, DpopValidator proofs)
     {
         var token = request.AccessToken!;
         AccessLog.SetSubject(request.Http, token.Subject);
@@ -38,8 +36,8 @@ internal static class UserInfoEndpoint
         }
 
         request.Http.Response.Headers.CacheControl = "no-store";
-        return await database.FindUserAsync(Guid.Parse(token.Subject)) is { } user && clients.Find(token.ClientId) is { } client
-            ? Results.Json(TokenClaims.OfUserInfo(user, client, token.Scopes))
+        return clients.Find(token.ClientId) is { } client && await userInfo.ReadAsync(token, client) is { } claims
+            ? Results.Json(claims)
             : TokenProblems.Revoked;
     }
 }

@@ -26,6 +26,7 @@ internal static class RevocationReasons
         EndReason.Revoked => "the user, an administrator or the application ended it",
         EndReason.TokenReused => "a refresh token or a code was used twice, as a stolen one would be",
         EndReason.SessionLimit => "the user had more sessions than are allowed",
+        EndReason.SteppedUp => "the user gave a second factor, which started another session in its place",
         EndReason.PasswordChanged => "the password was changed",
         EndReason.SecondFactorChanged => "the second factor was changed",
         EndReason.ProviderUnlinked => "a provider was unlinked",

@@ -6,6 +6,7 @@ using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
+using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 using Microsoft.IdentityModel.JsonWebTokens;
 using static AuthServer.Flows.Diagnostics.TokenStatus;
@@ -62,8 +63,10 @@ internal sealed class TokenExplainer(
 
     private static TokenExplanation ExplainOther(string text) => text switch
     {
-        _ when text.StartsWith(SignInTickets.Prefix, StringComparison.Ordinal) =>
-            new("Unfinished sign-in", Refused, "This looks like an mfa_token. It serves to finish a sign-in, and is no access token."),
+        _ when text.StartsWith(SignInTickets.Prefix, StringComparison.Ordinal) => new(
+            "Unfinished sign-in",
+            Refused,
+            "This looks like an mfa_token or an organization_token. It serves to finish a sign-in, and is no access token."),
         _ when text.StartsWith(ProvisioningTokens.Prefix, StringComparison.Ordinal) => new(
             "Provisioning token",
             Refused,
@@ -109,8 +112,8 @@ internal sealed class TokenExplainer(
         var refusal = (await accessTokens.CheckAsync(jwt.EncodedToken, audience)).Problem;
         if (refusal is null)
         {
-            return (Valid, "It is signed, in date and not revoked. If an API refuses it, compare its audience, tier and permissions "
-                + "with what that API asks for." + NoteOnBinding(caller.KeyThumbprint));
+            return (Valid, "It is signed, in date and not revoked. If an API refuses it, compare its audience, tier, organization "
+                + "and permissions with what that API asks for." + NoteOnBinding(caller.KeyThumbprint));
         }
 
         if (refusal == TokenProblems.WrongAudience)
@@ -168,6 +171,13 @@ internal sealed class TokenExplainer(
 
         var user = await database.FindUserAsync(presented.Session.UserId);
         var barred = user is null ? UserEditor.NotFound : AccountState.CheckForSession(user, clock.GetUtcNow());
+        if (barred is null && presented.Session is { OrganizationId: { } id, UserId: var userId }
+            && (await database.ReadAsync(db => OrganizationSelector.ReadAsync(db, userId, id.ToString()))).Refusal is not null)
+        {
+            return (Refused, "Its session is alive, but its organization is disabled or deleted, or the user has left it. "
+                + "It works in a refresh that names another of the user's organizations.");
+        }
+
         return barred is not null
             ? (Refused, barred.Detail)
             : (Valid, "It is unused and its session is alive. Only the token endpoint takes it: an API needs the access token."

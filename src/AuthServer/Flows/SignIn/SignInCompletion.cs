@@ -27,7 +27,8 @@ internal sealed class SignInCompletion(
 
         var result = await database.WriteOrRollBackAsync<SignInStep>(async tx =>
         {
-            var mayEndSessions = pending.NewPasswordHash is not null || pending.Target.BrowserSessionId is not null || sessions.IsLimited;
+            var mayEndSessions = pending.NewPasswordHash is not null || pending.Target.BrowserSessionId is not null
+                || pending.SteppedUp is not null || sessions.IsLimited;
             if (mayEndSessions)
             {
                 await tx.LockLogAsync();
@@ -38,7 +39,8 @@ internal sealed class SignInCompletion(
                 await ProviderCutOff.HoldOffAsync(tx, pending.Connector);
             }
 
-            if (await pending.IsCutOffAsync(tx.Db) || (ticket is not null && !await tx.SpendAsync(ticket.Nonce, ticket.ExpiresAt)))
+            if (await pending.IsCutOffAsync(tx.Db, tx.Now)
+                || (ticket is not null && !await tx.SpendAsync(ticket.Nonce, ticket.ExpiresAt)))
             {
                 return SignInTickets.Invalid;
             }
@@ -61,6 +63,12 @@ internal sealed class SignInCompletion(
                 var locked = await tx.LockLogAsync();
                 user = (await UserEditor.LoadAsync(locked, user.Id))!;
                 await UserEditor.SetPasswordAsync(locked, actor, user, hash);
+            }
+
+            if (pending.SteppedUp is { } replaced)
+            {
+                var session = await tx.Db.Sessions.SingleAsync(row => row.Id == replaced.Id);
+                await Revocations.EndSessionAsync(await tx.LockLogAsync(), actor, session, EndReason.SteppedUp);
             }
 
             var live = await OpenSessionAsync(tx, signIn, client);
@@ -119,7 +127,8 @@ internal sealed class SignInCompletion(
             Audiences = pending.Target.Audiences,
             Amr = pending.Amr,
             Connector = storesConnector ? pending.Connector : null,
-            AuthTime = tx.Now,
+            OrganizationId = pending.Target.OrganizationId,
+            AuthTime = pending.SteppedUp?.AuthTime ?? tx.Now,
         };
         var renewed = pending.Target.BrowserSessionId is { } earlier
             ? await sessions.RenewAsync(await tx.LockLogAsync(), earlier, session, source)

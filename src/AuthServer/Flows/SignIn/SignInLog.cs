@@ -3,6 +3,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
@@ -12,13 +13,19 @@ internal sealed class SignInLog(Database database, AuditEventThrottle events, IM
 {
     private readonly Counter<long> _outcomes = meters.Create("AuthServer").CreateCounter<long>(AuthorizationLog.SignInsMetric);
 
-    public static AuditEvent EventOf(SignInAttempt attempt, User? user) =>
-        new(AuditEvent.SignIn) { UserId = user?.Id, Username = user?.UserName ?? attempt.TypedName, ClientId = attempt.Target.ClientId };
+    public static AuditEvent EventOf(SignInAttempt attempt, User? user) => new(AuditEvent.SignIn)
+    {
+        UserId = user?.Id,
+        Username = user?.UserName ?? attempt.TypedName,
+        ClientId = attempt.Target.ClientId,
+        OrganizationId = attempt.Target.OrganizationId,
+    };
 
     /// <param name="failedAttempt">Counted towards the lockout in the same commit.</param>
     public async Task<Problem> RefuseAsync(SignInAttempt attempt, User? user, Problem problem, ReservedAttempt? failedAttempt = null)
     {
-        var outcome = problem == SecondFactorCheck.Challenge ? AuditOutcome.Challenge : AuditOutcome.Failure;
+        var isChallenge = problem == SecondFactorCheck.Challenge || problem == OrganizationSelection.ChoiceRequired.Refusal;
+        var outcome = isChallenge ? AuditOutcome.Challenge : AuditOutcome.Failure;
         await database.WriteAsync(async tx =>
         {
             if (failedAttempt is not null)

@@ -6,6 +6,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.SignIn;
 
@@ -15,7 +16,8 @@ namespace AuthServer.Flows.SignIn;
 /// </summary>
 internal sealed class SignInSequence(
     TokenFactory tokens, AccessChecks checks, SignInCompletion completion, SignInTickets tickets, NewPasswords newPasswords,
-    KnownDevices devices, RateLimits rateLimits, Lockout lockout, LdapConnector directory, SignInLog log, TimeProvider clock)
+    KnownDevices devices, RateLimits rateLimits, Lockout lockout, LdapConnector directory, UserMemberships memberships, SignInLog log,
+    TimeProvider clock)
 {
     public static readonly Problem WrongCredentials = new(400, "invalid_credentials", "The name or the password is wrong.");
 
@@ -96,6 +98,13 @@ internal sealed class SignInSequence(
         return await resumed.ThenAsync(NextStepAsync);
     }
 
+    /// <summary>Goes on after <see cref="SignInStep.OrganizationDue"/>. A wrong choice costs one of the ticket's tries.</summary>
+    public async Task<Result<SignInStep>> WithOrganizationAsync(string ticket, TokenRequest request, RequestSource source)
+    {
+        var resumed = await ResumeAsync(ticket, SignInStage.Organization, request, source);
+        return await resumed.ThenAsync(NextStepAsync);
+    }
+
     /// <summary>Drafts the tokens and runs the access checks. It fails on a final refusal, and keeps any other for the next step.</summary>
     private async Task<Result<CheckedSignIn>> CheckAsync(SignInAttempt attempt, User user, PendingSignIn pending, string? newPassword)
     {
@@ -111,6 +120,8 @@ internal sealed class SignInSequence(
             }
 
             draft = drafted.Value;
+            pending = pending with { Target = pending.Target with { OrganizationId = draft.Organization.Id } };
+            attempt = attempt with { Target = pending.Target };
         }
 
         var access = new AccessRequest(AccessKind.SignIn, draft?.User ?? user, draft?.Client, pending.Amr)
@@ -140,11 +151,21 @@ internal sealed class SignInSequence(
         return new CheckedSignIn(attempt, pending, access, refusal);
     }
 
-    /// <summary>The session gets what the sign-in's first request asked for. A later request can only name fewer of its APIs.</summary>
+    /// <summary>
+    /// The session gets what the sign-in's first request asked for. A later request can only name fewer of its APIs, or choose the
+    /// organization.
+    /// </summary>
     private Task<Result<TokenDraft>> DraftTokensAsync(TokenRequest request, User user, SignInTarget target)
     {
         var scopes = Scope.Grant(request.Client, target.Scopes, target.Audiences, Rights.Of(user));
-        var session = new Session { UserId = user.Id, ClientId = target.ClientId, Scopes = scopes, Audiences = target.Audiences };
+        var session = new Session
+        {
+            UserId = user.Id,
+            ClientId = target.ClientId,
+            Scopes = scopes,
+            Audiences = target.Audiences,
+            OrganizationId = target.OrganizationId,
+        };
         return tokens.ForSignInAsync(request with { Scopes = scopes }, session);
     }
 
@@ -160,7 +181,7 @@ internal sealed class SignInSequence(
         }
 
         await log.RefuseAsync(attempt, user, refusal.Problem);
-        if (refusal.RequiredStep is not (RequiredStep.SecondFactor or RequiredStep.NewPassword))
+        if (refusal.RequiredStep is not (RequiredStep.SecondFactor or RequiredStep.NewPassword or RequiredStep.Organization))
         {
             return refusal.Problem;
         }
@@ -170,11 +191,12 @@ internal sealed class SignInSequence(
             return SignInTickets.Invalid;
         }
 
-        return refusal.RequiredStep == RequiredStep.NewPassword
-            ? new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword))
-            : new SignInStep.SecondFactorDue(tickets.Issue(pending, SignInStage.SecondFactor), MustEnroll: !MfaPolicy.HasSecondFactor(user))
-            {
-                Held = EnrolledFactors.Of(user),
-            };
+        return refusal.RequiredStep switch
+        {
+            RequiredStep.NewPassword => new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword)),
+            RequiredStep.Organization => new SignInStep.OrganizationDue(
+                tickets.Issue(pending, SignInStage.Organization), await memberships.ListEnabledAsync(user.Id)),
+            _ => SignInStep.SecondFactorDue.For(user, tickets.Issue(pending, SignInStage.SecondFactor)),
+        };
     }
 }

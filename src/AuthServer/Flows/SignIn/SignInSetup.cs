@@ -13,6 +13,7 @@ internal static class SignInSetup
         .AddSingleton<PasswordOrCodeSignIn>()
         .AddSingleton<AuthenticatorSignIn>()
         .AddSingleton<PasskeySignIn>()
+        .AddSingleton<StepUp>()
         .AddSingleton<ProviderSignIn>()
         .AddSingleton<InvitedSignIn>()
         .AddSingleton<Invitations>()

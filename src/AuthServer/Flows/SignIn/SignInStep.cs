@@ -5,6 +5,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.SignIn;
 
@@ -73,6 +74,9 @@ internal sealed record SignInTarget(string? ClientId, string[] Scopes)
     /// <summary>The DPoP key of the first step, which each later step must prove too.</summary>
     public string? KeyThumbprint { get; init; }
 
+    /// <summary>The organization that the tokens are for. It is set only once the user is known to be a member.</summary>
+    public Guid? OrganizationId { get; init; }
+
     /// <summary>The session that the browser has already.</summary>
     public Guid? BrowserSessionId { get; init; }
 
@@ -110,7 +114,13 @@ internal abstract record SignInStep
     {
         /// <summary>The second factors that the user has.</summary>
         public EnrolledFactors Held { get; init; } = new(Authenticator: true, Passkey: false);
+
+        public static SecondFactorDue For(User user, string ticket) =>
+            new(ticket, MustEnroll: !MfaPolicy.HasSecondFactor(user)) { Held = EnrolledFactors.Of(user) };
     }
 
     public sealed record NewPasswordDue(string Ticket) : SignInStep;
+
+    /// <summary>Only at the token endpoint. On the pages, the user chooses when a client asks to be authorized.</summary>
+    public sealed record OrganizationDue(string Ticket, List<MembershipView> Choices) : SignInStep;
 }

@@ -11,7 +11,13 @@ internal enum SignInStage
 {
     SecondFactor,
     NewPassword,
+    Organization,
 }
+
+/// <summary>The session that stands for the first factor of a step-up. The step-up's own session replaces it.</summary>
+/// <param name="AuthTime">When that session's user signed in. A step-up does not make that any more recent.</param>
+/// <param name="MayEnroll">Whether that was so short a time before the step-up that the user may still set up a second factor.</param>
+internal sealed record SteppedUpSession(Guid Id, DateTimeOffset AuthTime, bool MayEnroll);
 
 /// <summary>A sign-in whose first factor was right.</summary>
 /// <param name="SecurityStamp">The user's stamp at that moment. A new password or disabling the user changes it.</param>
@@ -28,8 +34,18 @@ internal sealed record PendingSignIn(
     /// <summary>A provider's version at that time. Enabling it again must not revive a sign-in from before its cut-off.</summary>
     public string? ConnectorVersion { get; init; }
 
+    /// <summary>Set in a step-up.</summary>
+    public SteppedUpSession? SteppedUp { get; init; }
+
+    /// <summary>Whether the session or the provider behind the first factor is gone.</summary>
+    public async Task<bool> IsCutOffAsync(AuthDbContext db, DateTimeOffset now) =>
+        await HasSessionEndedAsync(db, now) || await HasProviderChangedAsync(db);
+
+    private async Task<bool> HasSessionEndedAsync(AuthDbContext db, DateTimeOffset now) => SteppedUp is { Id: var id }
+        && !await db.Sessions.AnyAsync(session => session.Id == id && session.EndedAt == null && session.ExpiresAt > now);
+
     /// <summary>Whether the first factor came from a provider that has been changed, deleted or unlinked since.</summary>
-    public async Task<bool> IsCutOffAsync(AuthDbContext db) => Amr.Contains(Session.FederatedAmr)
+    private async Task<bool> HasProviderChangedAsync(AuthDbContext db) => Amr.Contains(Session.FederatedAmr)
         && !await db.EnabledProvidersOf(UserId)
             .AnyAsync(provider => Connector == null || (provider.Id == Connector && provider.ConcurrencyStamp == ConnectorVersion));
 }
@@ -38,7 +54,7 @@ internal sealed record SignInTicket(PendingSignIn SignIn, SignInStage Stage, Gui
 
 /// <summary>
 /// Carries a sign-in from one request to the next, sealed, so that any node can take it up. The API calls it
-/// <c>mfa_token</c>.
+/// <c>mfa_token</c> or <c>organization_token</c>.
 /// </summary>
 internal sealed class SignInTickets(Database database, MasterKey masterKey, TimeProvider clock)
 {
@@ -46,9 +62,10 @@ internal sealed class SignInTickets(Database database, MasterKey masterKey, Time
 
     public static readonly Problem Invalid = new(400, "token_invalid", "This sign-in has expired or is used up. Start again.");
 
+    public static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(5);
+
     private const string Purpose = "sign-in-ticket";
     private const int MaxTries = 5;
-    private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(5);
 
     public string Issue(PendingSignIn signIn, SignInStage stage)
     {
@@ -63,13 +80,14 @@ internal sealed class SignInTickets(Database database, MasterKey masterKey, Time
     /// <summary>The ticket with its user, if it is ours, for this stage, and still good.</summary>
     public async Task<(SignInTicket Ticket, User User)?> OpenAsync(string text, SignInStage stage)
     {
-        if (Read(text) is not { } ticket || ticket.Stage != stage || ticket.ExpiresAt <= clock.GetUtcNow())
+        var now = clock.GetUtcNow();
+        if (Read(text) is not { } ticket || ticket.Stage != stage || ticket.ExpiresAt <= now)
         {
             return null;
         }
 
         var over = await database.ReadAsync(async db =>
-            await db.SpentNonces.AnyAsync(nonce => nonce.Id == ticket.Nonce) || await ticket.SignIn.IsCutOffAsync(db));
+            await db.SpentNonces.AnyAsync(nonce => nonce.Id == ticket.Nonce) || await ticket.SignIn.IsCutOffAsync(db, now));
         return !over && await database.FindUserAsync(ticket.SignIn.UserId) is { } user && user.SecurityStamp == ticket.SignIn.SecurityStamp
             ? (ticket, user)
             : null;

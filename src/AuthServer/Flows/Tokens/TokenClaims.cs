@@ -6,6 +6,7 @@ using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Mechanisms.Claims;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
 using OpenIddict.Abstractions;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
@@ -44,7 +45,8 @@ internal static class TokenClaims
         (Scope.Groups, Scope.Groups, user => Rights.Of(user).Roles),
     ];
 
-    public static IEnumerable<string> UserClaimNames => ByScope.Select(claim => claim.Name);
+    public static IEnumerable<string> UserClaimNames =>
+        [.. ByScope.Select(claim => claim.Name), OrganizationClaims.Id, OrganizationClaims.Name, OrganizationClaims.Roles];
 
     /// <summary>The claims that OpenIddict writes itself: the subject, scopes, audiences, lifetime and nonce.</summary>
     public static ClaimsPrincipal PrincipalOf(TokenDraft draft) => new ClaimsPrincipal(new ClaimsIdentity(AuthenticationType))
@@ -68,7 +70,7 @@ internal static class TokenClaims
         return claims.Concat(draft.SubjectClaims);
     }
 
-    /// <summary>The subject's rights, who acts for the subject, and the claims that the token's APIs map from the user.</summary>
+    /// <summary>The subject's rights, who acts for the subject, and the claims that the token's APIs map.</summary>
     public static Dictionary<string, object> OfSubject(TokenDraft draft)
     {
         var rights = draft.Client.Row.SignInOnly ? Rights.None : draft.Rights;
@@ -92,14 +94,24 @@ internal static class TokenClaims
                 : Audiences.PermissionsFor(draft.Apis, member.Permissions);
         }
 
-        return draft.User is { } user ? WithMapped(claims, user, Audiences.ClaimsFor(draft.Apis)) : claims;
+        return WithMapped(claims, ClaimSubject.Of(draft), [.. Audiences.ClaimsFor(draft.Apis)]);
     }
 
     public static Dictionary<string, object> OfIdToken(TokenDraft draft) =>
-        WithUser(OfSignIn(draft.Session), draft.User!, draft.Client, draft.Scopes);
+        WithUser(OfSignIn(draft.Session), ClaimSubject.Of(draft), draft.Scopes);
 
-    public static Dictionary<string, object> OfUserInfo(User user, CachedClient client, IReadOnlyCollection<string> scopes) =>
-        WithUser(new() { [Claims.Subject] = user.Id.ToString() }, user, client, scopes);
+    /// <param name="memberships">Null unless the token has the scope that lists them.</param>
+    public static Dictionary<string, object> OfUserInfo(
+        ClaimSubject subject, IReadOnlyCollection<string> scopes, List<MembershipView>? memberships)
+    {
+        var claims = WithUser(new() { [Claims.Subject] = subject.User!.Id.ToString() }, subject, scopes);
+        if (memberships is not null)
+        {
+            claims[Scope.Organizations] = memberships;
+        }
+
+        return claims;
+    }
 
     /// <summary>Every claim of the access token.</summary>
     public static Dictionary<string, JsonElement> OfIntrospection(Caller accessToken) =>
@@ -159,23 +171,35 @@ internal static class TokenClaims
     }
 
     private static Dictionary<string, object> WithUser(
-        Dictionary<string, object> claims, User user, CachedClient client, IReadOnlyCollection<string> scopes)
+        Dictionary<string, object> claims, ClaimSubject subject, IReadOnlyCollection<string> scopes)
     {
         foreach (var (scope, name, read) in ByScope)
         {
-            if (scopes.Contains(scope) && read(user) is { } value)
+            if (scopes.Contains(scope) && read(subject.User!) is { } value)
             {
                 claims[name] = value;
             }
         }
 
-        return WithMapped(claims, user, client.Row.Claims);
+        if (subject.Member is { } member)
+        {
+            WithOrganization(claims, member);
+        }
+
+        return WithMapped(claims, subject, subject.Client.Row.Claims);
     }
 
-    /// <summary>A mapped claim never replaces a standard one, because <see cref="ClaimMappings"/> refuses those names.</summary>
-    private static Dictionary<string, object> WithMapped(Dictionary<string, object> claims, User user, IEnumerable<MappedClaim> mapped)
+    /// <summary>
+    /// A mapped claim never replaces a standard one, because <see cref="ClaimMappings"/> refuses those names and
+    /// <see cref="MappedOrganizationClaims"/> leaves out a membership's.
+    /// </summary>
+    private static Dictionary<string, object> WithMapped(Dictionary<string, object> claims, ClaimSubject subject, MappedClaim[] mapped)
     {
-        foreach (var (name, value) in ClaimSources.Read(user, mapped))
+        var usesOrganizations = subject.Client.Row.UsesOrganizations || subject.Member is not null;
+        var allowed = MappedOrganizationClaims.Filter(mapped, usesOrganizations, subject.MayMapAllOrganizationClaims);
+        var ofUser = subject.User is { } user ? ClaimSources.Read(user, allowed) : [];
+        var ofOrganization = subject.Member is { } member ? ClaimSources.Read(member.Organization, allowed) : [];
+        foreach (var (name, value) in ofUser.Concat(ofOrganization))
         {
             claims[name] = value;
         }

@@ -35,6 +35,9 @@ internal sealed record TokenDraft(TokenRequest Request, string Subject, User? Us
     /// <summary>The organization that the tokens are for. If it holds a refusal, the access checks give that.</summary>
     public OrganizationSelection Organization { get; init; } = OrganizationSelection.None;
 
+    /// <inheritdoc cref="MappedOrganizationClaims.AreAllAllowedAsync"/>
+    public bool MayMapAllOrganizationClaims { get; init; }
+
     /// <summary>Set in a token exchange.</summary>
     public Delegation? Delegation { get; init; }
 

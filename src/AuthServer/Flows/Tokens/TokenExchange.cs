@@ -50,7 +50,7 @@ internal sealed class TokenExchange(
 
         // Of this server's own scopes, only the tiers are passed on.
         var scopes = (request.Scopes is [] ? source.Scopes : request.Scopes)
-            .Where(scope => !Scope.All.Contains(scope) || Tiers.Parse(scope) is not null)
+            .Where(scope => !client.ServerScopes.Contains(scope) || Tiers.Parse(scope) is not null)
             .Where(scope => delegation.FindWithheld(client, [scope]) is null);
         var rights = new Rights(source.Tier!.Value, [.. source.Roles], [.. source.Permissions]);
         var now = clock.GetUtcNow();
@@ -59,6 +59,8 @@ internal sealed class TokenExchange(
         {
             Delegation = delegation,
             Session = session,
+            Organization = await ExchangedOrganization.SelectAsync(database, client.Row, source, request.Organization),
+            MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };
     }
 

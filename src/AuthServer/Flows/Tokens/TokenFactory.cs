@@ -18,11 +18,17 @@ internal sealed class TokenFactory(
 {
     private static readonly Problem ClientDisabled = new(400, "token_revoked", "The client has been disabled.");
 
-    /// <summary>For a client that acts for itself. This needs no database query.</summary>
-    public TokenDraft ForClient(TokenRequest request)
+    /// <summary>For a client that acts for itself. This needs no database query unless the client belongs to an organization.</summary>
+    public async ValueTask<TokenDraft> ForClientAsync(TokenRequest request)
     {
-        var client = request.Client;
-        return new(request, client.Subject, User: null, client.Rights, client.Position, settings.AccessLifetimeOf(client.Row));
+        var (client, revision) = request.Client.Row.Organization is null
+            ? (request.Client, request.Client.Position)
+            : await ReadClientAsync(request.Client);
+        var lifetime = settings.AccessLifetimeOf(client.Row);
+        return new(request with { Client = client }, client.Subject, User: null, client.Rights, revision, lifetime)
+        {
+            Organization = await organizations.SelectForClientAsync(client.Row, request.Organization),
+        };
     }
 
     /// <summary>For a session that a sign-in is about to start. The sign-in has already asked the directory about the user.</summary>
@@ -79,7 +85,21 @@ internal sealed class TokenFactory(
         {
             Session = session,
             Organization = await organizations.SelectForTokenAsync(client.Row, user.Id, organization),
+            MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };
+    }
+
+    /// <summary>
+    /// Reads the position, and then the client as of at least that position. If the client's own row has changed since it authenticated,
+    /// its secret may have been withdrawn. It then keeps its earlier position, so that such a change revokes the token.
+    /// </summary>
+    private async Task<(CachedClient Client, long Revision)> ReadClientAsync(CachedClient authenticated)
+    {
+        var revision = await database.ReadAsync(db => db.LogPositionAsync());
+        await follower.CatchUpToAsync(revision);
+        return clients.Find(authenticated.Id) is { } current && current.Row.ConcurrencyStamp == authenticated.Row.ConcurrencyStamp
+            ? (current, revision)
+            : (authenticated, authenticated.Position);
     }
 
     // Read the position first. If the user changes after that, the change is later in the log and revokes the token.

@@ -63,17 +63,17 @@ internal sealed class AuditEventThrottle(MonotonicClock clock)
 
             var source = _runs.Count < MaxNetworks || _runs.ContainsKey(network) ? network : "";
             var runs = CollectionsMarshal.GetValueRefOrAddDefault(_runs, source, out _) ??= [];
-            var own = new SeriesKey(what.Kind, what.Reason, what.UserId, what.ClientId);
+            var own = new SeriesKey(what.Kind, what.Reason, what.UserId, what.ClientId, what.OrganizationId);
             var hasRoom = runs.Values.Sum(other => Math.Min(other.Count, MaxAlike)) < MaxPerNetwork;
             var isSummed = runs.GetValueOrDefault(own)?.Count >= MaxAlike;
-            var key = hasRoom || isSummed ? own : own with { UserId = null, ClientId = null };
+            var key = hasRoom || isSummed ? own : own with { UserId = null, ClientId = null, OrganizationId = null };
             var series = CollectionsMarshal.GetValueRefOrAddDefault(runs, key, out _) ??= new Series();
             series.Count++;
             return (series, series.Count > MaxAlike ? series.LastEntryId : null);
         }
     }
 
-    private sealed record SeriesKey(string Kind, string? Reason, Guid? UserId, string? ClientId);
+    private sealed record SeriesKey(string Kind, string? Reason, Guid? UserId, string? ClientId, Guid? OrganizationId);
 
     private sealed class Series
     {

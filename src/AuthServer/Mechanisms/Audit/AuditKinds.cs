@@ -20,7 +20,7 @@ internal static class AuditKinds
         .. Of("provider", "created", "updated", "deleted"),
         .. Of("provisioning_token", "created", "revoked"),
         .. Of("role", "created", "updated", "deleted", "linked", "unlinked"),
-        .. Of("session", "started", "ended"),
+        .. Of("session", "started", "switched", "ended"),
         .. Of("settings", "updated"),
         .. Of("token", "refused", "revoked"),
         .. Of(

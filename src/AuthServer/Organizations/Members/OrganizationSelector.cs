@@ -20,6 +20,9 @@ internal sealed record OrganizationSelection(OrganizationRights? Rights, Problem
     public static readonly OrganizationSelection ChoiceRequired =
         new(Rights: null, new(400, "organization_required", "This account is in several organizations. Name one in organization."));
 
+    /// <summary>Null unless the subject has been found to belong to an organization.</summary>
+    public Guid? Id => Rights?.Organization.Id;
+
     /// <summary>The membership's <see cref="Membership.ActiveUntil"/>.</summary>
     public DateTimeOffset? ActiveUntil { get; init; }
 }
@@ -50,6 +53,10 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
         var roles = rows.Select(row => row.IsOwner ? OrganizationLookup.OwnerRole : row.role).OfType<OrganizationRole>();
         return new(OrganizationRights.Of(first.organization, [.. roles])) { ActiveUntil = first.ActiveUntil };
     }
+
+    /// <summary>Whether a token for no organization would not be what this client has asked for.</summary>
+    public static bool NeedsOrganization(Client client, string? requested) =>
+        (client.Organizations, requested) is (OrganizationUsage.Required, _) or (OrganizationUsage.Optional, not null);
 
     /// <summary>For a page or a call that issues no token.</summary>
     /// <param name="requested">The id or slug that the request names, if it names one.</param>
@@ -90,8 +97,7 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
     {
         if (client.Organization is not { } own)
         {
-            var needsOne = (client.Organizations, requested) is (OrganizationUsage.Required, _) or (OrganizationUsage.Optional, not null);
-            return needsOne ? OrganizationSelection.NotAMember : OrganizationSelection.None;
+            return NeedsOrganization(client, requested) ? OrganizationSelection.NotAMember : OrganizationSelection.None;
         }
 
         return await database.ReadAsync(async db =>

@@ -142,7 +142,8 @@ public sealed class AccessCheckTests
     {
         await using var server = await TestServer.BorrowAsync();
         var request = new OAuthRequest(new() { Request = new() });
-        var draft = server.Get<TokenFactory>().ForClient(new(server.Get<ClientCache>().Find("machine")!, Scopes: [], Audiences: []));
+        var client = server.Get<ClientCache>().Find("machine")!;
+        var draft = await server.Get<TokenFactory>().ForClientAsync(new(client, Scopes: [], Audiences: []));
 
         Assert.Throws<InvalidOperationException>(() => TokenIssuer.Issue(request, draft));
         Assert.Null(await server.Get<AccessChecks>().RunAsync(AccessRequest.For(AccessKind.ClientCredentials, draft)));

@@ -18,6 +18,7 @@ internal static class GrantList
         AuthorizationCodeGrant.Descriptor,
         DeviceCodeGrant.Descriptor,
         TokenExchangeGrant.Descriptor,
+        OrganizationGrant.Descriptor,
     ];
 
     /// <summary>For the rules about clients. Messages list the grants of RFC 6749 first, whose name is their <c>grant_type</c>.</summary>

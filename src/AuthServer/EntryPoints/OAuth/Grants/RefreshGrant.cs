@@ -1,15 +1,18 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Flows.Authorization;
+using AuthServer.Flows.SignIn;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Members;
 using OpenIddict.Abstractions;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
-/// <summary>RFC 6749 section 6, with rotation.</summary>
-internal sealed class RefreshGrant(RefreshTokens refreshTokens, TokenFactory tokens, AccessChecks checks, WriteLimits limits)
+/// <summary>RFC 6749 section 6, with rotation. A refresh that names an organization switches its session to that one.</summary>
+internal sealed class RefreshGrant(
+    RefreshTokens refreshTokens, TokenFactory tokens, AccessChecks checks, WriteLimits limits, StepUp stepUp, UserMemberships memberships)
     : IFollowUpGrant
 {
     public static readonly GrantDescriptor Descriptor =
@@ -41,15 +44,38 @@ internal sealed class RefreshGrant(RefreshTokens refreshTokens, TokenFactory tok
             return problem;
         }
 
+        var organizationId = request.OrganizationId = draft.Value.Organization.Id;
         if (await checks.RunAsync(AccessRequest.For(AccessKind.SessionGrant, draft.Value)) is { } refusal)
         {
-            return refusal.Problem;
+            return await AddNextStepAsync(refusal, draft.Value);
         }
 
         // Rotation comes last, so that the client keeps its refresh token if the request is refused.
-        var rotated = await refreshTokens.RotateAsync(presented, request.Source, request.Proof);
+        var switching = organizationId == session.OrganizationId ? null : new OrganizationSwitch(draft.Value.User!, organizationId);
+        var rotated = await refreshTokens.RotateAsync(presented, request.Source, request.Proof, switching);
         return rotated.Map(live => draft.Value with { RefreshToken = live.RefreshToken });
     }
 
     public Task<Guid?> FindUserIdAsync(OAuthRequest request) => Task.FromResult(request.RefreshToken?.Session.UserId);
+
+    /// <summary>Another party's application learns of the user's other organizations only if the user has allowed it that scope.</summary>
+    private static bool MayListOrganizations(Client client, Session session) =>
+        client.FirstParty || client.Grants.Intersect(OrganizationGrant.Descriptor.AllowedBy).Any()
+        || session.Scopes.Contains(Scope.Organizations);
+
+    /// <summary>Tells the client how it can go on without a new sign-in: with another organization, or with a second factor.</summary>
+    private async Task<Problem> AddNextStepAsync(AccessRefusal refusal, TokenDraft draft)
+    {
+        if (refusal.Problem == draft.Organization.Refusal && MayListOrganizations(draft.Client.Row, draft.Session!))
+        {
+            return SignInResponse.OfferOrganizations(refusal.Problem, await memberships.ListEnabledAsync(draft.User!.Id));
+        }
+
+        // A client that names no organization may know nothing of them, and gets the usual error that has it sign in again.
+        return refusal.RequiredStep == RequiredStep.SecondFactor
+            && draft is { Request.Organization: not null, Organization.Rights.Organization.RequireMfa: true }
+            && stepUp.Begin(draft) is { } due
+                ? SignInResponse.AskForSecondFactor(due)
+                : refusal.Problem;
+    }
 }

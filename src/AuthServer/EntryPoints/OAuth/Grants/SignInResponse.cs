@@ -2,6 +2,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Flows.SignIn;
 using AuthServer.Flows.Tokens;
+using AuthServer.Organizations.Members;
 
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
@@ -14,10 +15,28 @@ internal static class SignInResponse
         { Problem: { } problem } => problem,
         { Value: SignInStep.Complete complete } => complete.Tokens!,
         { Value: SignInStep.SecondFactorDue due } => AskForSecondFactor(due),
+        { Value: SignInStep.OrganizationDue due } =>
+            OfferOrganizations(OrganizationSelection.ChoiceRequired.Refusal!, due.Choices, due.Ticket),
         _ => AccountState.PasswordExpired,
     };
 
-    private static Problem AskForSecondFactor(SignInStep.SecondFactorDue due)
+    /// <summary>Adds the organizations that the user can choose from to a refusal.</summary>
+    /// <param name="ticket">Null in a refresh, where the refresh token serves to go on.</param>
+    public static Problem OfferOrganizations(Problem refusal, List<MembershipView> choices, string? ticket = null)
+    {
+        var members = new Dictionary<string, object>
+        {
+            ["organizations"] = choices.ConvertAll(choice => new OrganizationChoice(choice.Id, choice.Slug, choice.Name)),
+        };
+        if (ticket is not null)
+        {
+            members[OrganizationGrant.Ticket] = ticket;
+        }
+
+        return refusal with { Extensions = members };
+    }
+
+    public static Problem AskForSecondFactor(SignInStep.SecondFactorDue due)
     {
         var members = new Dictionary<string, object> { ["mfa_token"] = due.Ticket };
         if (due.MustEnroll)

@@ -26,6 +26,7 @@ internal sealed class TokenExchangeGrant(TokenExchange exchange, AccessChecks ch
             return problem;
         }
 
+        request.OrganizationId = draft.Value.Organization.Id;
         if (await checks.RunAsync(AccessRequest.For(AccessKind.TokenExchange, draft.Value)) is { Problem: var refusal })
         {
             // A refusal of the new token keeps its code. A refusal of the subject gets the one code that the RFC has for that.

@@ -46,7 +46,7 @@ internal sealed class CheckScopes<TContext>(ApiScopeCache apiScopes)
         var asked = parameters.GetScopes();
 
         // OpenID Connect Core section 3.1.2.1: beside openid, a scope that is not understood is ignored.
-        var known = asked.RemoveAll(scope => !Scope.All.Contains(scope) && !apiScopes.Contains(scope));
+        var known = asked.RemoveAll(scope => !request.Client.ServerScopes.Contains(scope) && !apiScopes.Contains(scope));
         if (known.Length < asked.Length && !asked.Contains(Scope.OpenId))
         {
             return Scope.Invalid($"There is no scope '{Names.Printable(asked.Except(known).First(), Schema.IdLength)}'.");

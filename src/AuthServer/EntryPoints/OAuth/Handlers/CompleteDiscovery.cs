@@ -40,8 +40,8 @@ internal sealed class CompleteDiscovery(
             context.Response["dpop_signing_alg_values_supported"] = ImmutableArray.Create<string?>([.. ProofKey.Algorithms]);
             context.Response["backchannel_logout_supported"] = true;
             context.Response["backchannel_logout_session_supported"] = true;
-            context.Response[Metadata.ScopesSupported] =
-                ImmutableArray.Create<string?>([.. Scope.All, .. apiScopes.All.Order(StringComparer.Ordinal)]);
+            context.Response[Metadata.ScopesSupported] = ImmutableArray.Create<string?>(
+                [.. Scope.All.Append(Scope.Organizations).Union(apiScopes.All.Order(StringComparer.Ordinal))]);
             context.Response[Metadata.UiLocalesSupported] =
                 ImmutableArray.Create<string?>([.. languages.All.Select(language => language.Tag)]);
             if (documents.AllowedPrefixes.Length > 0)

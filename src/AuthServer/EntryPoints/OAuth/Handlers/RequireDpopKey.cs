@@ -1,4 +1,5 @@
 using System.Security.Claims;
+using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.Flows.SignIn;
 using AuthServer.Mechanisms.Throttling;
 using OpenIddict.Abstractions;
@@ -8,7 +9,7 @@ using static OpenIddict.Server.OpenIddictServerEvents;
 namespace AuthServer.EntryPoints.OAuth.Handlers;
 
 /// <summary>
-/// A code, an <c>mfa_token</c> or a refresh token that is bound to a DPoP key is accepted only with a proof of that key. This runs
+/// A code, the ticket of a sign-in or a refresh token that is bound to a DPoP key is accepted only with a proof of that key. This runs
 /// before the grant, so that whoever has copied one can neither spend it nor have its session ended for reuse.
 /// </summary>
 internal sealed class RequireDpopKey(SignInTickets tickets, RateLimits rateLimits) : IOpenIddictServerHandler<ValidateTokenRequestContext>
@@ -35,10 +36,10 @@ internal sealed class RequireDpopKey(SignInTickets tickets, RateLimits rateLimit
         }
 
         // Sections 5 and 10.
-        var ticket = request.Text("mfa_token") is { } text ? tickets.Read(text) : null;
+        string? KeyOfTicket(string name) => request.Text(name) is { } text ? tickets.Read(text)?.SignIn.Target.KeyThumbprint : null;
         bool IsOther(string? bound) => bound is not null && bound != request.KeyThumbprint;
         return IsOther(request.RefreshToken?.KeyThumbprint) || IsOther(code?.GetClaim(RequestParameters.DpopKey))
-            || IsOther(ticket?.SignIn.Target.KeyThumbprint)
+            || IsOther(KeyOfTicket("mfa_token")) || IsOther(KeyOfTicket(OrganizationGrant.Ticket))
             ? OtherKey
             : null;
     }

@@ -51,7 +51,8 @@ internal static class PageText
         this IStringLocalizer texts, string[] scopes, CachedClient? client, params string[] audiences)
     {
         yield return texts["Know which account is yours"];
-        foreach (var ability in Scope.All.Intersect(scopes).Select(texts.AbilityOf).OfType<string>().Distinct())
+        var ofServer = client?.ServerScopes ?? Scope.All;
+        foreach (var ability in ofServer.Intersect(scopes).Select(texts.AbilityOf).OfType<string>().Distinct())
         {
             yield return ability;
         }
@@ -63,7 +64,7 @@ internal static class PageText
 
         // Two APIs may give one scope different meanings.
         var apis = Array.FindAll(client?.Apis ?? [], api => audiences is [] || audiences.Contains(api.Id));
-        foreach (var scope in scopes.Except(Scope.All))
+        foreach (var scope in scopes.Except(ofServer))
         {
             var described = Scope.DeclarationsOf(scope, apis).Select(declared => declared.Description).OfType<string>();
             foreach (var description in described.Distinct().DefaultIfEmpty(scope))
@@ -86,6 +87,7 @@ internal static class PageText
         Scope.Email => texts["See your e-mail address"].Value,
         Scope.Phone => texts["See your phone number"].Value,
         Scope.Roles or Scope.Groups => texts["See your roles"].Value,
+        Scope.Organizations => texts["See your organizations and your roles in them"].Value,
         Scope.OfflineAccess => texts["Keep its access while you are away"].Value,
         Scope.Account => texts["See and change your profile and sessions"].Value,
         Scope.Admin => texts["Manage this server with your permissions"].Value,
