@@ -78,12 +78,33 @@ public static class ApiDocs
         {
             var needs = string.Join(" and ", rules.Select(DescribeRule).DefaultIfEmpty("a valid access token"));
             operation.Description = $"{operation.Description} Needs {needs}.".TrimStart();
+            DescribeOrganizationParameters(operation, rules);
             await DescribeBearer(operation, context, cancellation);
             operation.Responses.TryAdd("401", Failure("The token is missing, invalid, expired or revoked."));
             operation.Responses.TryAdd("403", Failure("The token does not allow this."));
         }
 
         operation.Responses.TryAdd("default", Failure("Any other failure."));
+    }
+
+    /// <summary>The framework lists only the route values that a handler takes, and a handler may leave this one to the rule.</summary>
+    private static void DescribeOrganizationParameters(OpenApiOperation operation, IEnumerable<AccessRuleAttribute> rules)
+    {
+        foreach (var name in rules.OfType<RequireOrganizationAttribute>().Select(rule => rule.RouteValue).OfType<string>())
+        {
+            operation.Parameters ??= [];
+            if (!operation.Parameters.Any(parameter => name.Equals(parameter.Name, StringComparison.OrdinalIgnoreCase)))
+            {
+                operation.Parameters.Add(new OpenApiParameter
+                {
+                    Name = name,
+                    In = ParameterLocation.Path,
+                    Required = true,
+                    Description = "The id or the slug of the token's organization.",
+                    Schema = new OpenApiSchema { Type = JsonSchemaType.String },
+                });
+            }
+        }
     }
 
     private static string DescribeRule(AccessRuleAttribute rule) => rule switch
@@ -93,6 +114,9 @@ public static class ApiDocs
         RequirePermissionAttribute required => $"the permission `{required.Permission}`",
         RequireRoleAttribute required => $"the role `{required.Role}`",
         RequireClaimAttribute required => $"the claim `{required.Name}`",
+        RequireOrganizationAttribute { RouteValue: { } name } => $"a token for the organization `{{{name}}}`",
+        RequireOrganizationAttribute => "a token for an organization",
+        RequireOrganizationPermissionAttribute required => $"the permission `{required.Permission}` in the token's organization",
         RequireMfaAttribute required => $"a second factor within {required.MaxAgeSeconds} seconds",
         _ => throw new ArgumentOutOfRangeException(nameof(rule), rule, "This kind of rule has no description."),
     };

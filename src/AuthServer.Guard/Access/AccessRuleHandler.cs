@@ -1,5 +1,7 @@
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.SignalR;
 
 namespace AuthServer.Guard;
 
@@ -16,12 +18,23 @@ internal sealed class AccessRuleHandler(TimeProvider clock) : IAuthorizationHand
         foreach (var rule in context.Requirements.OfType<AccessRuleAttribute>())
         {
             var caller = context.User.FindCaller() ?? (http is null ? null : await AuthenticateAsync(http));
-            if (request is null ? caller is not null && rule.Check(caller, clock) is null : request.Evaluate(rule, caller) is null)
+            var holds = request is null
+                ? caller is not null && rule.Check(caller, clock, RequestOf(context.Resource)) is null
+                : request.Evaluate(rule, caller) is null;
+            if (holds)
             {
                 context.Succeed(rule);
             }
         }
     }
+
+    private static HttpRequest? RequestOf(object? resource) => resource switch
+    {
+        HttpContext http => http.Request,
+        ActionContext action => action.HttpContext.Request,
+        HubInvocationContext invocation => invocation.Context.GetHttpContext()?.Request,
+        _ => null,
+    };
 
     /// <summary>A rule always checks the token, even if the user came from another default scheme, such as a cookie.</summary>
     private static async Task<Caller?> AuthenticateAsync(HttpContext http)

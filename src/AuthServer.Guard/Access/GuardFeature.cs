@@ -57,9 +57,12 @@ internal sealed class GuardFeature(HttpContext context, AccessEnforcer enforcer,
     public Problem? Evaluate(AccessRuleAttribute rule, Caller? caller)
     {
         _results ??= new(ReferenceEqualityComparer.Instance);
-        if (HasReachedHandler || !_results.TryGetValue(rule, out var result) || !ReferenceEquals(result.Caller, caller))
+
+        // Routing may have run again since the last result, and found other route values.
+        var mayBeStale = HasReachedHandler || rule is RequireOrganizationAttribute;
+        if (mayBeStale || !_results.TryGetValue(rule, out var result) || !ReferenceEquals(result.Caller, caller))
         {
-            _results[rule] = result = (caller, caller is null ? TokenProblems.Missing : rule.Check(caller, clock));
+            _results[rule] = result = (caller, caller is null ? TokenProblems.Missing : rule.Check(caller, clock, context.Request));
         }
 
         return result.Problem;

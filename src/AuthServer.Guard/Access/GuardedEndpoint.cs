@@ -47,6 +47,7 @@ internal sealed class GuardedEndpoint
         if (_isHub)
         {
             context.Items[typeof(CallerIdentity)] = request.Identity;
+            context.Items[typeof(RouteValueDictionary)] = new RouteValueDictionary(context.Request.RouteValues);
         }
 
         request.HasReachedHandler = true;

@@ -79,6 +79,8 @@ internal sealed record ClaimMapping
             Scopes = [.. scopes.Where(scope => Tiers.Parse(scope) is null), .. tier is { } held ? Tiers.ScopesOf(held) : []],
             Roles = Values(RolesClaim),
             Permissions = Values(PermissionsClaim),
+            // Only the main issuer knows who is a member, and only its revocations are followed.
+            Organization = null,
             TrustedClaims = TrustedClaims,
             Revision = 0,
         };

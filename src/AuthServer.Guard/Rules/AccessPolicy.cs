@@ -36,11 +36,11 @@ internal sealed class AccessPolicy
         return rules.Count == 0 && metadata.Any(item => item is IAllowAnonymous) ? null : new AccessPolicy(rules);
     }
 
-    public Problem? Check(Caller caller, TimeProvider clock)
+    public Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request)
     {
         foreach (var rule in _rules)
         {
-            if (rule.Check(caller, clock) is { } problem)
+            if (rule.Check(caller, clock, request) is { } problem)
             {
                 return problem;
             }

@@ -21,8 +21,9 @@ public abstract class AccessRuleAttribute : Attribute, IAuthorizationRequirement
     {
         RequireTierAttribute required => required.Tier,
         RequireScopeAttribute => Tiers.Lowest + 1,
-        RequireMfaAttribute => Tiers.Lowest + 3,
-        _ => Tiers.Lowest + 2,
+        RequireOrganizationAttribute or RequireNamedOrganizationAttribute => Tiers.Lowest + 2,
+        RequireMfaAttribute => Tiers.Lowest + 4,
+        _ => Tiers.Lowest + 3,
     };
 
     public IEnumerable<IAuthorizationRequirement> GetRequirements() => [this];
@@ -33,7 +34,8 @@ public abstract class AccessRuleAttribute : Attribute, IAuthorizationRequirement
     public override int GetHashCode() => Precedence;
 
     /// <summary>Why the caller is refused, or null when the rule holds.</summary>
-    internal abstract Problem? Check(Caller caller, TimeProvider clock);
+    /// <param name="request">For a hub method, the request that opened the connection. Null if the question is about no request.</param>
+    internal abstract Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request);
 }
 
 /// <summary>Requires this tier or a higher one. Tier 1 is the highest.</summary>
@@ -41,7 +43,7 @@ public sealed class RequireTierAttribute(int tier) : AccessRuleAttribute
 {
     public int Tier { get; } = Tiers.Checked(tier);
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.Tier <= Tier ? null : TokenProblems.InsufficientTier(Tier, caller.Tier);
 }
 
@@ -50,7 +52,7 @@ public sealed class RequireScopeAttribute(string scope) : AccessRuleAttribute
 {
     public string Scope { get; } = scope;
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.Scopes.Contains(Scope) ? null : TokenProblems.InsufficientScope(Scope);
 }
 
@@ -59,7 +61,7 @@ public sealed class RequirePermissionAttribute(string permission) : AccessRuleAt
 {
     public string Permission { get; } = permission;
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.HasPermission(Permission) ? null : TokenProblems.InsufficientPermission(Permission);
 }
 
@@ -68,7 +70,7 @@ public sealed class RequireRoleAttribute(string role) : AccessRuleAttribute
 {
     public string Role { get; } = role;
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.Roles.Contains(Role) ? null : TokenProblems.InsufficientRole(Role);
 }
 
@@ -79,7 +81,7 @@ public sealed class RequireClaimAttribute(string name, params string[] values) :
 
     public IReadOnlyList<string> Values { get; } = values;
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.HasClaim(Name, Values) ? null : TokenProblems.InsufficientClaim(Name, Values.Count > 0);
 }
 
@@ -90,7 +92,7 @@ public sealed class RequireMfaAttribute(int maxAgeSeconds) : AccessRuleAttribute
         ? maxAgeSeconds
         : throw new ArgumentOutOfRangeException(nameof(maxAgeSeconds), maxAgeSeconds, "Allow at least one second.");
 
-    internal override Problem? Check(Caller caller, TimeProvider clock) =>
+    internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request) =>
         caller.Amr.Contains("mfa") && clock.GetUtcNow() - caller.AuthTime <= TimeSpan.FromSeconds(MaxAgeSeconds)
             ? null
             : TokenProblems.MfaRequired(MaxAgeSeconds);

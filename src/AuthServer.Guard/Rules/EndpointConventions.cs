@@ -23,6 +23,18 @@ public static class EndpointConventions
     public static T RequireClaim<T>(this T endpoint, string name, params string[] values) where T : IEndpointConventionBuilder =>
         endpoint.WithRule(new RequireClaimAttribute(name, values));
 
+    /// <summary>Requires a token that is for an organization. Any will do.</summary>
+    public static T RequireOrganization<T>(this T endpoint) where T : IEndpointConventionBuilder =>
+        endpoint.WithRule(new RequireOrganizationAttribute());
+
+    /// <summary>Requires a token for the organization whose id or slug is exactly the route value of this name.</summary>
+    public static T RequireOrganization<T>(this T endpoint, string routeValue) where T : IEndpointConventionBuilder =>
+        endpoint.WithRule(new RequireOrganizationAttribute(routeValue));
+
+    /// <inheritdoc cref="RequireOrganizationPermissionAttribute"/>
+    public static T RequireOrganizationPermission<T>(this T endpoint, string permission) where T : IEndpointConventionBuilder =>
+        endpoint.WithRule(new RequireOrganizationPermissionAttribute(permission));
+
     /// <inheritdoc cref="RequireMfaAttribute"/>
     public static T RequireMfa<T>(this T endpoint, TimeSpan maxAge) where T : IEndpointConventionBuilder =>
         endpoint.WithRule(new RequireMfaAttribute((int)maxAge.TotalSeconds));

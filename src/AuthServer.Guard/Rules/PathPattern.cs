@@ -5,14 +5,29 @@ internal sealed class PathPattern
 {
     private readonly string[] _segments;
 
-    private PathPattern(string[] segments) => _segments = segments;
+    private PathPattern(string[] segments, int? placeholderIndex) => (_segments, PlaceholderIndex) = (segments, placeholderIndex);
+
+    /// <summary>The index of the segment that the placeholder stands for, in every path that matches.</summary>
+    public int? PlaceholderIndex { get; }
 
     /// <summary>Null for a pattern that would never match what its author meant, such as <c>/a*</c> or <c>/a/{id}</c>.</summary>
-    public static PathPattern? Parse(string pattern)
+    /// <param name="placeholder">A segment such as <c>{org}</c>, which matches as <c>*</c> does. It must come before any <c>**</c>.</param>
+    public static PathPattern? Parse(string pattern, string? placeholder = null)
     {
         var segments = Split(Uri.UnescapeDataString(pattern));
+        int? index = placeholder is null ? null : Array.IndexOf(segments, placeholder);
+        if (index is { } at)
+        {
+            if (at < 0 || segments[..at].Contains("**"))
+            {
+                return null;
+            }
+
+            segments[at] = "*";
+        }
+
         var plain = segments.All(segment => segment is "*" or "**" || !segment.AsSpan().ContainsAny("*?#{}"));
-        return pattern.StartsWith('/') && plain ? new PathPattern(segments) : null;
+        return pattern.StartsWith('/') && plain ? new PathPattern(segments, index) : null;
     }
 
     /// <summary>The segments as routing sees them. The server has decoded the path, all but <c>%2F</c>.</summary>

@@ -5,8 +5,10 @@ namespace AuthServer.Guard;
 /// <summary>One entry of <c>Guard:Rules</c>.</summary>
 internal sealed record PathRule(PathPattern Path, string[] Methods, AccessRuleAttribute[] Requirements)
 {
-    public static PathRule[] ReadAll(IConfiguration configuration) =>
-        [.. configuration.Entries("Guard:Rules", "Path", "Methods", "Tier", "Role", "Permission", "Scope").Select(Read)];
+    private static readonly string[] Members =
+        ["Path", "Methods", "Tier", "Role", "Permission", "Scope", "Organization", "OrganizationPermission"];
+
+    public static PathRule[] ReadAll(IConfiguration configuration) => [.. configuration.Entries("Guard:Rules", Members).Select(Read)];
 
     // HEAD reveals the headers of GET, so a rule for GET covers it.
     public bool Covers(string method) =>
@@ -14,11 +16,30 @@ internal sealed record PathRule(PathPattern Path, string[] Methods, AccessRuleAt
         || Methods.Contains(method, StringComparer.OrdinalIgnoreCase)
         || (HttpMethods.IsHead(method) && Covers(HttpMethods.Get));
 
-    private static PathRule Read(IConfigurationSection rule) => new(
-        PathPattern.Parse(rule.Text("Path") ?? "")
-            ?? throw rule.Bad("Path", "Write a path such as /api/*/reports/**, where * and ** stand for whole segments."),
-        rule.List("Methods", [], CorsSettings.CheckMethod),
-        [.. ReadRequirements(rule)]);
+    /// <summary>The policy with this rule's requirements added, if the path matches.</summary>
+    public AccessPolicy? AddTo(AccessPolicy? policy, string[]? path)
+    {
+        if (path is null || !Path.Matches(path))
+        {
+            return policy;
+        }
+
+        AccessRuleAttribute[] fromPath = Path.PlaceholderIndex is { } index ? [new RequireNamedOrganizationAttribute(path[index])] : [];
+        return new AccessPolicy([.. policy?.Rules ?? [], .. Requirements, .. fromPath]);
+    }
+
+    private static PathRule Read(IConfigurationSection rule) =>
+        new(ReadPath(rule), rule.List("Methods", [], CorsSettings.CheckMethod), [.. ReadRequirements(rule)]);
+
+    private static PathPattern ReadPath(IConfigurationSection rule)
+    {
+        var placeholder = rule.Text("Organization") is ['{', .., '}'] text ? text : null;
+        var advice = placeholder is null
+            ? "Write a path such as /api/*/reports/**, where * and ** stand for whole segments. "
+                + "A segment such as {org} needs the same text in Organization."
+            : $"Write a path such as /orgs/{placeholder}/**, with {placeholder} as one whole segment before any **.";
+        return PathPattern.Parse(rule.Text("Path") ?? "", placeholder) ?? throw rule.Bad("Path", advice);
+    }
 
     private static IEnumerable<AccessRuleAttribute> ReadRequirements(IConfigurationSection rule)
     {
@@ -40,6 +61,18 @@ internal sealed record PathRule(PathPattern Path, string[] Methods, AccessRuleAt
         if (SingleValue(rule, "Scope") is { } scope)
         {
             yield return new RequireScopeAttribute(scope);
+        }
+
+        if (SingleValue(rule, "Organization") is { } organization)
+        {
+            yield return organization is "*" or ['{', .., '}']
+                ? new RequireOrganizationAttribute()
+                : new RequireNamedOrganizationAttribute(organization);
+        }
+
+        if (SingleValue(rule, "OrganizationPermission") is { } inOrganization)
+        {
+            yield return new RequireOrganizationPermissionAttribute(inOrganization);
         }
     }
 

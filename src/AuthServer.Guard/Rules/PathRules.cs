@@ -32,9 +32,9 @@ internal sealed partial class PathRules(IConfiguration configuration, GuardPipel
         var decoded = path.AsSpan().ContainsAny('%', '\\') ? PathPattern.SplitDecoded(path) : null;
         foreach (var rule in rules)
         {
-            if (rule.Covers(request.Method) && (rule.Path.Matches(routed) || (decoded is not null && rule.Path.Matches(decoded))))
+            if (rule.Covers(request.Method))
             {
-                policy = new AccessPolicy([.. policy?.Rules ?? [], .. rule.Requirements]);
+                policy = rule.AddTo(rule.AddTo(policy, routed), decoded);
             }
         }
 

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.Infrastructure;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.AspNetCore.SignalR;
 using Microsoft.Extensions.Options;
 
 namespace AuthServer.Guard;
@@ -39,6 +40,16 @@ internal sealed partial class RulePlacementCheck(IServiceCollection registered, 
             .Select(action => $"{action.DisplayName} is no endpoint while EnableEndpointRouting is off: use MapControllers().");
     }
 
+    /// <summary>The rule of a hub method reads the route of its hub.</summary>
+    private static IEnumerable<string> OrganizationRouteValuesOf(Endpoint endpoint)
+    {
+        var hubMethods = endpoint.Metadata.GetMetadata<HubMetadata>()?.HubType.GetMethods() ?? [];
+        return (AccessPolicy.Of(endpoint)?.Rules ?? []).OfType<RequireOrganizationAttribute>()
+            .Concat(hubMethods.SelectMany(method => method.GetCustomAttributes<RequireOrganizationAttribute>()))
+            .Select(rule => rule.RouteValue)
+            .OfType<string>();
+    }
+
     private IEnumerable<string> MistakesOf(Endpoint endpoint)
     {
         var restrictsOrigins = endpoint.Metadata.GetMetadata<RestrictOriginsAttribute>() is not null;
@@ -53,6 +64,15 @@ internal sealed partial class RulePlacementCheck(IServiceCollection registered, 
         if (restrictsOrigins && !pipeline.HasOriginCheck)
         {
             yield return $"{endpoint.DisplayName} has RestrictOrigins, which needs UseGuard(): call that, or use a CORS policy.";
+        }
+
+        if (endpoint is RouteEndpoint { RoutePattern: var route })
+        {
+            foreach (var name in OrganizationRouteValuesOf(endpoint).Where(name => route.GetParameter(name) is null))
+            {
+                yield return $"{route.RawText} has RequireOrganization(\"{name}\"), but no {{{name}}}: add that to the route, "
+                    + "or use RequireOrganization() and read Caller.Organization.";
+            }
         }
     }
 

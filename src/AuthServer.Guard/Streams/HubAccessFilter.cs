@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using AuthServer.Guard.Authentication;
 using Microsoft.AspNetCore.Connections.Features;
+using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.SignalR;
 
 namespace AuthServer.Guard.Streams;
@@ -24,14 +25,22 @@ internal sealed class HubAccessFilter(StreamRevalidator streams, TimeProvider cl
             return next(invocationContext);
         }
 
-        var caller = CallerIdentity.Of(invocationContext.Context)?.Caller;
-        var problem = caller is null ? TokenProblems.Missing : policy.Check(caller, clock);
+        var connection = invocationContext.Context;
+        var caller = CallerIdentity.Of(connection)?.Caller;
+        var problem = caller is null ? TokenProblems.Missing : policy.Check(caller, clock, connection.GetHttpContext()?.Request);
         return problem is null ? next(invocationContext) : throw new HubException($"{problem.Code}: {problem.Detail}");
     }
 
     public Task OnConnectedAsync(HubLifetimeContext context, Func<HubLifetimeContext, Task> next)
     {
         var connection = context.Context;
+
+        // Under long polling the hub gets a copy of the request, which keeps the items but loses the route values.
+        if (connection.GetHttpContext() is { } http && http.Items[typeof(RouteValueDictionary)] is RouteValueDictionary route)
+        {
+            http.Request.RouteValues = route;
+        }
+
         if (CallerIdentity.Of(connection) is { } identity)
         {
             // Unlike Abort, this lets the client connect again, with a new token.

@@ -31,7 +31,8 @@ public sealed record Caller
     /// <summary>May hold wildcards: ask <see cref="HasPermission"/>.</summary>
     public IReadOnlyList<string> Permissions { get; init; } = [];
 
-    /// <summary>Null for a token that is for no organization.</summary>
+    /// <summary>Null for a token that is for no organization, and for every token of a trusted issuer.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public CallerOrganization? Organization { get; init; }
 
     /// <summary>How the user signed in (RFC 8176). Holds <c>mfa</c> after two factors.</summary>

@@ -19,6 +19,14 @@ internal static class TokenProblems
 
     public static Problem WrongType { get; } = BadToken("token_wrong_type", "This token is not an access token.");
 
+    public static Problem NoOrganization { get; } = Forbidden("wrong_organization", "This needs a token that is for an organization.");
+
+    public static Problem OtherOrganization { get; } =
+        Forbidden("wrong_organization", "The token is for another organization. An id or a slug matches only as the token spells it.");
+
+    public static Problem NoOrganizationInRoute(string routeValue) =>
+        Forbidden("wrong_organization", $"The route value \"{routeValue}\" must name the organization, but this request has none.");
+
     public static Problem InsufficientTier(int required, int? granted)
     {
         var tiers = new Dictionary<string, object> { ["requiredTier"] = required };
@@ -39,6 +47,9 @@ internal static class TokenProblems
 
     public static Problem InsufficientPermission(string permission) =>
         Forbidden("insufficient_permission", $"This needs the permission {permission}.");
+
+    public static Problem InsufficientOrganizationPermission(string permission) =>
+        Forbidden("insufficient_permission", $"This needs the permission {permission} in the organization.");
 
     public static Problem InsufficientRole(string role) => Forbidden("insufficient_permission", $"This needs the role {role}.");
 

@@ -26,15 +26,22 @@ internal static class AntiHeroEndpoints
         heroes.MapGet("/export", AntiHeroExport.ExportAsync).RequireTier(4).RequirePermission("heroes:export").RefuseUnknownParameters()
             .WithSummary("Exports all anti-heroes as CSV")
             .Produces<string>(contentType: "text/csv");
+
+        // The rule has compared {org} with the token, so the handler needs only the caller.
+        var organization = app.MapGroup("/api/v1/organizations/{org}").RequireOrganization("org").WithTags("Anti-heroes");
+        organization.MapGet("/anti-heroes/export", AntiHeroExport.ExportAsync)
+            .RequireTier(4).RequireOrganizationPermission("heroes:export").RefuseUnknownParameters()
+            .WithSummary("Exports an organization's anti-heroes as CSV")
+            .Produces<string>(contentType: "text/csv");
     }
 
-    private static async Task<Results<Ok<AntiHero>, Problem>> ReadAsync(string id, HeroesDb db, HttpResponse response) =>
-        await db.AntiHeroes.SingleOrDefaultAsync(hero => hero.Id == id) is { } found
+    private static async Task<Results<Ok<AntiHero>, Problem>> ReadAsync(string id, Caller caller, HeroesDb db, HttpResponse response) =>
+        await db.AntiHeroesOf(caller).SingleOrDefaultAsync(hero => hero.Id == id) is { } found
             ? TypedResults.Ok(WithETag(found, response))
             : Unknown;
 
     private static async Task<Results<Created<AntiHero>, Problem>> CreateAsync(
-        AntiHeroInput input, HeroesDb db, TimeProvider clock, HttpContext context)
+        AntiHeroInput input, Caller caller, HeroesDb db, TimeProvider clock, HttpContext context)
     {
         if (input.Check() is { } problem)
         {
@@ -42,14 +49,21 @@ internal static class AntiHeroEndpoints
         }
 
         var now = clock.GetUtcNow();
-        var hero = new AntiHero { Id = Guid.CreateVersion7(now).ToString(), CreatedAt = now.UtcDateTime, Version = 1 };
+        var hero = new AntiHero
+        {
+            Id = Guid.CreateVersion7(now).ToString(),
+            OrganizationId = caller.Organization?.Id,
+            CreatedAt = now.UtcDateTime,
+            Version = 1,
+        };
         input.CopyTo(hero);
         db.Add(hero);
         await db.SaveChangesAsync();
         return TypedResults.Created($"{context.Request.PathBase}{Route}/{hero.Id}", WithETag(hero, context.Response));
     }
 
-    private static async Task<Results<Ok<AntiHero>, Problem>> ReplaceAsync(string id, AntiHeroInput input, HeroesDb db, HttpContext context)
+    private static async Task<Results<Ok<AntiHero>, Problem>> ReplaceAsync(
+        string id, AntiHeroInput input, Caller caller, HeroesDb db, HttpContext context)
     {
         if (input.Check() is { } problem)
         {
@@ -58,7 +72,7 @@ internal static class AntiHeroEndpoints
 
         // A SQLite transaction takes the write lock at once, so nothing changes between the comparison and the write.
         await using var transaction = await db.Database.BeginTransactionAsync();
-        var hero = await db.AntiHeroes.AsTracking().SingleOrDefaultAsync(hero => hero.Id == id);
+        var hero = await db.AntiHeroesOf(caller).AsTracking().SingleOrDefaultAsync(hero => hero.Id == id);
         if (hero is null || !MatchesIfMatch(hero, context.Request))
         {
             return hero is null ? Unknown : Changed;
@@ -71,10 +85,10 @@ internal static class AntiHeroEndpoints
         return TypedResults.Ok(WithETag(hero, context.Response));
     }
 
-    private static async Task<Results<NoContent, Problem>> DeleteAsync(string id, HeroesDb db, HttpRequest request)
+    private static async Task<Results<NoContent, Problem>> DeleteAsync(string id, Caller caller, HeroesDb db, HttpRequest request)
     {
         await using var transaction = await db.Database.BeginTransactionAsync();
-        var hero = await db.AntiHeroes.SingleOrDefaultAsync(hero => hero.Id == id);
+        var hero = await db.AntiHeroesOf(caller).SingleOrDefaultAsync(hero => hero.Id == id);
         if (hero is null || !MatchesIfMatch(hero, request))
         {
             return hero is null ? Unknown : Changed;
@@ -86,9 +100,9 @@ internal static class AntiHeroEndpoints
         return TypedResults.NoContent();
     }
 
-    private static async Task<NoContent> DeleteAllAsync(HeroesDb db)
+    private static async Task<NoContent> DeleteAllAsync(Caller caller, HeroesDb db)
     {
-        await db.AntiHeroes.ExecuteDeleteAsync();
+        await db.AntiHeroesOf(caller).ExecuteDeleteAsync();
         return TypedResults.NoContent();
     }
 

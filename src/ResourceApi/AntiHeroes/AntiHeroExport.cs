@@ -6,28 +6,30 @@ using ResourceApi.Storage;
 
 namespace ResourceApi.AntiHeroes;
 
-/// <summary>All anti-heroes as CSV, read in batches so that a slow download holds no transaction open.</summary>
+/// <summary>The caller's anti-heroes as CSV, read in batches so that a slow download holds no transaction open.</summary>
 internal static class AntiHeroExport
 {
     private const int BatchSize = 500;
 
-    public static async Task<IResult> ExportAsync(HeroesDb db, CancellationToken cancellation)
+    public static async Task<IResult> ExportAsync(Caller caller, HeroesDb db, CancellationToken cancellation)
     {
+        var heroes = db.AntiHeroesOf(caller);
+
         // Read before the response begins, while a failure can still be reported as one.
-        var first = await ReadAsync(db, 0, cancellation);
-        return TypedResults.Stream(body => WriteAsync(body, db, first, cancellation), "text/csv; charset=utf-8", "anti-heroes.csv");
+        var first = await ReadAsync(heroes, 0, cancellation);
+        return TypedResults.Stream(body => WriteAsync(body, heroes, first, cancellation), "text/csv; charset=utf-8", "anti-heroes.csv");
     }
 
-    private static Task<List<AntiHero>> ReadAsync(HeroesDb db, long after, CancellationToken cancellation) =>
-        db.AntiHeroes.After(after).Take(BatchSize).ToListAsync(cancellation);
+    private static Task<List<AntiHero>> ReadAsync(IQueryable<AntiHero> heroes, long after, CancellationToken cancellation) =>
+        heroes.After(after).Take(BatchSize).ToListAsync(cancellation);
 
-    private static async Task WriteAsync(Stream body, HeroesDb db, List<AntiHero> batch, CancellationToken cancellation)
+    private static async Task WriteAsync(Stream body, IQueryable<AntiHero> heroes, List<AntiHero> batch, CancellationToken cancellation)
     {
         // With a byte-order mark, or Excel reads the file in a legacy code page.
         await body.WriteAsync(Encoding.UTF8.GetPreamble(), cancellation);
         await using var csv = CsvWriter.Create(body, new CsvWriterOptions(), leaveOpen: true);
         await csv.WriteRecordAsync(["id", "firstName", "lastName", "house", "knownAs", "createdAt"], cancellation);
-        for (; batch.Count > 0; batch = await ReadAsync(db, batch[^1].Position, cancellation))
+        for (; batch.Count > 0; batch = await ReadAsync(heroes, batch[^1].Position, cancellation))
         {
             foreach (var hero in batch)
             {

@@ -13,7 +13,7 @@ internal static class AntiHeroPages
     private const int MaxLimit = 200;
 
     public static async Task<Results<Ok<AntiHeroPage>, Problem>> ListAsync(
-        HeroesDb db, CancellationToken cancellation, string? search = null, int limit = 50, string? cursor = null)
+        Caller caller, HeroesDb db, CancellationToken cancellation, string? search = null, int limit = 50, string? cursor = null)
     {
         if (limit is < 1 or > MaxLimit)
         {
@@ -30,7 +30,7 @@ internal static class AntiHeroPages
             return Problem.Invalid("search", $"search is longer than {AntiHero.MaxTextLength} characters.");
         }
 
-        var found = await Matching(db.AntiHeroes, search).After(after).Take(limit + 1).ToListAsync(cancellation);
+        var found = await Matching(db.AntiHeroesOf(caller), search).After(after).Take(limit + 1).ToListAsync(cancellation);
         var next = found.Count > limit ? found[limit - 1].Position.ToString(CultureInfo.InvariantCulture) : null;
         return TypedResults.Ok(new AntiHeroPage([.. found.Take(limit)], next));
     }

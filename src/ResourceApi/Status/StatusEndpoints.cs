@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace ResourceApi.Status;
 
 internal static class StatusEndpoints
@@ -29,7 +31,14 @@ internal sealed record WhoAmI(
     DateTime? AuthTime,
     DateTime ExpiresAt)
 {
+    /// <summary>Left out for a token that is for no organization.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CallerOrganization? Organization { get; init; }
+
     public static WhoAmI Of(Caller caller) => new(
         caller.Subject, caller.Issuer, caller.ClientId, caller.SessionId, caller.Tier, caller.Scopes, caller.Roles,
-        caller.Permissions, caller.Amr, caller.AuthTime?.UtcDateTime, caller.ExpiresAt.UtcDateTime);
+        caller.Permissions, caller.Amr, caller.AuthTime?.UtcDateTime, caller.ExpiresAt.UtcDateTime)
+    {
+        Organization = caller.Organization,
+    };
 }

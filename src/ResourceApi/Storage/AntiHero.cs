@@ -18,6 +18,10 @@ internal sealed class AntiHero
 
     public required DateTime CreatedAt { get; init; }
 
+    /// <summary>The organization of the token that created it, or null.</summary>
+    [JsonIgnore]
+    public string? OrganizationId { get; init; }
+
     /// <summary>The order of creation. It is never reused, so a page's cursor outlives deletions.</summary>
     [JsonIgnore]
     public long Position { get; init; }

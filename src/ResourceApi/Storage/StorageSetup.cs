@@ -62,7 +62,7 @@ internal static class StorageSetup
     {
         public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
         {
-            await db.AntiHeroes.AnyAsync(cancellationToken);
+            await db.Set<AntiHero>().AnyAsync(cancellationToken);
             return HealthCheckResult.Healthy();
         }
     }

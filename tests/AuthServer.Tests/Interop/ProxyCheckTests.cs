@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 
 namespace AuthServer.Tests.Interop;
@@ -5,9 +6,12 @@ namespace AuthServer.Tests.Interop;
 /// <summary>A proxy that asks <c>/connect/check</c> for tier 3 at the API orders.</summary>
 public abstract class ProxyCheckTests(string heading) : IAsyncDisposable
 {
-    private static readonly string[] Names = ["subject", "client", "tier", "scopes", "roles"];
+    private static readonly string[] Names = ["subject", "client", "tier", "scopes", "roles", "organization"];
 
     private protected Deployment Site { get; } = new(new(heading));
+
+    /// <summary>What the manual adds to each recipe, so that the check gets the organization in the path.</summary>
+    private protected Recipe Addition { get; } = new("An organization in the path");
 
     private Endpoint Proxy => new(Site.Origin);
 
@@ -37,9 +41,50 @@ public abstract class ProxyCheckTests(string heading) : IAsyncDisposable
         var withRoles = await Forging(await AsAsync("ann")).GetAsync("/orders");
         var withNone = await Forging(await AsAsync("cy")).GetAsync("/orders");
 
-        Assert.Equal([Site.Ann, "spa", "3", "tier3 tier4", "editor,sales%2C%20north"], Names.Select(name => HeaderIn(withRoles, name)));
+        Assert.Equal([Site.Ann, "spa", "3", "tier3 tier4", "editor,sales%2C%20north", ""], Names.Select(name => HeaderIn(withRoles, name)));
         Assert.Equal("", HeaderIn(withNone, "roles"));
         Assert.DoesNotContain("forged", withRoles.Text + withNone.Text);
+    }
+
+    [Fact]
+    public async Task Organization_in_the_path_admits_only_its_own_tokens()
+    {
+        await StartAsync(StartProxyForOrganizationsAsync);
+        var (acme, globex) = (await Site.Server.AddOrganizationAsync("acme"), await Site.Server.AddOrganizationAsync("globex"));
+        await Site.Server.SetMemberAsync(acme, Site.Ann);
+        await Site.Server.SetMemberAsync(globex, Site.Ann, "owner");
+        var forAcme = (await Site.Server.Http.SignInToAsync("acme", scope: "")).AccessToken;
+        var forGlobex = (await Site.Server.Http.SignInToAsync("globex", scope: "")).AccessToken;
+        string[] elsewhere =
+        [
+            "/orgs/globex/a", "/orgs/globex/a?organization=acme", "/orgs/acme/../globex/a", "/orgs/acme/%2e%2E/globex/a",
+            "/orgs/acme/..%2Fglobex/a", "/orgs/acme%23/a", "/orgs/acme&/a", "/orgs/ACME/a", "/ORGS/globex/a", "/orgs/*/a", "/orgs//a", "/a",
+        ];
+
+        Assert.Equal(acme, HeaderIn(await Forging(Proxy.As(forAcme)).GetAsync("/orgs/acme/a?page=2"), "organization"));
+        (await Proxy.As(forGlobex).With("X-Auth-Organization", acme).GetAsync("/orgs/acme/a")).Expect(403);
+        (await (await AsAsync("ann")).With("X-Auth-Organization", acme).GetAsync("/orgs/acme/a")).Expect(403);
+        foreach (var target in elsewhere)
+        {
+            var status = await RawRequest.StatusAsync(Site.Origin, target, $"Authorization: Bearer {forAcme}");
+            Assert.True(status is 400 or 403 or 404, $"{target} gave {status}.");
+        }
+
+        await Site.Server.RemoveMemberAsync(acme, Site.Ann);
+        (await Proxy.As(forAcme).GetAsync("/orgs/acme/a")).Expect(401);
+    }
+
+    [Fact]
+    public async Task Empty_organization_closes_the_api()
+    {
+        Site.Recipe.Values["tier=3"] = "tier=3&organization=";
+        await StartAsync();
+        await Site.Server.SetMemberAsync(await Site.Server.AddOrganizationAsync("acme"), Site.Ann);
+
+        foreach (var caller in new[] { await AsAsync("ann"), Proxy.As((await Site.Server.Http.SignInToAsync("acme")).AccessToken) })
+        {
+            Assert.True((await caller.GetAsync("/orders")).Status is 400 or 500);
+        }
     }
 
     [Fact]
@@ -102,11 +147,14 @@ public abstract class ProxyCheckTests(string heading) : IAsyncDisposable
 
     protected abstract Task StartProxyAsync();
 
-    protected async Task StartAsync()
+    protected abstract Task StartProxyForOrganizationsAsync();
+
+    protected async Task StartAsync(Func<Task>? startProxy = null)
     {
-        await Site.StartServerAsync("Keys:Algorithm=ES256", "Clients:spa:Audiences=orders,billing");
+        await Site.StartServerAsync(
+            "Keys:Algorithm=ES256", "Clients:spa:Audiences=orders,billing", OrganizationSteps.OptionalOrganizations);
         await Site.StartEchoAsync();
-        await StartProxyAsync();
+        await (startProxy ?? StartProxyAsync)();
     }
 
     private static string HeaderIn(Reply echo, string name) => $"{echo.Expect(200).Json["headers"]![$"x-auth-{name}"]}";
@@ -123,12 +171,19 @@ public abstract class ProxyCheckTests(string heading) : IAsyncDisposable
 public sealed class NginxCheckTests() : ProxyCheckTests("nginx")
 {
     protected override Task StartProxyAsync() => Site.StartNginxAsync(Site.Recipe.Snippet("nginx"));
+
+    protected override Task StartProxyForOrganizationsAsync() => Site.StartNginxAsync(
+        $"{Addition.Snippet("nginx")}\n{Site.Recipe.Snippet("nginx").Replace("tier=3", "tier=3&organization=$organization")}");
 }
 
 [RunsOnce, Slow]
 public sealed class CaddyCheckTests() : ProxyCheckTests("Caddy")
 {
     protected override Task StartProxyAsync() => Site.StartCaddyAsync(Site.Recipe.Snippet("caddyfile"));
+
+    protected override Task StartProxyForOrganizationsAsync() => Site.StartCaddyAsync(Site.Recipe.Snippet("caddyfile")
+        .Replace("route {", $"route {{\n{Addition.Snippet("caddyfile")}")
+        .Replace("tier=3", "tier=3&organization={re.org.1}"));
 }
 
 [RunsOnce, Slow]
@@ -148,4 +203,12 @@ public sealed class TraefikCheckTests() : ProxyCheckTests("Traefik")
     }
 
     protected override Task StartProxyAsync() => Site.StartTraefikAsync(Site.Recipe.Snippet("yaml"));
+
+    protected override Task StartProxyForOrganizationsAsync()
+    {
+        Addition.Values["127.0.0.1:8080"] = Site.Recipe.Values["127.0.0.1:8080"];
+        var file = Addition.Snippet("yaml").Split('\n').Aggregate(
+            Site.Recipe.Snippet("yaml"), (text, line) => Regex.Replace(text, $"{line.Split(' ')[0]} .*", line));
+        return Site.StartTraefikAsync(file, routedPath: "/orgs/acme/");
+    }
 }

@@ -45,7 +45,7 @@ internal static class WebServers
     }
 
     /// <summary>The test plays a load balancer that Traefik trusts.</summary>
-    public static async Task StartTraefikAsync(this Deployment site, string lines)
+    public static async Task StartTraefikAsync(this Deployment site, string lines, string routedPath = "/")
     {
         string[] arguments =
         [
@@ -56,7 +56,7 @@ internal static class WebServers
         await site.StartAsync(new ProcessStartInfo(Needs.Program("traefik"), arguments));
 
         // It listens before it has read its routes.
-        await Eventually.TrueAsync(async () => (await new Endpoint(site.Origin).GetAsync("/")).Status != 404);
+        await Eventually.TrueAsync(async () => (await new Endpoint(site.Origin).GetAsync(routedPath)).Status != 404);
     }
 
     public static Task StartApacheAsync(this Deployment site, string lines)

@@ -15,7 +15,7 @@ public sealed class AccessProperties
         var (held, wanted) = pair;
         var caller = new Caller { Subject = "s", Issuer = "i", Tier = Tiers.Of(Tiers.ScopesOf(held)) };
 
-        Assert.Equal(held <= wanted, new RequireTierAttribute(wanted).Check(caller, TimeProvider.System) is null);
+        Assert.Equal(held <= wanted, new RequireTierAttribute(wanted).Check(caller, TimeProvider.System, request: null) is null);
         Assert.Equal(held <= wanted, Tiers.ScopesOf(held).Contains($"tier{wanted}"));
     });
 

@@ -185,10 +185,10 @@ public sealed class MiddlewareOrderTests(Services services)
     {
         public int Evaluations { get; set; }
 
-        internal override Problem? Check(Caller caller, TimeProvider clock)
+        internal override Problem? Check(Caller caller, TimeProvider clock, HttpRequest? request)
         {
             Evaluations++;
-            return new RequireTierAttribute(1).Check(caller, clock);
+            return new RequireTierAttribute(1).Check(caller, clock, request);
         }
     }
 }

@@ -21,6 +21,11 @@ public sealed class RulePlacementTests(Services services)
         ["IPurging.Purge"] = (add => add.AddSignalR(), app => app.MapHub<HubWithInterface>("/hub")),
         ["GreetingHub.OnConnectedAsync"] = (add => add.AddSignalR(), app => app.MapHub<GreetingHub>("/hub")),
         ["OriginHub.Who"] = (add => add.AddSignalR(), app => app.MapHub<OriginHub>("/hub")),
+        ["/a/{id} has RequireOrganization(\"org\"), but no {org}"] =
+            (_ => { }, app => app.MapGet("/a/{id}", () => "ok").RequireOrganization("org")),
+        ["/hub has RequireOrganization(\"org\")"] = (add => add.AddSignalR(), app => app.MapHub<OrganizationHub>("/hub")),
+        ["/Ticker/Who has RequireOrganization(\"org\")"] =
+            (add => add.AddGrpc(), app => app.MapGrpcService<PlainTicker>().RequireOrganization("org")),
         ["EnableEndpointRouting"] =
             (add => add.AddMvc(mvc => mvc.EnableEndpointRouting = false).AddOnly<ReportsController>(), app => app.UseMvc()),
     };
@@ -173,6 +178,14 @@ public sealed class RulePlacementTests(Services services)
     {
         [RequireTier(1)]
         public override Task OnConnectedAsync() => Clients.Caller.SendAsync("hello");
+    }
+
+    private sealed class PlainTicker : Streams.Ticker.TickerBase;
+
+    private sealed class OrganizationHub : Hub
+    {
+        [RequireOrganization("org")]
+        public string Join(string org) => Context.ConnectionId + org;
     }
 
     private sealed class OriginHub : Hub

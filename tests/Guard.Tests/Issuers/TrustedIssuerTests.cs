@@ -31,6 +31,31 @@ public sealed class TrustedIssuerTests(Services services) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Another_issuer_cannot_assert_an_organization_in_a_jwt_or_by_introspection()
+    {
+        await using var api = await StartAsync([.. Introspecting, "Claims:Trusted=org_id,org_name,org_roles,org_permissions"]);
+        var owner = Organization.Acme with { Roles = ["owner"], Permissions = ["*"] };
+        Other.OpaqueTokens["opaque"] = new
+        {
+            active = true,
+            sub = "user-1",
+            aud = "old-api",
+            org_id = owner.Id,
+            org_name = owner.Slug,
+            org_roles = owner.Roles,
+            org_permissions = owner.Permissions,
+        };
+        var (jwt, ours) = (Other.MemberToken(owner, new { aud = "old-api" }), services.Issuer.MemberToken(owner));
+
+        // The second answer for each token comes from a cache.
+        foreach (var token in new[] { jwt, jwt, "opaque", "opaque", ours, ours })
+        {
+            var me = await api.SendAsync("GET /me", token);
+            Assert.Equal((200, token == ours), (me.Status, me.Json.TryGetProperty("organization", out _)));
+        }
+    }
+
+    [Fact]
     public async Task Claims_are_mapped_within_the_ceiling()
     {
         await using var api = await StartAsync(

@@ -97,6 +97,61 @@ public sealed class AntiHeroTests(Services services) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Anti_heroes_of_an_organization_are_seen_and_changed_by_its_tokens_alone()
+    {
+        var rights = new { scope = "tier1", permissions = new[] { "*" }, amr = new[] { "mfa" }, auth_time = Time.In(0) };
+        Dictionary<string, string> tokens = new()
+        {
+            ["none"] = services.Issuer.Token(rights),
+            ["acme"] = services.Issuer.MemberToken(Organization.Acme, rights),
+            ["globex"] = services.Issuer.MemberToken(Organization.Globex, rights),
+        };
+        Dictionary<string, string?> addresses = [];
+        foreach (var (owner, token) in tokens)
+        {
+            var hero = new { firstName = $"of {owner}", organizationId = Organization.Acme.Id };
+            addresses[owner] = (await Api.SendAsync($"POST {Heroes}", token, hero)).Header("Location");
+        }
+
+        foreach (var (owner, token) in tokens)
+        {
+            foreach (var address in addresses.Where(other => other.Key != owner).Select(other => other.Value))
+            {
+                Assert.Equal("404 not_found", await Api.OutcomeAsync($"GET {address}", token));
+                Assert.Equal("404 not_found", (await Api.SendAsync($"PUT {address}", token, new { firstName = "taken" })).Outcome);
+                Assert.Equal("404 not_found", (await Api.SendAsync($"DELETE {address}", token, headers: "If-Match: \"7\"")).Outcome);
+            }
+
+            var page = await Api.SendAsync($"GET {Heroes}?limit=1&search=of", token);
+            Assert.Equal([$"of {owner}"], Names(page));
+            Assert.Equal("", page["nextCursor"]);
+            var export = await Api.SendAsync($"GET {Heroes}/export", token);
+            Assert.Contains($"of {owner}", Assert.Single(export.Text.TrimEnd().Split('\n')[1..]));
+
+            // The next owner's turn shows that this has left the others' anti-heroes alone.
+            Assert.Equal("204", await Api.OutcomeAsync($"DELETE {Heroes}", token));
+            Assert.Empty(Names(await Api.SendAsync($"GET {Heroes}", token)));
+        }
+    }
+
+    [Fact]
+    public async Task Permission_in_an_organization_exports_its_anti_heroes_under_any_slug_that_it_has()
+    {
+        var renamed = services.Issuer.MemberToken(Organization.Acme with { Slug = "apex", Permissions = ["heroes:export"] });
+        var writer = services.Issuer.MemberToken(Organization.Acme, new { scope = "tier3" });
+        await Api.SendAsync($"POST {Heroes}", writer, new { firstName = "Loki" });
+        await CreateAsync(new { firstName = "Venom" });
+
+        var export = await Api.SendAsync("GET /api/v1/organizations/apex/anti-heroes/export", renamed);
+
+        Assert.Contains("Loki", export.Text);
+        Assert.DoesNotContain("Venom", export.Text);
+        Assert.Equal("403 wrong_organization", await Api.OutcomeAsync("GET /api/v1/organizations/acme/anti-heroes/export", renamed));
+        Assert.Equal("403 wrong_organization", await Api.OutcomeAsync("GET /api/v1/organizations/apex/anti-heroes/export", _token));
+        Assert.Equal("403 insufficient_permission", await Api.OutcomeAsync($"GET {Heroes}/export", renamed));
+    }
+
+    [Fact]
     public async Task Database_is_migrated_in_wal_mode_and_a_newer_one_is_refused()
     {
         using var scope = Api.App.Services.CreateScope();

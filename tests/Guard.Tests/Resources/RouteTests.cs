@@ -40,6 +40,16 @@ public sealed class RouteTests(Services services)
     }
 
     [Fact]
+    public async Task Whoami_has_an_organization_only_for_a_member()
+    {
+        var member = await _api.SendAsync("GET /api/v1/whoami", services.Issuer.MemberToken(Organization.Acme));
+        var other = await _api.SendAsync("GET /api/v1/whoami", services.Issuer.Token());
+
+        Assert.Equal($$"""{"id":"{{Organization.Acme.Id}}","name":"acme","roles":[],"permissions":[]}""", member["organization"]);
+        Assert.DoesNotContain("organization", other.Text);
+    }
+
+    [Fact]
     public async Task Openapi_says_which_routes_need_a_token()
     {
         var document = (await _api.SendAsync("GET /openapi/v1.json")).Json;

@@ -35,7 +35,8 @@ internal static class ForwardAuthEndpoint
         var verdict = http.Request.Headers.Authorization.Count > 1
             ? TokenProblems.Invalid
             : await tokens.CheckAsync(token.Text, query["audience"]!);
-        var refused = verdict.Problem ?? proofs.CheckBinding(http, token, verdict.Caller!) ?? policy.Value.Check(verdict.Caller!, clock);
+        var refused = verdict.Problem ?? proofs.CheckBinding(http, token, verdict.Caller!)
+            ?? policy.Value.Check(verdict.Caller!, clock, request: null);
         if (refused is not null)
         {
             return refused;
@@ -58,7 +59,8 @@ internal static class ForwardAuthEndpoint
                     var shown = Names.Printable(name, Schema.IdLength);
                     return Problem.Invalid(
                         shown,
-                        $"'{shown}' cannot be read. Send audience, and up to {MaxRules} of tier (1 to 4), scope, role and permission.");
+                        $"'{shown}' cannot be read. Send audience, and up to {MaxRules} of tier (1 to 4), scope, role, permission, "
+                        + "organization and org_permission. None may be empty.");
                 }
 
                 rules.AddRange(more);
@@ -80,6 +82,9 @@ internal static class ForwardAuthEndpoint
         ("scope", _) => [.. value.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(scope => new RequireScopeAttribute(scope))],
         ("role", _) => [new RequireRoleAttribute(value)],
         ("permission", _) => [new RequirePermissionAttribute(value)],
+        // No value stands for any organization, because a proxy may take this one from the caller's path.
+        ("organization", _) => [new RequireNamedOrganizationAttribute(value)],
+        ("org_permission", _) => [new RequireOrganizationPermissionAttribute(value)],
         _ => [],
     };
 
@@ -93,6 +98,7 @@ internal static class ForwardAuthEndpoint
         headers["X-Auth-Client"] = caller.ClientId;
         headers["X-Auth-Tier"] = caller.Tier?.ToString(CultureInfo.InvariantCulture) ?? "";
         headers["X-Auth-Scopes"] = string.Join(' ', caller.Scopes);
+        headers["X-Auth-Organization"] = caller.Organization?.Id ?? "";
         // A role's name may hold a comma, or letters that no header can.
         headers["X-Auth-Roles"] = string.Join(',', caller.Roles.Select(role => Uri.EscapeDataString(role).Replace("%3A", ":")));
     }

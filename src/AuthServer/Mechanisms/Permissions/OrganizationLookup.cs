@@ -14,8 +14,12 @@ internal static partial class OrganizationLookup
 
     public static OrganizationRole OwnerRole => new() { Id = OrganizationRole.Owner, Permissions = [Permission.All], ConcurrencyStamp = "0" };
 
-    /// <summary>A slug never looks like an id, because a route or a parameter may hold either.</summary>
-    public static bool IsSlug(string text) => SlugGrammar().IsMatch(text) && !Guid.TryParse(text, out _);
+    /// <summary>
+    /// A slug never looks like an id, because a route or a parameter may hold either. PostgreSQL and Python also read a GUID whose dashes
+    /// are in other places, so an API there would take such a slug for another organization's id.
+    /// </summary>
+    public static bool IsSlug(string text) =>
+        SlugGrammar().IsMatch(text) && !Guid.TryParse(text.Replace("-", ""), out _) && !Guid.TryParse(text, out _);
 
     /// <summary>An id or a slug in its stored spelling. Null for a text that can be neither.</summary>
     public static string? NormalizeKey(string key) =>

@@ -43,6 +43,9 @@ namespace ResourceApi.Storage.Migrations
                     b.Property<string>("LastName")
                         .HasColumnType("TEXT");
 
+                    b.Property<string>("OrganizationId")
+                        .HasColumnType("TEXT");
+
                     b.Property<long>("Version")
                         .HasColumnType("INTEGER");
 
@@ -51,7 +54,9 @@ namespace ResourceApi.Storage.Migrations
                     b.HasIndex("Id")
                         .IsUnique();
 
-                    b.ToTable("AntiHeroes");
+                    b.HasIndex("OrganizationId", "Position");
+
+                    b.ToTable("AntiHeroes", (string)null);
                 });
 #pragma warning restore 612, 618
         }

@@ -8,21 +8,21 @@ namespace AuthServer.Tests.EntryPoints.OAuth;
 public sealed class CheckTests
 {
     [Fact]
-    public async Task Proxy_gets_guards_answer_and_always_all_five_headers()
+    public async Task Proxy_gets_guards_answer_and_always_all_six_headers()
     {
         var (server, ann) = await TeamApis.BorrowAsync();
         await using var _ = server;
         await server.AddRoleAsync("Büro, West");
         await server.ChangeUserAsync(ann, """{"roles":["clerk","Büro, West"]}""");
         var tokens = await server.Http.SignInAsync(scope: "orders.read");
-        string[] names = ["Subject", "Client", "Tier", "Scopes", "Roles"];
+        string[] names = ["Subject", "Client", "Tier", "Scopes", "Roles", "Organization"];
 
         var user = await server.Http.As(tokens.AccessToken).With("Origin", "https://app.example")
             .SendAsync("PUT", "/connect/check?audience=orders&tier=2&scope=orders.read&role=clerk&permission=orders:read");
         var machine = await server.CheckAsync(await server.Http.MachineTokenAsync(), "audience=stock");
 
         Assert.Equal(
-            [ann, "spa", "2", "orders.read tier2 tier3 tier4", "B%C3%BCro%2C%20West,clerk"],
+            [ann, "spa", "2", "orders.read tier2 tier3 tier4", "B%C3%BCro%2C%20West,clerk", ""],
             names.Select(name => user.Expect(200).Headers[$"X-Auth-{name}"]));
         Assert.Equal("", machine.Expect(200).Headers["X-Auth-Roles"]);
         (await server.CheckAsync(tokens, "audience=orders&tier=1")).Expect(403, "insufficient_tier");
@@ -38,6 +38,62 @@ public sealed class CheckTests
         server.Clock.Advance(TimeSpan.FromMinutes(11));
         await server.Get<ChangeFollower>().CatchUpAsync();
         (await server.CheckAsync(tokens, "audience=orders")).Expect(401, "token_expired");
+    }
+
+    [Fact]
+    public async Task Organization_must_be_the_tokens_own_and_only_rights_in_it_count()
+    {
+        await using var server = await TestServer.BorrowAsync(OrganizationSteps.OptionalOrganizations);
+        await server.AddRoleAsync("everything", "*");
+        await server.AddOrganizationRoleAsync("accountant", "billing:*");
+        var (ann, bob) = (await server.AddUserAsync("ann", 3, "ann@example.com", "everything"), await server.AddUserAsync("bob"));
+        var (acme, globex) = (await server.AddOrganizationAsync("acme"), await server.AddOrganizationAsync("globex"));
+        await server.SetMemberAsync(acme, ann);
+        await server.SetMemberAsync(globex, ann, "owner");
+        await server.SetMemberAsync(acme, bob, "accountant");
+        var (ofAnn, ofBob) = (await server.Http.SignInToAsync("acme"), await server.Http.SignInToAsync("acme", "bob"));
+        var forNone = await server.Http.SignInAsync();
+        Task<Reply> CheckAsync(Reply tokens, string rules) => server.CheckAsync(tokens, $"audience=resource-api&{rules}");
+
+        foreach (var rules in new[] { "", "organization=acme", $"organization={acme}&org_permission=billing:read", "organization=acme&/a" })
+        {
+            Assert.Equal(acme, (await CheckAsync(ofBob, rules)).Expect(200).Headers["X-Auth-Organization"]);
+        }
+
+        foreach (var other in new[] { "globex", globex, "ACME", acme.Replace("-", ""), "*", "%20", "acme/a", "acme&organization=globex" })
+        {
+            (await CheckAsync(ofAnn, $"organization={other}")).Expect(403, "wrong_organization");
+        }
+
+        foreach (var rules in new[] { "organization=", "organization", "organization=acme&organization=", "org_permission=" })
+        {
+            (await CheckAsync(ofBob, rules)).Expect(400, "validation_failed");
+        }
+
+        (await CheckAsync(forNone, "organization=acme")).Expect(403, "wrong_organization");
+        (await CheckAsync(forNone, "org_permission=billing:read")).Expect(403, "wrong_organization");
+        (await CheckAsync(ofAnn, "org_permission=billing:read")).Expect(403, "insufficient_permission");
+        (await CheckAsync(ofBob, "permission=billing:read")).Expect(403, "insufficient_permission");
+        (await CheckAsync(ofBob, "role=accountant")).Expect(403, "insufficient_permission");
+
+        var key = new DpopKey(server.Clock);
+        var bound = (await server.Http.Proving(key).SignInToAsync("globex")).AccessToken;
+        var proven = await server.Http.As(bound, key.Proof("GET", $"{server.Address}/connect/check", bound))
+            .GetAsync("/connect/check?audience=resource-api&organization=globex");
+        Assert.Equal(globex, proven.Expect(200).Headers["X-Auth-Organization"]);
+
+        await server.RemoveMemberAsync(acme, bob);
+        (await CheckAsync(ofBob, "organization=acme")).Expect(401, "token_revoked");
+    }
+
+    [Fact]
+    public async Task Slug_that_an_api_could_read_as_another_organizations_id_is_refused()
+    {
+        await using var server = await TestServer.BorrowAsync();
+        var digits = (await server.AddOrganizationAsync()).Replace("-", "");
+        var slug = string.Join('-', digits.Chunk(4).Select(group => new string(group)));
+
+        (await (await server.AdminAsync()).PostAsync(OrganizationSteps.OrganizationsPath, new { slug })).Expect(400, "validation_failed");
     }
 
     [Fact]
