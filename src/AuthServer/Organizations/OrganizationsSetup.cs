@@ -17,7 +17,7 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton(roles).AddRecords<OrganizationRoleAdministration>();
         builder.Services.AddSingleton<OrganizationAdministration>();
         builder.Services.AddSingleton<MemberAdministration>();
-        builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>();
+        builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
         builder.Services.AddSingleton<UserMemberships>();

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace AuthServer.Primitives;
 
-/// <summary>A domain can be written in Unicode or in Punycode. All members take text that <see cref="Names.Normalize"/> gave.</summary>
+/// <summary>A domain can be written in Unicode or in Punycode. A name is text that <see cref="Names.Normalize"/> gave.</summary>
 internal static class EmailNormalization
 {
     private static readonly IdnMapping Idn = new();
@@ -20,6 +20,15 @@ internal static class EmailNormalization
     /// spelling.
     /// </summary>
     public static string Storable(string name) => Convert(name) is var (unicode, ascii) && name != ascii ? unicode : name;
+
+    /// <summary>
+    /// Whether mail to two addresses, as they were typed, reaches one mailbox. Only the case of ASCII letters and the encoding of the
+    /// domain may differ. Names are compared more loosely, so that "ſam" is "sam", but a mail server need not agree.
+    /// </summary>
+    public static bool IsSameMailbox(string one, string other) => Routed(one) == Routed(other);
+
+    private static string Routed(string address) =>
+        string.Concat((Convert(address)?.Ascii ?? address).Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
 
     private static (string Unicode, string Ascii)? Convert(string name)
     {

@@ -25,6 +25,12 @@ internal static class UserEditor
     {
         var user = UserFields.NewUser(tx.Now);
         user.PasswordHash = passwordHash;
+        return await AddAsync(tx, actor, user, fields) is { } problem ? problem : user;
+    }
+
+    /// <summary>As <see cref="CreateAsync"/>, for a user whose id was needed before it could be stored.</summary>
+    public static async Task<Problem?> AddAsync(LockedTransaction tx, Actor actor, User user, UserChanges fields)
+    {
         if (await ApplyAsync(tx, user, fields) is { } problem)
         {
             return problem;
@@ -32,7 +38,7 @@ internal static class UserEditor
 
         tx.Db.Users.Add(user);
         tx.AuditCreation(actor, user);
-        return user;
+        return null;
     }
 
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, User user, UserChanges changes)

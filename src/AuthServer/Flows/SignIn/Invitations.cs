@@ -24,7 +24,7 @@ internal sealed record InvitationView(bool Sent, string? Link, DateTimeOffset Ex
 /// </summary>
 internal sealed class Invitations(
     Database database, MasterKey masterKey, UserAdministration users, SignInMethods signInMethods, Outbox outbox, Issuer issuer,
-    MessageWriter writer, SupportedLanguages languages, TimeProvider clock)
+    MessageWriter writer, SupportedLanguages languages, TimeProvider clock) : IInvitedAccounts
 {
     public const string Purpose = "invitation";
     public const int Days = 7;
@@ -63,16 +63,13 @@ internal sealed class Invitations(
         return invited.Problem is { } refused ? refused : view!;
     }
 
-    /// <summary>Finds the invited user, and does not spend the invitation.</summary>
     public async Task<Result<User>> OpenAsync(string? token) =>
         Read(token) is { } invitation && await database.FindUserAsync(invitation.UserId) is { } user
         && await database.ReadAsync(db => IsGoodForAsync(db, invitation, user))
             ? user
             : Invalid;
 
-    /// <summary>Spends the invitation, unless adding the credential fails.</summary>
-    public async Task<Result<User>> AcceptAsync(
-        string? token, RequestSource source, Func<LockedTransaction, Actor, User, Task<Problem?>> addCredential) =>
+    public async Task<Result<User>> AcceptAsync(string? token, RequestSource source, AddCredential addCredential) =>
         Read(token) is not { } invitation ? Invalid : await database.WriteLockedOrRollBackAsync<User>(async tx =>
         {
             if (await UserEditor.LoadAsync(tx, invitation.UserId) is not { } user || !await IsGoodForAsync(tx.Db, invitation, user))
@@ -80,18 +77,31 @@ internal sealed class Invitations(
                 return Invalid;
             }
 
-            var actor = Actor.Of(user, source);
-            var confirmed = new UserChanges { EmailConfirmed = user.EmailConfirmed || invitation.WasSent, PasswordExpiresAt = null };
-            if ((await UserEditor.UpdateAsync(tx, actor, user, confirmed) ?? await addCredential(tx, actor, user)) is { } problem)
-            {
-                return problem;
-            }
-
-            // Someone else may still be signed in, as through a provider that has been deleted.
-            await UserEditor.SignOutEverywhereAsync(tx, user, EndReason.Revoked);
-            tx.Audit(actor, AuditEvent.Of("user.invitation_accepted", user));
-            return user;
+            return await SetUpAsync(tx, Actor.Of(user, source), user, invitation.WasSent, addCredential) is { } problem ? problem : user;
         });
+
+    /// <summary>Gives an invited user their first credential. After a problem, roll the transaction back.</summary>
+    public static async Task<Problem?> SetUpAsync(LockedTransaction tx, Actor actor, User user, bool wasSent, AddCredential addCredential)
+    {
+        var confirmed = new UserChanges { EmailConfirmed = user.EmailConfirmed || wasSent, PasswordExpiresAt = null };
+        if ((await UserEditor.UpdateAsync(tx, actor, user, confirmed) ?? await addCredential(tx, actor, user)) is { } problem)
+        {
+            return problem;
+        }
+
+        // Someone else may still be signed in, as through a provider that has been deleted.
+        await UserEditor.SignOutEverywhereAsync(tx, user, EndReason.Revoked);
+        tx.Audit(actor, AuditEvent.Of("user.invitation_accepted", user));
+        return null;
+    }
+
+    /// <summary>An invitation must not bypass the credentials of an account that is already in use.</summary>
+    public async Task<Problem?> CheckAsync(AuthDbContext db, User user) =>
+        AccountState.Check(user, clock.GetUtcNow()) is { } unusable ? Problem.Conflict(unusable.Detail)
+        : await signInMethods.CountAsync(db, user) > 0
+            ? Problem.Conflict("This user has a way to sign in already, and needs no invitation.")
+        : MfaPolicy.HasSecondFactor(user) ? Problem.Conflict("This user has a second factor. Remove it first, or set a password.")
+        : null;
 
     private static string DigestOfRights(User user) =>
         Convert.ToBase64String(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(new { Rights = Rights.Of(user), user.Attributes })));
@@ -113,14 +123,6 @@ internal sealed class Invitations(
         && (invitation.Rights is null || invitation.Rights == DigestOfRights(user))
         && (invitation.KeyReplacedAt is null || user.CreatedAt <= invitation.KeyReplacedAt)
         && await CheckAsync(db, user) is null;
-
-    /// <summary>An invitation must not bypass the credentials of an account that is already in use.</summary>
-    private async Task<Problem?> CheckAsync(AuthDbContext db, User user) =>
-        AccountState.Check(user, clock.GetUtcNow()) is { } unusable ? Problem.Conflict(unusable.Detail)
-        : await signInMethods.CountAsync(db, user) > 0
-            ? Problem.Conflict("This user has a way to sign in already, and needs no invitation.")
-        : MfaPolicy.HasSecondFactor(user) ? Problem.Conflict("This user has a second factor. Remove it first, or set a password.")
-        : null;
 
     private InvitationView Issue(Transaction tx, Actor inviter, User user)
     {

@@ -17,6 +17,7 @@ internal static class SignInSetup
         .AddSingleton<ProviderSignIn>()
         .AddSingleton<InvitedSignIn>()
         .AddSingleton<Invitations>()
+        .AddSingleton<OrganizationSignUp>()
         .AddSingleton<SignInCompletion>()
         .AddSingleton<SignInTickets>()
         .AddSingleton<SignInLog>()

@@ -12,6 +12,9 @@ internal sealed class UserMemberships(Database database)
     public Task<List<MembershipView>> ListEnabledAsync(Guid userId) =>
         database.ReadAsync(db => ReadAsync(db, db.Organizations.Where(organization => organization.Enabled), userId));
 
+    public Task<bool> HasEnabledAsync(Guid userId) => database.ReadAsync(db => db.Memberships.AnyAsync(membership =>
+        membership.UserId == userId && db.Organizations.Any(row => row.Id == membership.OrganizationId && row.Enabled)));
+
     /// <summary>For an administrator of the server, who also sees disabled organizations.</summary>
     public async Task<Result<List<MembershipView>>> ListAsync(Actor actor, Guid userId) =>
         actor.Lacks(Permission.OrganizationsRead) is { } problem ? problem

@@ -27,6 +27,7 @@ internal sealed class AccountButtons(Site site)
         await ProfileAsync();
         await NewAddressAsync();
         await SessionsAndApplicationsAsync();
+        await OrganizationsAsync();
         await SecondFactorAsync();
         await PasswordAsync();
         await PasskeysAsync();
@@ -93,6 +94,15 @@ internal sealed class AccountButtons(Site site)
         await _server.AddRowsAsync([new Consent { UserId = Guid.Parse(_id), ClientId = "spa", Scopes = ["openid"] }]);
         await _tabs.PressAsync(new("/account/applications", "Withdraw", async () =>
             Assert.Equal(0, await _server.CountAsync(db => db.Consents))));
+    }
+
+    private async Task OrganizationsAsync()
+    {
+        await _server.SetMemberAsync(await _server.AddOrganizationAsync("initech"), _id);
+        await _tabs.PressAsync(new("/account/organizations", "Leave", site.Lists("organizations/initech/members", 0))
+        {
+            Link = "Leave initech",
+        });
     }
 
     private async Task SecondFactorAsync()

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using AuthServer.Storage;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.Mechanisms.Webhooks;
+using AuthServer.Tests.Storage;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.EntityFrameworkCore;
@@ -57,6 +58,10 @@ public sealed partial class PagePolicyTests
             ["provisioning"] = (await admin.PostAsync("/api/v1/provisioning-tokens", new { name = "directory" })).Expect(201)["id"],
         };
         var invitation = new Uri((await InvitationTests.InviteAsync(server)).Invited["link"]).PathAndQuery;
+        var joined = await server.AddOrganizationAsync("initech");
+        var root = await server.ReadAsync(db => db.Users.SingleAsync(user => user.UserName == "root"));
+        await server.SetMemberAsync(joined, root.Id.ToString());
+        var toJoin = await admin.PostAsync($"/api/v1/organizations/{joined}/invitations", new { email = "root@example.com" });
 
         return
         [
@@ -71,6 +76,8 @@ public sealed partial class PagePolicyTests
         {
             "/connect/authorize" => App.Notes.Authorize(),
             "/invitation" => invitation,
+            "/join" or "/join/accept" => route + new Uri(toJoin["link"]).Query,
+            "/account/organizations/{id:guid}/leave" => $"/account/organizations/{joined}/leave",
             "/account/confirm" => $"{route}?recipient=root@example.com",
             _ => Parameter().Replace(route, parameter => (route.Split('/')[2], parameter.Groups["name"].Value) switch
             {

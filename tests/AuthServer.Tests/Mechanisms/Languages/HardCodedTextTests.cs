@@ -11,7 +11,7 @@ namespace AuthServer.Tests.Mechanisms.Languages;
 public sealed partial class HardCodedTextTests(HardCodedTextTests.Translations translations)
     : IClassFixture<HardCodedTextTests.Translations>, IAsyncLifetime
 {
-    private static readonly string[] Data = ["root", "ann", "Key", "hub", "GitHub", "notes", "Linux", "tv"];
+    private static readonly string[] Data = ["root", "ann", "Key", "hub", "GitHub", "notes", "Linux", "tv", "initech", "example", "com"];
 
     private readonly MailServer _mail = MailServer.Borrow();
     private TestServer _server = null!;
@@ -124,6 +124,10 @@ public sealed partial class HardCodedTextTests(HardCodedTextTests.Translations t
         }
 
         await _server.ChangeUserAsync(id, new { email = "other@example.com" });
+        CheckMail(await _mail.NextAsync());
+
+        var organization = await _server.AddOrganizationAsync();
+        await (await _server.AdminAsync()).PostAsync($"/api/v1/organizations/{organization}/invitations", new { email = "cy@example.com" });
         CheckMail(await _mail.NextAsync());
     }
 

@@ -11,6 +11,7 @@ internal static partial class SourceTexts
         "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/LdapConnector.cs", "/ExternalAccounts.cs",
         "/OpenIdConnector.cs", "/CallbackReader.cs",
         "/Registration.cs", "/PasswordOrCodeSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
+        "/OpenInvitation.cs", "/InvitationAcceptance.cs", "/OrganizationSignUp.cs", "/MembershipEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
     ];
@@ -22,7 +23,7 @@ internal static partial class SourceTexts
         "It gave no subject", "Passkeys are off: ", "The body ", "The password has expired. Sign in again and", "The password has not",
         "The resource has", "There is no such file", "There is no such user", "This address does not take that",
         "This application has no access", "This is the last enabled", "This user has a ", "{0} is missing or", "{0} is unknown here",
-        "It was asked for a new", "Its ID token has",
+        "It was asked for a new", "Its ID token has", "This is the organization's last",
     ];
 
     /// <summary>Of the pages and the messages.</summary>

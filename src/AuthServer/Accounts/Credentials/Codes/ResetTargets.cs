@@ -69,8 +69,7 @@ internal sealed class ResetTargets(Database database, LiveSettings live)
             return ResetEffect.NewPassword;
         }
 
-        var isOwnWord = contact.Medium == Medium.Email && user.EmailSource != EmailSource.Administration && !user.HasExternalProfile();
-        if (!isOwnWord || !Contact.Of(user).Contains(contact) || await db.ProvisionedUsers.AnyAsync(link => link.UserId == user.Id))
+        if (contact.Medium != Medium.Email || !Contact.Of(user).Contains(contact) || !await IsUnprovenClaimAsync(db, user))
         {
             return null;
         }
@@ -78,14 +77,22 @@ internal sealed class ResetTargets(Database database, LiveSettings live)
         var settings = live.Current;
         var hasOtherProof = MfaPolicy.HasSecondFactor(user) || user.PhoneNumberConfirmed
             || await db.ExternalIdentities.AnyAsync(link => link.UserId == user.Id);
-        var wasGivenMore = user.Roles.Count > 0 || user.Tier < settings.RegistrationTier;
+        var wasGivenMore = user.Roles.Count > 0 || user.Tier < settings.RegistrationTier
+            || await db.Memberships.AnyAsync(membership => membership.UserId == user.Id);
         if (user.EmailSource == EmailSource.SignUp && !hasOtherProof && !wasGivenMore)
         {
             return ResetEffect.TransferAccount;
         }
 
-        // An account whose user name is the address cannot give that address up.
-        var isItsName = EmailNormalization.Canonical(user.NormalizedUserName!) == contact.Address;
-        return settings.RegistrationEnabled && !isItsName ? ResetEffect.NewAccount : null;
+        return settings.RegistrationEnabled && !IsNamedByAddress(user) ? ResetEffect.NewAccount : null;
     }
+
+    /// <summary>Whether the user entered their e-mail address themselves, and has not confirmed it.</summary>
+    public static async Task<bool> IsUnprovenClaimAsync(AuthDbContext db, User user) =>
+        !user.EmailConfirmed && user.EmailSource != EmailSource.Administration && !user.HasExternalProfile()
+        && !await db.ProvisionedUsers.AnyAsync(link => link.UserId == user.Id);
+
+    /// <summary>An account whose user name is its address cannot give that address up.</summary>
+    public static bool IsNamedByAddress(User user) =>
+        EmailNormalization.Canonical(user.NormalizedUserName!) == EmailNormalization.Canonical(user.NormalizedEmail!);
 }

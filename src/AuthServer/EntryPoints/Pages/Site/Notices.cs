@@ -34,13 +34,16 @@ internal static partial class Notices
         ["sign-in-again"] = "Sign in again to show that it is you. Then you can make your change.",
         ["session-ended"] = "The session has ended.",
         ["access-withdrawn"] = "The application's access is withdrawn.",
+        ["organization-joined"] = "You have joined the organization. To work in it, open the application that you were invited to.",
+        ["organization-left"] = "You have left the organization.",
+        ["organization-gone"] = "You are not a member of that organization.",
     };
 
     /// <summary>The style of the request's notice: a failure, something that is still to be done, or a success.</summary>
     public static string StyleOf(HttpRequest request) => request.Query[Parameter].ToString() switch
     {
         "provider-failed" or "provider-unfit" => "bad",
-        "sign-in-again" or "reset-held-back" or "passkey-gone" => "warn",
+        "sign-in-again" or "reset-held-back" or "passkey-gone" or "organization-gone" => "warn",
         _ => "good",
     };
 

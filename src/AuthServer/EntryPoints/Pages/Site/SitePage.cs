@@ -23,7 +23,7 @@ internal abstract class SitePage : PageModel
     protected RequestSource Source => RequestSource.Of(HttpContext);
 
     /// <summary>The path on this server to return to. It comes from the query string, so anyone can choose it.</summary>
-    protected string? ReturnUrl => Request.Query["returnUrl"] is [var path] && Links.IsLocal(path) ? path : null;
+    protected virtual string? ReturnUrl => Request.Query["returnUrl"] is [var path] && Links.IsLocal(path) ? path : null;
 
     /// <summary>Whether a form here can end in a redirect to an application.</summary>
     protected virtual bool LeadsToApplication => ReturnUrl?.StartsWith("/connect/", StringComparison.OrdinalIgnoreCase) == true;
