@@ -34,6 +34,18 @@ internal static class OrganizationSteps
     public static Task<Reply> SignInToAsync(this Endpoint http, string organization, string name = "ann", string scope = "offline_access") =>
         http.SignInAsync(name, scope: scope, more: $"organization={organization}");
 
+    /// <summary>The server's API, with this user's token for the organization.</summary>
+    public static async Task<Endpoint> AsMemberAsync(this TestServer server, string organization, string name = "ann") =>
+        server.Http.As((await server.Http.SignInToAsync(organization, name, "account")).AccessToken);
+
+    /// <summary>Creates a user who is a member with these roles, and gives the id.</summary>
+    public static async Task<string> AddMemberAsync(this TestServer server, string organization, string name, params string[] roles)
+    {
+        var id = await server.AddUserAsync(name, email: $"{name}@example.com");
+        await server.SetMemberAsync(organization, id, roles);
+        return id;
+    }
+
     public static Task<Reply> SwitchAsync(this Endpoint http, string refreshToken, string organization, string client = "spa") =>
         http.TokenAsync("grant_type=refresh_token", $"client_id={client}", $"refresh_token={refreshToken}", $"organization={organization}");
 }

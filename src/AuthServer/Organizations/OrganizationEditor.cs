@@ -55,6 +55,7 @@ internal static class OrganizationEditor
         tx.AllowLongStatements();
         await tx.RevokeOrganizationTokensAsync(organization.Id, organization.Slug);
         tx.Audit(actor, EventOf("organization.deleted", organization, tx.Db.DescribeFields(organization, organization.Slug)));
+        tx.Raised.Add(organization);
         tx.Db.Organizations.Remove(organization);
     }
 

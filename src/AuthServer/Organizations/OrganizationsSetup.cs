@@ -16,6 +16,7 @@ internal static class OrganizationsSetup
                 : fields.ApplyTo(new()));
         builder.Services.AddSingleton(roles).AddRecords<OrganizationRoleAdministration>();
         builder.Services.AddSingleton<OrganizationAdministration>();
+        builder.Services.AddSingleton<OrganizationAudit>();
         builder.Services.AddSingleton<MemberAdministration>();
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>

@@ -29,7 +29,7 @@ internal static class SharedMailboxes
 
         var holder = await tx.Db.ProvisionedUsers.AsTracking().WithAccounts()
             .SingleOrDefaultAsync(link => tx.Db.SignInNames.Any(taken => taken.Name == name && taken.UserId == link.UserId));
-        if (holder is null || holder.User.NormalizedUserName == name || ProvisioningLinks.IsProtected(holder.User))
+        if (holder is null || holder.User.NormalizedUserName == name || await ProvisioningLinks.IsProtectedAsync(tx.Db, holder.User))
         {
             return;
         }
@@ -56,7 +56,8 @@ internal static class SharedMailboxes
             .OrderBy(link => link.UserId)
             .Take(MaxHeirsTried)
             .ToListAsync();
-        var heir = sharers.Find(link => Names.Normalize(link.SharedEmail!) == name && !ProvisioningLinks.IsProtected(link.User));
+        var heir = await sharers.Where(link => Names.Normalize(link.SharedEmail!) == name).ToAsyncEnumerable()
+            .FirstOrDefaultAsync(async (link, _) => !await ProvisioningLinks.IsProtectedAsync(tx.Db, link.User));
         if (heir is null || await tx.Db.SignInNames.AnyAsync(taken => taken.Name == name))
         {
             return null;

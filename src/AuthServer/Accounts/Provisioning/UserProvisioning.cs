@@ -38,7 +38,8 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
     public static readonly Problem NotFound = Problem.NotFound("There is no such user among those that provisioning manages.");
 
     private static readonly Problem Protected = Permission.Denied(
-        "This user holds management permissions. Only an administrator can change their name, password or contacts, or reactivate them.");
+        "This user holds management permissions, for the server or for an organization. "
+        + "Only an administrator can change their name, password or contacts, or reactivate them.");
 
     private static readonly Problem DisabledHere =
         Permission.Denied("An administrator disabled this user, so only an administrator can reactivate them.");
@@ -130,7 +131,7 @@ internal sealed class UserProvisioning(Database database, NewPasswords passwords
     {
         var user = link.User;
         var reactivates = !user.Enabled && profile.Active == true;
-        if (ProvisioningLinks.IsProtected(user))
+        if (await ProvisioningLinks.IsProtectedAsync(tx.Db, user))
         {
             // The shared address may be free now, but giving it to this user would add a way to sign in.
             profile = user.Email is null && !Differs(profile.Email, link.SharedEmail) ? profile.SharingEmail() : profile;

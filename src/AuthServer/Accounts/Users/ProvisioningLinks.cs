@@ -17,7 +17,8 @@ internal static class ProvisioningLinks
         select new GroupMembership { RoleId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
 
     /// <summary>Whether provisioning is forbidden to change this account's credentials and contacts.</summary>
-    public static bool IsProtected(User user) => Rights.Of(user).Permissions.Any(Permission.IsForManagement);
+    public static async Task<bool> IsProtectedAsync(AuthDbContext db, User user) =>
+        Rights.Of(user).Permissions.Any(Permission.IsForManagement) || await OrganizationManagers.IncludeAsync(db, user);
 
     public static string VersionOf(ProvisionedRole link) => link.Version + link.Role.ConcurrencyStamp;
 

@@ -75,7 +75,7 @@ internal sealed class UserAdministration(Database database, UserQueries queries,
     public async Task<Problem?> EndSessionAsync(Actor actor, Guid id, Guid sessionId) =>
         await CannotEndSessionAsync(actor, id) ?? await sessions.EndAsync(actor, id, sessionId);
 
-    /// <summary>Ending one session takes over nothing, so the user's attributes do not count.</summary>
+    /// <summary>Ending one session takes over nothing, so the user's attributes and organizations do not count.</summary>
     public async Task<Problem?> CannotEndSessionAsync(Actor actor, Guid id)
     {
         var found = await FindAsync(actor, Permission.UsersWrite, id);
@@ -116,7 +116,9 @@ internal sealed class UserAdministration(Database database, UserQueries queries,
         });
 
     private static async Task<Problem?> CheckControlAsync(AuthDbContext db, Actor actor, User user) =>
-        actor.CannotControl(user) ?? await AttributeRights.CheckAsync(db, actor, user);
+        actor.CannotControl(user)
+        ?? await AttributeRights.CheckAsync(db, actor, user)
+        ?? await OrganizationManagers.CheckAsync(db, actor, user);
 
     private static async Task<Problem?> CheckGrantAsync(LockedTransaction tx, Actor actor, User user) =>
         actor.CannotGrantTo(user) ?? await AttributeRights.CheckAsync(tx.Db, actor, user);

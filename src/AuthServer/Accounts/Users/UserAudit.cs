@@ -29,8 +29,26 @@ internal static class UserAudit
             .Select(name => FieldChange.Of(name.Name, name.Value));
         var detail = ChangeDescription.Describe(subject: null, [.. known, .. RightsOf(user)]);
 
+        await AuditLostMembershipsAsync(tx, actor, user);
         tx.Audit(actor, AuditEvent.Of(AuditEvent.UserDeleted, user, detail));
         tx.Raised.Add(new DeletedUser(user.Id, user.Email, user.PhoneNumber, externalId, identities));
+    }
+
+    /// <summary>The database deletes the memberships with the user. Each organization's log and webhooks must still hear of it.</summary>
+    private static async Task AuditLostMembershipsAsync(Transaction tx, Actor actor, User user)
+    {
+        var lost = await (
+            from membership in tx.Db.Memberships
+            where membership.UserId == user.Id
+            join organization in tx.Db.Organizations on membership.OrganizationId equals organization.Id
+            from held in membership.Roles.DefaultIfEmpty()
+            orderby organization.Slug, held.Role
+            select new { organization, Role = (string?)held.Role }).ToListAsync();
+        foreach (var rows in lost.GroupBy(row => row.organization.Id))
+        {
+            var roles = FieldChange.Of("roles", rows.Select(row => row.Role).OfType<string>().ToArray());
+            tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, rows.First().organization, user, roles));
+        }
     }
 
     private static FieldChange[] RightsOf(User user) => [FieldChange.Of("tier", user.Tier), FieldChange.Of("roles", NamesOf(user.Roles))];

@@ -1,8 +1,10 @@
+using System.ComponentModel;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations;
 using AuthServer.Organizations.Members;
 using AuthServer.ServiceDefaults;
 using AuthServer.Storage;
+using Microsoft.AspNetCore.Http.HttpResults;
 
 namespace AuthServer.EntryPoints.Api;
 
@@ -44,6 +46,10 @@ internal static class OrganizationEndpoints
             .DescribeMemberPermission(Permission.OrgMembers)
             .WithSummary("List the roles that members can have, and which of them the caller can give");
         group.MapGroup("/invitations").DescribeMemberPermission(Permission.OrgMembers).MapOrganizationInvitations();
+        group.MapGet("/audit", ListAuditAsync)
+            .RefuseUnknownParameters()
+            .DescribeMemberPermission(Permission.OrgAudit)
+            .WithSummary("Read the organization's changes and sign-ins, newest first");
     }
 
     public static void MapOwnOrganizations(this RouteGroupBuilder group)
@@ -63,6 +69,12 @@ internal static class OrganizationEndpoints
             .RequirePermission(Permission.OrganizationsRead)
             .RefuseUnknownParameters(PageQuery.Paging)
             .WithSummary("List a user's organizations, also the disabled ones");
+
+    private static async Task<Results<Ok<Page<OrganizationAuditView>>, Problem>> ListAuditAsync(
+        ApiCall call, string org, OrganizationAudit audit, Guid? userId,
+        [Description("A kind of event, or a pattern such as organization.*.")] string? kind,
+        DateTimeOffset? from, DateTimeOffset? to, int? limit, string? cursor) =>
+        call.Ok(await audit.ListAsync(call.Actor, org, new(userId, Kind: kind, From: from, To: to), new(null, limit, cursor)));
 
     private static Page<T> AsPage<T>(List<T> items) => new(items, null);
 

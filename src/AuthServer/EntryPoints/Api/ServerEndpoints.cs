@@ -46,14 +46,20 @@ internal static class ServerEndpoints
         string? outcome, string? trackingId, DateTimeOffset? from, DateTimeOffset? to, int? limit, string? cursor,
         [Description("A user's id, name or e-mail address, also after they were deleted.")] string? user,
         [Description("The same as user.")] string? username,
-        [Description("Who acted: a user's id or name, a client's id, or an entry's actor.")] string? actor)
+        [Description("Who acted: a user's id or name, a client's id, or an entry's actor.")] string? actor,
+        [Description("An organization's slug, or its id, also after it was deleted.")] string? organization)
     {
         if (user is not null && username is not null)
         {
             return Problem.Invalid(nameof(username), "username is the same as user. Give only one of them.");
         }
 
-        var filter = new AuditFilter(userId, clientId, kind, outcome, trackingId, from, to) { User = user ?? username, Actor = actor };
+        var filter = new AuditFilter(userId, clientId, kind, outcome, trackingId, from, to)
+        {
+            User = user ?? username,
+            Actor = actor,
+            Organization = organization,
+        };
         return call.Ok(await log.ListAsync(call.Actor, filter, new(null, limit, cursor)));
     }
 

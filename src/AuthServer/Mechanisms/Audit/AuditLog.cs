@@ -23,6 +23,9 @@ internal sealed record AuditFilter(
 
     /// <summary>Who acted: an entry's <c>actor</c> or <c>actorName</c>, a client's id, or a user as in <see cref="User"/>.</summary>
     public string? Actor { get; init; }
+
+    /// <summary>A slug, or an id, which also finds the entries of an organization that has been deleted.</summary>
+    public string? Organization { get; init; }
 }
 
 /// <summary>Reads the audit log, newest first.</summary>
@@ -31,9 +34,15 @@ internal sealed class AuditLog(Database database)
     /// <summary>The database can read and sort this many entries in a few milliseconds.</summary>
     private const int FewEntries = 5000;
 
-    public async Task<Result<Page<AuditEntry>>> ListAsync(Actor actor, AuditFilter filter, PageRequest page)
+    public async Task<Result<Page<AuditEntry>>> ListAsync(Actor actor, AuditFilter filter, PageRequest page) =>
+        actor.Lacks(Permission.AuditRead) ?? await ReadAsync(filter, page);
+
+    /// <summary>For an operation that has made its own permission check.</summary>
+    /// <param name="only">Leaves out the entries that its caller may not see. It must be a test that no index can serve.</param>
+    public async Task<Result<Page<AuditEntry>>> ReadAsync(
+        AuditFilter filter, PageRequest page, Expression<Func<AuditEntry, bool>>? only = null)
     {
-        if ((actor.Lacks(Permission.AuditRead) ?? page.Check() ?? CheckKind(filter.Kind)) is { } problem)
+        if ((page.Check() ?? CheckKind(filter.Kind)) is { } problem)
         {
             return problem;
         }
@@ -47,6 +56,7 @@ internal sealed class AuditLog(Database database)
         return await database.ReadAsync(async db =>
         {
             var entries = await NarrowAsync(db, filter);
+            entries = only is null ? entries : entries.Where(only);
             var ordered = HasTime(filter)
                 ? await ByTimeAsync(db, entries, filter, before)
                 : entries.Where(entry => entry.Id < before).OrderByDescending(entry => entry.Id);
@@ -83,8 +93,8 @@ internal sealed class AuditLog(Database database)
     }
 
     /// <summary>
-    /// Nearly all entries may share one outcome, client or kind, and SQLite would still use that column's index. When another filter is
-    /// more selective, the query appends an empty string to the column, so that SQLite cannot use its index.
+    /// Nearly all entries may share one outcome, client, kind or organization, and SQLite would still use that column's index. When another
+    /// filter is more selective, the query wraps the column in an expression, so that SQLite cannot use its index.
     /// </summary>
     private static async Task<IQueryable<AuditEntry>> NarrowAsync(AuthDbContext db, AuditFilter filter)
     {
@@ -104,6 +114,12 @@ internal sealed class AuditLog(Database database)
         var hasStart = HasTime(filter) || filter.UserId is not null || (trackingId ?? Given(filter.User)) is not null;
         var kinds = Given(filter.Kind) is [_, .., '*'] pattern ? await KindsStartingWithAsync(db, pattern[..^1]) : null;
         var tests = BroadTestsOf(filter, kinds).ToList();
+        if (Given(filter.Organization) is { } organization)
+        {
+            // When every filter matches many entries, the last one's index is used. One customer's entries are likely the fewest.
+            tests.Add(await OrganizationTestAsync(db, organization));
+        }
+
         foreach (var test in tests)
         {
             var hasChoice = hasStart || test != tests[^1];
@@ -121,6 +137,14 @@ internal sealed class AuditLog(Database database)
         return byName.Count == 0
             ? entries.Where(entry => userIds.Contains(entry.UserId!.Value))
             : entries.Where(entry => userIds.Contains(entry.UserId!.Value) || byName.Contains(entry.Id));
+    }
+
+    /// <summary>A slug that no organization has matches nothing, as the name of an unknown user does.</summary>
+    private static async Task<BroadTest> OrganizationTestAsync(AuthDbContext db, string key)
+    {
+        var id = Guid.TryParse(key, out var given) ? given : await db.Organizations.WithKey(key).Select(row => row.Id).SingleOrDefaultAsync();
+        var other = id == Guid.Empty ? Guid.AllBitsSet : Guid.Empty;
+        return new(entry => entry.OrganizationId == id, entry => (entry.OrganizationId ?? other) == id);
     }
 
     private static IEnumerable<BroadTest> BroadTestsOf(AuditFilter filter, List<string>? kinds)

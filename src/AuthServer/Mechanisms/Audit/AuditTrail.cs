@@ -8,6 +8,7 @@ internal sealed record AuditEvent(string Kind)
 {
     public const string SignIn = "sign_in";
     public const string UserDeleted = "user.deleted";
+    public const string MemberRemoved = "organization.member_removed";
 
     public Guid? UserId { get; init; }
 
@@ -26,6 +27,9 @@ internal sealed record AuditEvent(string Kind)
 
     public static AuditEvent Of(string kind, User user, string? detail = null) =>
         new(kind) { UserId = user.Id, Username = user.UserName, Detail = detail };
+
+    public static AuditEvent OfMember(string kind, Organization organization, User user, FieldChange roles) =>
+        Of(kind, user, ChangeDescription.Describe(organization.Slug, roles)) with { OrganizationId = organization.Id };
 }
 
 internal static class AuditTrail

@@ -45,6 +45,9 @@ internal static partial class Permission
     public static bool IsForManagement(string permission) =>
         permission == All || permission.StartsWith("authserver:", StringComparison.Ordinal);
 
+    /// <summary>Whether this permission, in an organization role, lets its holder manage the organization.</summary>
+    public static bool IsForOrganization(string permission) => permission == All || permission.StartsWith("org:", StringComparison.Ordinal);
+
     /// <summary>The write permission that corresponds to a read permission.</summary>
     public static string ToWrite(string read) => read.Replace(":read", ":write", StringComparison.Ordinal);
 

@@ -19,10 +19,13 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public RecordKind Kind => kind;
 
-    public IEnumerable<string> Keys => configured.Keys.Select(KeyOf);
+    public IEnumerable<string> Keys => configured.Keys.Select(NodeKeyOf);
 
     /// <summary>Records that every server has. They are not stored, and cannot be changed.</summary>
     protected virtual TRow[] BuiltIn => [];
+
+    /// <summary>Whether an entry of the settings takes over a stored record whose id differs only in case.</summary>
+    protected virtual bool IdsIgnoreCase => false;
 
     public async Task<Result<Page<TView>>> ListAsync(Actor actor, PageRequest page)
     {
@@ -89,7 +92,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     public virtual async Task ApplySettingsAsync(LockedTransaction tx, Func<string, bool> decides, Func<string, bool> mayRemove)
     {
-        var stored = (await AllAsync(tx.Db)).ToDictionary(row => row.Id);
+        var stored = (await AllAsync(tx.Db)).ToDictionary(row => row.Id, IdsIgnoreCase ? StringComparer.OrdinalIgnoreCase : null);
         foreach (var (id, fields) in configured)
         {
             stored.Remove(id, out var row);
@@ -104,7 +107,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
                 Apply(fields, row);
                 await AddAsync(tx, Actor.Server, row);
             }
-            else if (decides(KeyOf(id)))
+            else if (decides(NodeKeyOf(id)))
             {
                 tx.Db.Attach(row).Entity.FromSettings = true;
                 Apply(fields, row);
@@ -112,7 +115,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             }
         }
 
-        foreach (var takenOut in stored.Values.Where(row => row.FromSettings && mayRemove(KeyOf(row.Id))))
+        foreach (var takenOut in stored.Values.Where(row => row.FromSettings && mayRemove(NodeKeyOf(row.Id))))
         {
             await TakeOutAsync(tx, tx.Db.Attach(takenOut).Entity);
         }
@@ -168,6 +171,9 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
         Array.Find(BuiltIn, row => row.Id == id) ?? (Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null);
 
     private string KeyOf(string id) => $"{kind.Section}:{id}";
+
+    /// <summary>How a node tells the others that its settings have this record, in one spelling for all ids that mean it.</summary>
+    private string NodeKeyOf(string id) => KeyOf(IdsIgnoreCase ? id.ToLowerInvariant() : id);
 
     /// <summary>Runs the same check as the real change would, so that the two cannot disagree. Nothing is written.</summary>
     private async Task<Problem?> FindDenialAsync(Actor actor, string id, Func<TRow, TRow?> after)

@@ -56,6 +56,11 @@ internal sealed class WebhookHandler(
             data["identities"] = JsonSerializer.SerializeToNode(user.Identities, Json);
         }
 
+        if (happened.OrganizationSlug is { } slug)
+        {
+            data["organizationSlug"] = slug;
+        }
+
         return JsonSerializer.Serialize(new { type = entry.Kind, timestamp = entry.Time, data }, Json);
     }
 

@@ -34,7 +34,8 @@ internal static class MembershipEditor
             Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id }),
         };
         tx.Db.Memberships.Add(membership);
-        tx.Audit(actor, EventOf("organization.member_added", organization, user, FieldChange.Of("roles", membership.RoleNames())));
+        var given = FieldChange.Of("roles", membership.RoleNames());
+        tx.Audit(actor, AuditEvent.OfMember("organization.member_added", organization, user, given));
         return membership;
     }
 
@@ -53,13 +54,13 @@ internal static class MembershipEditor
         membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
         membership.ConcurrencyStamp = RowVersion.New();
         var change = FieldChange.Of("roles", before, membership.RoleNames());
-        tx.Audit(actor, EventOf("organization.member_updated", organization, user, change));
+        tx.Audit(actor, AuditEvent.OfMember("organization.member_updated", organization, user, change));
     }
 
     public static async Task RemoveAsync(LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership)
     {
         await RevokeTokensAsync(tx, membership);
-        tx.Audit(actor, EventOf("organization.member_removed", organization, user, FieldChange.Of("roles", membership.RoleNames())));
+        tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, organization, user, FieldChange.Of("roles", membership.RoleNames())));
         tx.Db.Memberships.Remove(membership);
     }
 
@@ -80,7 +81,4 @@ internal static class MembershipEditor
 
     private static Task RevokeTokensAsync(LockedTransaction tx, Membership membership) => tx.RevokeMemberTokensAsync(
         tx.Db.Memberships.Where(row => row.OrganizationId == membership.OrganizationId && row.UserId == membership.UserId));
-
-    private static AuditEvent EventOf(string kind, Organization organization, User user, FieldChange roles) =>
-        AuditEvent.Of(kind, user, ChangeDescription.Describe(organization.Slug, roles)) with { OrganizationId = organization.Id };
 }

@@ -18,6 +18,8 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
 
     protected override OrganizationRole[] BuiltIn => [OrganizationLookup.OwnerRole];
 
+    protected override bool IdsIgnoreCase => true;
+
     protected override Problem? Apply(OrganizationRoleChanges changes, OrganizationRole row) => changes.ApplyTo(row);
 
     /// <summary>Roles are assigned by name without regard to case, so two names must differ by more than that.</summary>
@@ -44,6 +46,23 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         {
             await TakeFromHoldersAsync(tx, row.Id);
         }
+    }
+
+    /// <summary>
+    /// A role that members hold loses its permissions but stays, for an administrator to delete. One start with incomplete settings must
+    /// not erase who held it in every organization.
+    /// </summary>
+    protected override async Task TakeOutAsync(LockedTransaction tx, OrganizationRole row)
+    {
+        if (!await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id))
+        {
+            await base.TakeOutAsync(tx, row);
+            return;
+        }
+
+        row.Permissions = [];
+        row.FromSettings = false;
+        await SaveAsync(tx, Actor.Server, row);
     }
 
     /// <summary>Otherwise a later role of the same name would give its permissions to the holders of this one.</summary>

@@ -1,0 +1,83 @@
+using AuthServer.Access.Clients;
+using AuthServer.Mechanisms.Audit;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations;
+
+/// <summary>An audit entry as an organization's members may see it.</summary>
+/// <param name="Actor">The member or the organization's machine client who acted. Null for anyone else, such as an administrator.</param>
+/// <param name="UserId">The member whom the entry is about.</param>
+internal sealed record OrganizationAuditView(
+    long Id, DateTimeOffset Time, string Kind, string? Actor, string? ActorName, Guid? UserId, string? Username, string? ClientId,
+    string? Detail);
+
+/// <summary>
+/// The part of the audit log that belongs to one organization. Its readers are customers, so it shows listed kinds and fields only, and
+/// names nobody from outside the organization.
+/// </summary>
+internal sealed class OrganizationAudit(Database database, AuditLog log)
+{
+    private static readonly List<string> Kinds =
+        [AuditEvent.SignIn, .. AuditKinds.All.Where(kind => kind.StartsWith("organization.", StringComparison.Ordinal))];
+
+    public async Task<Result<Page<OrganizationAuditView>>> ListAsync(Actor actor, string organization, AuditFilter filter, PageRequest page)
+    {
+        var access = await database.ReadAsync(db => OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgAudit));
+        return await access.ThenAsync(async open =>
+        {
+            // A refusal is left out, because its user may be a stranger who only named the organization.
+            var entries = await log.ReadAsync(
+                filter with { Organization = open.Id.ToString(), Outcome = AuditOutcome.Success },
+                page,
+                entry => Kinds.Contains(entry.Kind + ""));
+            return await entries.ThenAsync<Page<OrganizationAuditView>>(async found =>
+            {
+                var insiders = await database.ReadAsync(db => FindInsidersAsync(db, open.Organization, found.Items));
+                return found.Map(entry => ViewOf(entry, insiders, readsSettings: open.Member?.Holds(Permission.OrgSettings) != false));
+            });
+        });
+    }
+
+    private static OrganizationAuditView ViewOf(AuditEntry entry, HashSet<string> insiders, bool readsSettings)
+    {
+        var (actor, actorName) = insiders.Contains(entry.Actor) ? (entry.Actor, entry.ActorName) : default;
+        var (userId, username) = insiders.Contains($"{entry.UserId}") ? (entry.UserId, entry.Username) : default;
+
+        var detail = entry.Kind switch
+        {
+            // This detail is about the person's account, which is not the organization's business.
+            AuditEvent.SignIn => null,
+            // These name the organization's attributes.
+            "organization.created" or "organization.updated" when !readsSettings => null,
+            _ => entry.Detail,
+        };
+        return new(entry.Id, entry.Time, entry.Kind, actor, actorName, userId, username, entry.ClientId, detail);
+    }
+
+    /// <summary>
+    /// Those subjects in these entries who are the organization's members or machine clients. A former member counts, or anyone could
+    /// hide what they did by leaving.
+    /// </summary>
+    private static async Task<HashSet<string>> FindInsidersAsync(
+        AuthDbContext db, Organization organization, IReadOnlyList<AuditEntry> entries)
+    {
+        var userIds = entries.SelectMany(entry => new[] { entry.UserId, Guid.TryParse(entry.Actor, out var id) ? id : null })
+            .OfType<Guid>().Distinct().ToList();
+        var members = await db.Memberships
+            .Where(membership => membership.OrganizationId == organization.Id && userIds.Contains(membership.UserId))
+            .Select(membership => membership.UserId)
+            .ToListAsync();
+        var others = userIds.Except(members).ToList();
+        var former = await db.AuditEntries
+            .Where(entry => others.Contains(entry.UserId!.Value) && entry.OrganizationId == organization.Id)
+            .Where(entry => entry.Kind + "" == AuditEvent.MemberRemoved)
+            .Select(entry => entry.UserId!.Value)
+            .ToListAsync();
+        string[] keys = [organization.Id.ToString(), organization.Slug];
+        var clients = await db.Clients.Where(client => keys.Contains(client.Organization)).ToListAsync();
+        return [.. members.Concat(former).Select(id => id.ToString()), .. clients.Select(client => CachedClient.SubjectOf(client.Id))];
+    }
+}
