@@ -20,8 +20,11 @@ internal sealed record OrganizationAuditView(
 /// </summary>
 internal sealed class OrganizationAudit(Database database, AuditLog log)
 {
+    /// <summary>The ways in which a person enters an organization.</summary>
+    private static readonly string[] SignInKinds = [AuditEvent.SignIn, "session.switched"];
+
     private static readonly List<string> Kinds =
-        [AuditEvent.SignIn, .. AuditKinds.All.Where(kind => kind.StartsWith("organization.", StringComparison.Ordinal))];
+        [.. SignInKinds, .. AuditKinds.All.Where(kind => kind.StartsWith("organization.", StringComparison.Ordinal))];
 
     public async Task<Result<Page<OrganizationAuditView>>> ListAsync(Actor actor, string organization, AuditFilter filter, PageRequest page)
     {
@@ -48,8 +51,8 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
 
         var detail = entry.Kind switch
         {
-            // This detail is about the person's account, which is not the organization's business.
-            AuditEvent.SignIn => null,
+            // This detail is about the person's account, and may name the organization that they came from.
+            var kind when SignInKinds.Contains(kind) => null,
             // These name the organization's attributes.
             "organization.created" or "organization.updated" when !readsSettings => null,
             _ => entry.Detail,

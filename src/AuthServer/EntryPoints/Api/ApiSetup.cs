@@ -41,8 +41,6 @@ internal static class ApiSetup
         app.MapPasskeyOptions();
         app.MapGroup("/api/v1/me").RequireScope(Scope.Account).RefuseMachines().LimitChangesPerUser().KeepReadOnlyFields()
             .WithTags("Own account").MapMe();
-        app.MapGroup("/api/v1/organizations/{org}").AdmitAdministratorsAndMembers().LimitChangesPerMemberOrCaller().KeepReadOnlyFields()
-            .WithTags("Organizations").MapOrganization();
 
         var management = app.MapGroup("/api/v1").RequireScope(Scope.Admin).LimitChangesPerCaller().KeepReadOnlyFields();
         management.MapGroup("/users").WithTags("Users").MapUsers();
@@ -55,5 +53,8 @@ internal static class ApiSetup
         management.MapGroup("/webhooks").WithTags("Webhooks").MapWebhooks();
         management.MapGroup("").WithTags("Provisioning").MapProvisioning();
         management.MapGroup("").WithTags("Server").MapServer();
+
+        app.MapGroup("/api/v1/organizations/{org}").AdmitAdministratorsAndMembers().LimitChangesPerMemberOrCaller().KeepReadOnlyFields()
+            .WithTags("Organizations").MapOrganization();
     }
 }

@@ -29,6 +29,8 @@ public sealed class WriteBackTests
             {"id": "corp", "authority": "https://corp.invalid", "clientId": "us", "groups": [{"name": "staff", "roles": ["crew"]}]}
             """),
         ("webhooks", "id", """{"id": "crm", "url": "https://crm.invalid/events", "events": ["never"], "enabled": false}"""),
+        ("organizations", "slug", """{"slug": "acme", "name": "Acme", "attributes": {"plan": "gold"}, "requireMfa": true}"""),
+        ("organization-roles", "name", """{"name": "editor", "permissions": ["orders:*"]}"""),
         ("provisioning-tokens", "name", """{"name": "okta", "expiresAt": "2999-01-01T00:00:00Z"}"""),
     ];
 
@@ -49,7 +51,7 @@ public sealed class WriteBackTests
 
         foreach (var (list, key, json) in Records)
         {
-            var path = $"/api/v1/{list}/{(await admin.PostAsync($"/api/v1/{list}", json)).Expect(201)["id"]}";
+            var path = (await admin.PostAsync($"/api/v1/{list}", json)).Expect(201).Headers["Location"];
             if (list != "provisioning-tokens")
             {
                 await PatchBackAsync(admin, path);
