@@ -101,7 +101,7 @@ internal sealed class AccountButtons(Site site)
         await _server.SetMemberAsync(await _server.AddOrganizationAsync("initech"), _id);
         await _tabs.PressAsync(new("/account/organizations", "Leave", site.Lists("organizations/initech/members", 0))
         {
-            Link = "Leave initech",
+            Link = "Leave",
         });
     }
 
