@@ -5,6 +5,8 @@ namespace Guard.Tests.Streams;
 
 public sealed class GrpcTests(Services services)
 {
+    private const string Http2 = "Kestrel:EndpointDefaults:Protocols=Http2";
+
     private readonly MockIssuer _issuer = services.Issuer;
 
     [Theory]
@@ -43,10 +45,28 @@ public sealed class GrpcTests(Services services)
         Assert.Equal(2, api.Log.Count(line => line.Contains("is ended: token_revoked")));
     }
 
+    [Fact]
+    public async Task Call_needs_a_token_for_an_organization_and_its_stream_ends_with_the_membership()
+    {
+        await using var api = await OwnApi.StartAsync(
+            _issuer, Setup.Whole, add => add.AddGrpc(), app => app.MapGrpcService<TickerService>().RequireOrganization(), Http2);
+        using var channel = GrpcChannel.ForAddress(api.Address);
+        var client = new Ticker.TickerClient(channel);
+        var subject = Guid.NewGuid().ToString();
+        var token = _issuer.MemberToken(Organization.Acme, new { sub = subject });
+        using var stream = client.Follow(new(), new Metadata { { "Authorization", $"Bearer {token}" } });
+        var refused = await Assert.ThrowsAsync<RpcException>(async () => await client.WhoAsync(new(), Bearer(new { })));
+        Assert.Equal((true, StatusCode.PermissionDenied), (await stream.ResponseStream.MoveNext(), refused.StatusCode));
+
+        _issuer.Revoke("subject", subject);
+
+        await Assert.ThrowsAsync<RpcException>(() => stream.ResponseStream.MoveNext().WaitAsync(TimeSpan.FromSeconds(30)));
+    }
+
     private Metadata Bearer(object claims) => new() { { "Authorization", $"Bearer {_issuer.Token(claims)}" } };
 
     private Task<RunningApi> SharedAsync(Setup setup) => services.SharedAsync((nameof(GrpcTests), setup), () => OwnApi.StartAsync(
-        _issuer, setup, add => add.AddGrpc(), app => app.MapGrpcService<TickerService>(), "Kestrel:EndpointDefaults:Protocols=Http2"));
+        _issuer, setup, add => add.AddGrpc(), app => app.MapGrpcService<TickerService>(), Http2));
 
     [RequireTier(4)]
     private sealed class TickerService : Ticker.TickerBase
