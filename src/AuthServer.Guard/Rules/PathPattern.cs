@@ -18,7 +18,7 @@ internal sealed class PathPattern
         int? index = placeholder is null ? null : Array.IndexOf(segments, placeholder);
         if (index is { } at)
         {
-            if (at < 0 || segments[..at].Contains("**"))
+            if (at < 0 || segments.AsSpan(0, at).Contains("**"))
             {
                 return null;
             }
