@@ -4,6 +4,8 @@ export interface ClientOptions {
   clientId: string;
   /** `openid profile offline_access` by default. */
   scope?: string;
+  /** The id or slug of the organization to sign in to. Clients that differ in it keep separate sessions. */
+  organization?: string;
   /** The only origins to which `fetch` sends the token. */
   origins?: string[];
   /** Narrows the tokens to the API with this address. */
@@ -30,6 +32,23 @@ export interface User {
   redirected: boolean;
 }
 
+/** The organization that the tokens are for. Like the user, it is for display only. */
+export interface Organization {
+  id: string;
+  slug: string;
+  roles: string[];
+  permissions: string[];
+}
+
+/** An organization that the user is a member of. */
+export interface Membership {
+  id: string;
+  slug: string;
+  name: string;
+  /** Left out during a sign-in, and while `needsOrganization` is true. */
+  roles?: string[];
+}
+
 export interface CaptchaAnswer {
   id?: string;
   answer?: string;
@@ -41,6 +60,8 @@ export interface Credentials {
   password: string;
   /** Replaces an expired password. */
   newPassword?: string;
+  /** An id or a slug, in place of the client's option. */
+  organization?: string;
   captcha?: CaptchaAnswer;
 }
 
@@ -59,13 +80,23 @@ export type SignInStep =
   | { next: 'done' }
   | { next: 'second-factor'; methods: ('otp' | 'passkey')[]; verify: Verify; usePasskey(): Promise<SignInStep> }
   | { next: 'enrolment'; enrol(): Promise<Enrolment>; verify: Verify }
+  | { next: 'organization'; organizations: Membership[]; choose(organization: string): Promise<SignInStep> }
   | { next: 'new-password' };
+
+/** After `sign-in`, the user must sign in again to `organization`. After `redirect`, the page is leaving for the server's to do that. */
+export type SwitchStep = (SignInStep | { next: 'sign-in' } | { next: 'redirect' }) & { organization: string };
 
 export interface ClientEvents {
   'signed-in': CustomEvent<{ user: User }>;
   'refreshed': CustomEvent<{ user: User }>;
   /** `ended` means that the server refused to refresh the session. */
   'signed-out': CustomEvent<{ reason: 'here' | 'other-tab' | 'ended' }>;
+  /** A switch in any tab, or a sign-in to another organization. With a `reason`, the server has refused the session's organization. */
+  'organization-changed': CustomEvent<{
+    organization: Organization | null;
+    previous: Organization | null;
+    reason?: 'not_a_member' | 'organization_required' | 'mfa_required';
+  }>;
   /** An API has answered `fetch` with a demand for a recent second factor. */
   'step-up': CustomEvent<{ url: string }>;
 }
@@ -76,6 +107,9 @@ export class AuthClient extends EventTarget {
   /** Resolves once the session of an earlier visit, if any, has been read. */
   readonly ready: Promise<void>;
   readonly user: User | null;
+  readonly organization: Organization | null;
+  /** Whether the user is signed in but gets no token until `switchOrganization`, as after the removal of their membership. */
+  readonly needsOrganization: boolean;
 
   /** Listens until the returned function is called. */
   on<K extends keyof ClientEvents>(type: K, listener: (event: ClientEvents[K]) => void): () => void;
@@ -86,12 +120,12 @@ export class AuthClient extends EventTarget {
   knowsDevice(username: string): boolean;
   signIn(credentials: Credentials): Promise<SignInStep>;
   /** Signs in with a code from `requestCode`. */
-  signInWithCode(credentials: { username: string; code: string; newPassword?: string }): Promise<SignInStep>;
+  signInWithCode(credentials: { username: string; code: string; newPassword?: string; organization?: string }): Promise<SignInStep>;
 
   /** Whether this browser, this page's domain and the client's grants allow `signInWithPasskey`. */
   canUsePasskeys(): Promise<boolean>;
   /** With `autofill`, waits until a passkey is picked in a field with `autocomplete="username webauthn"`. */
-  signInWithPasskey(options?: { autofill?: boolean; newPassword?: string }): Promise<SignInStep>;
+  signInWithPasskey(options?: { autofill?: boolean; newPassword?: string; organization?: string }): Promise<SignInStep>;
   /** Rejects the request for a passkey that is waiting, with an `AbortError`. So does a new request. */
   cancelPasskey(): void;
   /** Adds a passkey for the signed-in user. It needs the scope `account`, and a fresh proof. */
@@ -101,6 +135,11 @@ export class AuthClient extends EventTarget {
   redirect(parameters?: Record<string, string>): Promise<void>;
   /** Finishes the code flow. Resolves to false when this page's URL is not an authorization response. */
   finishRedirect(): Promise<boolean>;
+
+  /** The user's organizations. It needs the scope `account`, or `openid` and `organizations`. */
+  organizations(): Promise<Membership[]>;
+  /** Takes an id or a slug, and switches every tab. Until a step is `done`, and after a refusal, the user stays where they were. */
+  switchOrganization(organization: string): Promise<SwitchStep>;
 
   /** Proves a second factor anew: with the password here, or without arguments on the server's pages. */
   stepUp(): Promise<void>;
@@ -114,7 +153,10 @@ export class AuthClient extends EventTarget {
 
   /** The browser's `fetch`, with the token for the listed origins. */
   fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
-  /** A token that has not expired, or null when nobody is signed in. With `dpop`, it works only through `fetch`. */
+  /**
+   * A token that has not expired, or null when nobody is signed in. With `dpop`, it works only through `fetch`. Like `fetch`, it rejects
+   * while `needsOrganization` is true, and with `organization_changed` if a switch overtakes the call.
+   */
   accessToken(): Promise<string | null>;
   /**
    * Ends the session in every tab at once, and then on the server. After the code flow it leaves for the server's sign-out page.
@@ -131,7 +173,10 @@ export class AuthError extends Error {
   static from(response: Response): Promise<AuthError>;
   /** What the element would tell a person about an error: in the element's language, and with how long to wait. */
   static explain(error: unknown): string;
-  /** The server's code, such as `invalid_credentials`; or `unreachable`, `invalid_state`, `passkey_unused` or `mfa_not_enrolled`. */
+  /**
+   * The server's code, such as `invalid_credentials`; or `unreachable`, `invalid_state`, `passkey_unused`, `mfa_not_enrolled`,
+   * `organization_changed` or `login_required`.
+   */
   readonly code: string;
   /** After a step of a sign-in has timed out: its outcome, since the request stays open until the next attempt or for 30 seconds. */
   readonly pending: Promise<SignInStep> | undefined;
@@ -217,15 +262,24 @@ export class CaptchaField {
   discard(): void;
 }
 
-/** `<authserver-sign-in>`. It fires `signed-in`, `signed-out` and `sign-in-cancelled`, which bubble. */
+export interface AskOptions {
+  /** If it is the signed-in user's, they stay in their organization. */
+  username?: string;
+  notice?: string;
+  /** A step that `switchOrganization` has resolved to. The element leads through it. */
+  step?: SwitchStep;
+}
+
+/** `<authserver-sign-in>`. It fires `signed-in`, `signed-out`, `organization-changed` and `sign-in-cancelled`, which bubble. */
 export class SignInElement extends HTMLElement {
   issuer: string;
   clientId: string;
   scope: string;
+  organization: string;
   /** Made from the attributes, unless you set one. */
   client: AuthClient | undefined;
   /** Shows the form even to a user who is signed in, as a step-up needs. That user can cancel it. */
-  ask(options?: { username?: string; notice?: string }): void;
+  ask(options?: AskOptions): void;
 }
 
 /** Every text of the element and the field. Change them before either is drawn. Those under `errors` are named by code. */
@@ -239,6 +293,7 @@ declare global {
   interface GlobalEventHandlersEventMap {
     'signed-in': CustomEvent<{ client: AuthClient; user: User }>;
     'signed-out': ClientEvents['signed-out'];
+    'organization-changed': ClientEvents['organization-changed'];
     'sign-in-cancelled': CustomEvent<{ client: AuthClient; user: User }>;
   }
 }

@@ -5,9 +5,47 @@ internal static class DemoSettings
 {
     public const string MachineClient = "machine";
 
+    public const string SetupClient = "setup";
+
+    /// <summary>It is never stored or printed, so the clients that set up the companies serve this run alone.</summary>
+    public static readonly string SetupSecret = DemoState.NewSecret();
+
     private const string ApiClient = "resource-api";
 
-    public static Dictionary<string, string> AuthServer(DemoOptions options, DemoState state) => new()
+    public static Dictionary<string, string> AuthServer(DemoOptions options, DemoState state)
+    {
+        var settings = Lasting(options, state);
+        if (!state.Done.Contains(FirstRun.CompaniesStep))
+        {
+            AddSetupClient(SetupClient, ("Scopes", "admin"), ("Roles", "admin"));
+            foreach (var company in Company.All)
+            {
+                AddSetupClient(company.SetupClient, ("Tier", "3"), ("Organization", company.Slug));
+            }
+        }
+
+        return settings;
+
+        void AddSetupClient(string id, params (string Name, string Value)[] fields)
+        {
+            foreach (var (name, value) in fields.Concat([("Secret", SetupSecret), ("Grants", "client_credentials")]))
+            {
+                settings[$"Clients:{id}:{name}"] = value;
+            }
+        }
+    }
+
+    public static Dictionary<string, string> ResourceApi(DemoOptions options, DemoState state) => new()
+    {
+        ["Urls"] = options.Api,
+        ["DataDirectory"] = Path.Combine(options.State, "resource-api"),
+        ["Cors:AllowedOrigins"] = string.Join(',', options.SpaOrigins),
+        ["Guard:Authority"] = options.Issuer,
+        ["Guard:ClientId"] = ApiClient,
+        ["Guard:ClientSecret"] = state.ApiSecret,
+    };
+
+    private static Dictionary<string, string> Lasting(DemoOptions options, DemoState state) => new()
     {
         ["Urls"] = options.Issuer,
         ["Issuer"] = options.Issuer,
@@ -18,10 +56,12 @@ internal static class DemoSettings
         ["Captcha:Kinds"] = "text,math,pow",
         ["Registration:Enabled"] = "true",
         ["Messaging:Folder"] = options.Outbox,
+        [$"OrganizationRoles:{Company.ViewerRole}:Permissions"] = "heroes:read",
 
         [$"Clients:{SpaHost.ClientId}:Grants"] = "password,refresh_token,authorization_code,passkey",
         [$"Clients:{SpaHost.ClientId}:Tier"] = "1",
         [$"Clients:{SpaHost.ClientId}:Scopes"] = "account",
+        [$"Clients:{SpaHost.ClientId}:Organizations"] = "Optional",
         [$"Clients:{SpaHost.ClientId}:FirstParty"] = "true",
         [$"Clients:{SpaHost.ClientId}:RedirectUris"] = string.Join(',', options.SpaOrigins.Select(at => $"{at}/callback")),
         [$"Clients:{SpaHost.ClientId}:PostLogoutRedirectUris"] = string.Join(',', options.SpaOrigins.Select(at => $"{at}/")),
@@ -33,15 +73,5 @@ internal static class DemoSettings
         [$"Clients:{ApiClient}:Secret"] = state.ApiSecret,
         [$"Clients:{ApiClient}:Grants"] = "client_credentials",
         [$"Clients:{ApiClient}:Scopes"] = "revocations",
-    };
-
-    public static Dictionary<string, string> ResourceApi(DemoOptions options, DemoState state) => new()
-    {
-        ["Urls"] = options.Api,
-        ["DataDirectory"] = Path.Combine(options.State, "resource-api"),
-        ["Cors:AllowedOrigins"] = string.Join(',', options.SpaOrigins),
-        ["Guard:Authority"] = options.Issuer,
-        ["Guard:ClientId"] = ApiClient,
-        ["Guard:ClientSecret"] = state.ApiSecret,
     };
 }

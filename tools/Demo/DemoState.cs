@@ -17,6 +17,9 @@ internal sealed record DemoState(DemoUser[] Users, string MachineSecret, string 
         RespectRequiredConstructorParameters = true,
     };
 
+    /// <summary>The user who is in both companies.</summary>
+    public DemoUser? Member { get; init; }
+
     public static string PathIn(string folder) => Path.Combine(folder, "credentials.json");
 
     public static DemoState Load(string folder)
@@ -31,15 +34,18 @@ internal sealed record DemoState(DemoUser[] Users, string MachineSecret, string 
             new DemoState(users, NewSecret(), NewSecret(), []).Save(folder);
         }
 
-        try
+        // The member is added apart from the others, because a folder of release 1.1.0 has none.
+        var state = Read(folder);
+        if (state.Member is null)
         {
-            return JsonSerializer.Deserialize<DemoState>(File.ReadAllText(PathIn(folder)), Json) ?? throw new JsonException();
+            state = state with { Member = new("member", NewPassword(), 1, null) };
+            state.Save(folder);
         }
-        catch (JsonException)
-        {
-            throw new DemoException($"{PathIn(folder)} is damaged. Delete its folder to start afresh.");
-        }
+
+        return state;
     }
+
+    public static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
 
     public void Save(string folder)
     {
@@ -59,8 +65,18 @@ internal sealed record DemoState(DemoUser[] Users, string MachineSecret, string 
         File.Move(draft, PathIn(folder), overwrite: true);
     }
 
+    private static DemoState Read(string folder)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<DemoState>(File.ReadAllText(PathIn(folder)), Json) ?? throw new JsonException();
+        }
+        catch (JsonException)
+        {
+            throw new DemoException($"{PathIn(folder)} is damaged. Delete its folder to start afresh.");
+        }
+    }
+
     private static string NewPassword() =>
         string.Join('-', Enumerable.Range(0, 3).Select(_ => RandomNumberGenerator.GetString(Typeable, 5)));
-
-    private static string NewSecret() => RandomNumberGenerator.GetHexString(48, lowercase: true);
 }

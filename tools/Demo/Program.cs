@@ -47,6 +47,7 @@ internal static class Program
         await firstRun.CreateUsersAsync(stop);
         await api.WaitUntilReadyAsync(http, options.Api, stop);
         await firstRun.AddHeroesAsync(stop);
+        await firstRun.AddCompaniesAsync(stop);
         await using var spa = SpaHost.Build(options.Spa, options.Issuer, options.Api);
         await spa.StartAsync(stop);
 

@@ -12,6 +12,8 @@ internal static class Welcome
 
         {string.Join('\n', state.Users.Select(user => $"  {user.Name,-8}{user.Password}   {Describe(user, options)}"))}
 
+        {Companies(state)}
+
         A token for the machine client:
 
           curl -u {MachineCredentials(state)} -d grant_type=client_credentials {options.Issuer}/connect/token
@@ -21,6 +23,14 @@ internal static class Welcome
         The credentials, data and logs are in {options.State}. Delete it to start afresh.
         Press Ctrl+C to stop.
         """;
+
+    private static string Companies(DemoState state) => state.Done.Contains(FirstRun.CompaniesStep) && state.Member is { } member
+        ? $"""
+            To try organizations, sign in as this user and choose a company above the list. Each has its own anti-heroes.
+
+              {member.Name,-8}{member.Password}   {string.Join(", and ", Company.All.Select(company => $"{company.Role} at {company.Name}"))}
+            """
+        : "The sample companies are added at the next start, once the earlier release has been stopped for ten minutes.";
 
     private static string MachineCredentials(DemoState state) => $"{DemoSettings.MachineClient}:{state.MachineSecret}";
 

@@ -5,7 +5,7 @@ import { DpopSigner } from './dpop.js';
 import { AuthError, formOf, hasCode, lateResponseMs, send, timeoutMs, transmit, withTimeout } from './http.js';
 import { cancelPasskey, hasPasskeyApi, passkeyGrant, registerPasskey } from './passkeys.js';
 import { RevocationQueue } from './revocations.js';
-import { claimsOf, Session } from './session.js';
+import { claimsOf, haveSameOrganization, organizationOf, Session } from './session.js';
 import { SharedValue } from './store.js';
 import { texts } from './texts.js';
 /** @import * as Api from '../client.js' */
@@ -56,11 +56,13 @@ export class AuthClient extends EventTarget {
     this.#dpop = new DpopSigner(`authserver key ${this.issuer} ${clientId}`);
     this.#revocations = new RevocationQueue(`authserver revocations ${this.issuer} ${clientId}`, token => this.#revoke(token));
     this.#logoutPending = new SharedValue(`authserver logout ${this.issuer} ${clientId}`);
-    // Tokens for one API are of no use to a client of another.
-    this.#session = new Session(['authserver', this.issuer, clientId, options.resource, options.audience].join(' '), {
+    // Tokens for one API are of no use to a client of another, and a page for one organization must not take over another's session.
+    const key = ['authserver', this.issuer, clientId, options.resource, options.audience].join(' ');
+    this.#session = new Session(options.organization ? `${key} ${options.organization}` : key, {
       issuer: this.issuer,
       timeout,
-      refresh: refresh_token => this.#requestTokens({ grant_type: 'refresh_token', refresh_token }, lateResponseMs),
+      refresh: (refresh_token, organization) =>
+        this.#requestTokens({ grant_type: 'refresh_token', refresh_token, organization }, lateResponseMs),
       revocations: this.#revocations,
       emit: (type, detail) => this.#emit(type, detail),
     });
@@ -72,6 +74,14 @@ export class AuthClient extends EventTarget {
 
   get user() {
     return this.#session.current?.user ?? null;
+  }
+
+  get organization() {
+    return this.#session.organization;
+  }
+
+  get needsOrganization() {
+    return Boolean(this.#session.current?.refusal);
   }
 
   /** @param {string} type @param {(event: any) => void} listener */
@@ -93,10 +103,10 @@ export class AuthClient extends EventTarget {
   }
 
   /** @param {Api.Credentials} credentials */
-  signIn({ username, password, newPassword, captcha = {} }) {
+  signIn({ username, password, newPassword, organization, captcha = {} }) {
     return this.#advance(username, password, {
       grant_type: 'password',
-      scope: this.#options.scope,
+      ...this.#signInParameters(organization),
       username,
       password,
       new_password: newPassword,
@@ -108,8 +118,8 @@ export class AuthClient extends EventTarget {
   }
 
   /** @param {Parameters<Api.AuthClient['signInWithCode']>[0]} credentials */
-  signInWithCode({ username, code, newPassword }) {
-    const grant = { grant_type: 'urn:authserver:grant-type:passwordless', scope: this.#options.scope, username, otp: code };
+  signInWithCode({ username, code, newPassword, organization }) {
+    const grant = { grant_type: 'urn:authserver:grant-type:passwordless', ...this.#signInParameters(organization), username, otp: code };
     return this.#advance(username, '', { ...grant, new_password: newPassword, device_token: this.#devices.find(username) });
   }
 
@@ -120,10 +130,10 @@ export class AuthClient extends EventTarget {
   }
 
   /** @param {Parameters<Api.AuthClient['signInWithPasskey']>[0]} options */
-  async signInWithPasskey({ autofill, newPassword } = {}) {
+  async signInWithPasskey({ autofill, newPassword, organization } = {}) {
     const grant = await passkeyGrant(this.issuer, {}, autofill);
     const device_token = this.#devices.find(passkeyUsername);
-    return this.#advance('', '', { ...grant, scope: this.#options.scope, new_password: newPassword, device_token });
+    return this.#advance('', '', { ...grant, ...this.#signInParameters(organization), new_password: newPassword, device_token });
   }
 
   cancelPasskey() {
@@ -138,11 +148,12 @@ export class AuthClient extends EventTarget {
 
   /** @param {Grant} [parameters] */
   async redirect(parameters) {
-    const { scope, resource, audience, redirectUri, dpop } = this.#options;
+    const { resource, audience, redirectUri, dpop } = this.#options;
     const dpop_jkt = dpop ? await this.#dpop.thumbprint() : undefined;
     // Otherwise the server would sign the next person in as the one who left.
     const max_age = (await this.#logoutPending.read()) ? '0' : undefined;
-    return this.#codeFlow.start({ scope, resource, audience, redirect_uri: redirectUri, dpop_jkt, max_age, ...parameters });
+    const defaults = { ...this.#signInParameters(), resource, audience, redirect_uri: redirectUri, dpop_jkt, max_age };
+    return this.#codeFlow.start({ ...defaults, ...parameters });
   }
 
   async finishRedirect() {
@@ -157,11 +168,53 @@ export class AuthClient extends EventTarget {
   async stepUp(credentials) {
     await this.ready;
     const username = this.user?.name ?? '';
-    if (!credentials) return this.redirect({ acr_values: 'mfa', max_age: '0', login_hint: username });
+    const organization = this.organization?.id ?? this.#options.organization;
+    if (!credentials) return this.redirect({ acr_values: 'mfa', max_age: '0', login_hint: username, organization });
 
-    const step = await this.signIn({ ...credentials, username });
+    const step = await this.signIn({ organization, ...credentials, username });
     if (step.next === 'done') throw new AuthError('mfa_not_enrolled', texts.notEnrolled);
     return step;
+  }
+
+  /** @returns {Promise<Api.Membership[]>} */
+  async organizations() {
+    await this.ready;
+    const before = this.#session.current;
+    if (!before) return [];
+
+    // With no access token to ask with, the list is the one that comes with the refusal of a refresh.
+    if (before.refusal) await this.#session.refresh(before.accessToken);
+    const isInUserInfo = claimsOf(before.accessToken).scope?.split(' ').includes('organizations');
+    const url = `${this.issuer}/${isInUserInfo ? 'connect/userinfo' : 'api/v1/me/organizations'}`;
+    try {
+      const answer = await send(url, { timeout: this.#options.timeout, by: request => this.#fetchAsUser(request) });
+      return answer.organizations ?? answer.items;
+    } catch (error) {
+      const session = this.#session.current;
+      if (!session?.refusal) throw error;
+
+      const own = organizationOf(session.accessToken);
+      return session.refusal.organizations ?? (own ? [{ id: own.id, slug: own.slug, name: own.slug }] : []);
+    }
+  }
+
+  /** @param {string} organization @returns {Promise<Api.SwitchStep>} */
+  async switchOrganization(organization) {
+    if (!organization) throw new TypeError('A switch needs the id or slug of an organization.');
+
+    await this.ready;
+    const { user, refreshToken } = this.#session.current ?? {};
+    try {
+      if (refreshToken) return await this.#session.switchTo(organization).then(() => ({ next: 'done', organization }));
+    } catch (error) {
+      if (!hasCode(error, 'mfa_required')) throw error;
+      if (user && !user.redirected && error.body.mfa_token) return { ...this.#stepAfter(error, user.name, ''), organization };
+    }
+
+    // The session cannot give this token, so it takes a new sign-in.
+    if (!user?.redirected) return { next: 'sign-in', organization };
+    await this.redirect({ organization, login_hint: user.name });
+    return { next: 'redirect', organization };
   }
 
   /** @param {{ password?: string, code?: string }} proof */
@@ -196,23 +249,7 @@ export class AuthClient extends EventTarget {
     const given = request.headers.get('Authorization');
     if (isListed && given?.startsWith('DPoP ')) return this.#dpop.transmit(request, given.slice('DPoP '.length));
 
-    const token = isListed && given === null ? await this.accessToken() : null;
-    if (!token) return transmit(request);
-
-    const user = this.user?.id;
-    const response = await this.#transmit(request.clone(), token);
-    if (response.status !== 401) return response;
-
-    const refusal = await AuthError.from(response.clone());
-    if (refusal.code === 'mfa_required') this.#emit('step-up', { url: request.url });
-    // An API without Guard says only invalid_token for an expired token. For a bound token, only a refresh shows whether the key is lost.
-    const isInvalid = response.headers.get('WWW-Authenticate')?.includes('invalid_token');
-    const mayBeStale = isInvalid && (refusal.code === 'unknown' || isBound(token));
-    if (!mayBeStale && !hasCode(refusal, 'token_expired', 'token_revoked', 'invalid_token')) return response;
-
-    await this.#session.refresh(token);
-    // Another tab may have signed in as someone else, who never asked for this.
-    return this.user?.id === user ? this.#transmit(request, await this.accessToken()) : response;
+    return isListed && given === null ? this.#fetchAsUser(request) : transmit(request);
   };
 
   async signOut() {
@@ -233,6 +270,28 @@ export class AuthClient extends EventTarget {
   close() {
     this.#session.close();
     this.#revocations.close();
+  }
+
+  /** Sends the request with the access token, and once more if a refresh may help. @param {Request} request */
+  async #fetchAsUser(request) {
+    const token = await this.accessToken();
+    if (!token) return transmit(request);
+
+    const user = this.user?.id;
+    const response = await this.#transmit(request.clone(), token);
+    if (response.status !== 401) return response;
+
+    const refusal = await AuthError.from(response.clone());
+    if (refusal.code === 'mfa_required') this.#emit('step-up', { url: request.url });
+    // An API without Guard says only invalid_token for an expired token. For a bound token, only a refresh shows whether the key is lost.
+    const isInvalid = response.headers.get('WWW-Authenticate')?.includes('invalid_token');
+    const mayBeStale = isInvalid && (refusal.code === 'unknown' || isBound(token));
+    if (!mayBeStale && !hasCode(refusal, 'token_expired', 'token_revoked', 'invalid_token')) return response;
+
+    await this.#session.refresh(token);
+    const renewed = await this.accessToken();
+    // Another tab may have signed in as someone else, or switched to another organization. The request was meant for neither.
+    return renewed && this.user?.id === user && haveSameOrganization(token, renewed) ? this.#transmit(request, renewed) : response;
   }
 
   /**
@@ -262,16 +321,34 @@ export class AuthClient extends EventTarget {
       await this.#session.begin(tokens, username, false);
       return { next: 'done' };
     } catch (error) {
-      if (hasCode(error, 'password_expired')) return { next: 'new-password' };
-      if (!hasCode(error, 'mfa_required') || !error.body.mfa_token) throw error;
-
-      const { mfa_token, enrollment_required, mfa_methods: methods = ['otp'] } = error.body;
-      /** @type {Api.Verify} */
-      const verify = code => this.#advance(username, password, { mfa_token, ...secondFactorGrant(code) });
-      const enrol = () => this.#enrol({ password }, async () => mfa_token);
-      const usePasskey = async () => this.#advance(username, password, await passkeyGrant(this.issuer, { mfaToken: mfa_token }));
-      return enrollment_required ? { next: 'enrolment', enrol, verify } : { next: 'second-factor', methods, verify, usePasskey };
+      return this.#stepAfter(error, username, password);
     }
+  }
+
+  /**
+   * The step that a refusal asks for. Any other error is thrown.
+   * @param {unknown} error @param {string} username @param {string} password @returns {Api.SignInStep}
+   */
+  #stepAfter(error, username, password) {
+    const advance = (/** @type {Grant} */ grant) => this.#advance(username, password, grant);
+    if (hasCode(error, 'password_expired')) return { next: 'new-password' };
+    if (hasCode(error, 'organization_required') && error.body.organization_token) {
+      const { organizations, organization_token } = error.body;
+      const grant = { grant_type: 'urn:authserver:grant-type:organization', organization_token };
+      return { next: 'organization', organizations, choose: organization => advance({ ...grant, organization }) };
+    }
+    if (!hasCode(error, 'mfa_required') || !error.body.mfa_token) throw error;
+
+    const { mfa_token, enrollment_required, mfa_methods: methods = ['otp'] } = error.body;
+    /** @type {Api.Verify} */
+    const verify = code => advance({ mfa_token, ...secondFactorGrant(code) });
+    const enrol = () => this.#enrol({ password }, async () => mfa_token);
+    const usePasskey = async () => advance(await passkeyGrant(this.issuer, { mfaToken: mfa_token }));
+    return enrollment_required ? { next: 'enrolment', enrol, verify } : { next: 'second-factor', methods, verify, usePasskey };
+  }
+
+  #signInParameters(organization = this.#options.organization) {
+    return { scope: this.#options.scope, organization };
   }
 
   /** @param {object} proof @param {() => Promise<string | null>} token @returns {Promise<Api.Enrolment>} */

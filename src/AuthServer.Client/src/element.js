@@ -12,7 +12,7 @@ const ElementBase = globalThis.HTMLElement ?? Object;
 /** @implements {Api.SignInElement} */
 export class SignInElement extends ElementBase {
   static observedAttributes =
-    ['issuer', 'client-id', 'scope', 'origins', 'resource', 'audience', 'captcha-kinds', 'dpop', 'timeout', 'lang'];
+    ['issuer', 'client-id', 'scope', 'organization', 'origins', 'resource', 'audience', 'captcha-kinds', 'dpop', 'timeout', 'lang'];
 
   /** @type {Api.AuthClient | undefined} */
   #givenClient;
@@ -22,7 +22,7 @@ export class SignInElement extends ElementBase {
   #forms;
   /** @type {(() => void)[]} */
   #subscriptions = [];
-  /** @type {{ username?: string, notice?: string } | undefined} */
+  /** @type {Api.AskOptions | undefined} */
   #pendingAsk;
   /** The latest event. It waits until the page's scripts have run and added their listeners. @type {Event | undefined} */
   #pendingEvent;
@@ -35,12 +35,14 @@ export class SignInElement extends ElementBase {
   set clientId(value) { this.setAttribute('client-id', value ?? ''); }
   get scope() { return this.#read('scope'); }
   set scope(value) { this.setAttribute('scope', value ?? ''); }
+  get organization() { return this.#read('organization'); }
+  set organization(value) { this.setAttribute('organization', value ?? ''); }
 
   get client() {
-    const { issuer, clientId, scope } = this;
+    const { issuer, clientId, scope, organization } = this;
     if (this.#givenClient || !issuer || !clientId) return this.#givenClient;
 
-    const more = { resource: this.#read('resource'), audience: this.#read('audience'), dpop: this.hasAttribute('dpop') };
+    const more = { organization, resource: this.#read('resource'), audience: this.#read('audience'), dpop: this.hasAttribute('dpop') };
     const timeout = Number(this.#read('timeout')) || undefined;
     return (this.#ownClient ??= new AuthClient({ issuer, clientId, scope, timeout, origins: this.#readList('origins'), ...more }));
   }
@@ -51,15 +53,15 @@ export class SignInElement extends ElementBase {
     this.#restart();
   }
 
-  /** @param {{ username?: string, notice?: string }} options */
+  /** @param {Api.AskOptions} options */
   ask(options = {}) {
-    if (this.#forms) this.#forms.askCredentials(options);
+    if (this.#forms) this.#forms.ask(options);
     else this.#pendingAsk = options;
   }
 
   connectedCallback() {
     // A property that was set before this module loaded hides the accessor of its name.
-    for (const name of ['issuer', 'clientId', 'scope', 'client'].filter(name => Object.hasOwn(this, name))) {
+    for (const name of ['issuer', 'clientId', 'scope', 'organization', 'client'].filter(name => Object.hasOwn(this, name))) {
       const value = Reflect.get(this, name);
       Reflect.deleteProperty(this, name);
       Reflect.set(this, name, value);
@@ -122,6 +124,11 @@ export class SignInElement extends ElementBase {
     };
     this.#subscriptions = [
       client.on('signed-in', ({ detail }) => onSignedIn(detail.user)),
+      client.on('organization-changed', ({ detail }) => {
+        if (client.user) forms.showSignedIn(client.user);
+        // The page must not miss a `signed-in` that is still held back.
+        if (!this.#pendingEvent) this.#fire('organization-changed', detail);
+      }),
       client.on('signed-out', ({ detail }) => {
         forms.showSignedOut(detail.reason === 'ended' ? texts.sessionEnded : '');
         this.#fire('signed-out', detail);
@@ -132,7 +139,7 @@ export class SignInElement extends ElementBase {
     this.#pendingAsk = undefined;
     if (client.user && !asked) return onSignedIn(client.user);
 
-    forms.askCredentials(asked);
+    forms.ask(asked);
     // The person should not wait for the captcha to time out as well.
     if (timedOut) forms.showLoadFailure(timedOut);
   }

@@ -1,6 +1,7 @@
-import { isRejected, withTimeout } from './http.js';
+import { AuthError, hasCode, isRejected, withTimeout } from './http.js';
 import { SharedValue } from './store.js';
-/** @import { User } from '../client.js' */
+import { texts } from './texts.js';
+/** @import { Membership, Organization, User } from '../client.js' */
 /** @typedef {{ access_token: string, expires_in: number, refresh_token?: string, id_token?: string, device_token?: string }} Tokens */
 /**
  * @typedef {object} StoredSession
@@ -11,12 +12,14 @@ import { SharedValue } from './store.js';
  * @property {string} [idToken]
  * @property {number} refreshAt
  * @property {number} expiresAt
+ * @property {{ code: string, message: string, status: number, organizations?: Membership[] }} [refusal] Why the server gives no more tokens
+ *   for the session's organization. The refresh token can still switch to another.
  */
 /**
  * @typedef {object} SessionHost
  * @property {string} issuer
  * @property {number} timeout
- * @property {(refreshToken: string) => Promise<Tokens>} refresh
+ * @property {(refreshToken: string, organization?: string) => Promise<Tokens>} refresh
  * @property {import('./revocations.js').RevocationQueue} revocations
  * @property {(type: string, detail: object) => void} emit
  */
@@ -26,6 +29,18 @@ export function claimsOf(jwt) {
   const base64 = jwt.split('.')[1].replaceAll('-', '+').replaceAll('_', '/');
   return JSON.parse(new TextDecoder().decode(Uint8Array.from(atob(base64), character => character.charCodeAt(0))));
 }
+
+/** A claim that is merely mapped to the name `org_id` is no membership. @param {string} accessToken @returns {Organization | null} */
+export function organizationOf(accessToken) {
+  const { org_id: id, org_name: slug, org_roles: roles, org_permissions: permissions } = claimsOf(accessToken);
+  return id && slug && roles && permissions ? { id, slug, roles, permissions } : null;
+}
+
+/** @param {string} one @param {string} other */
+export const haveSameOrganization = (one, other) => organizationOf(one)?.id === organizationOf(other)?.id;
+
+/** @param {unknown} error */
+const isOrganizationRefusal = error => hasCode(error, 'not_a_member', 'organization_required', 'mfa_required');
 
 /**
  * @param {Tokens} tokens
@@ -52,6 +67,8 @@ function sessionFrom(tokens, before) {
 export class Session {
   /** @type {StoredSession | undefined} */
   current;
+  /** @type {Organization | null} */
+  organization = null;
   #host;
   /** @type {SharedValue<StoredSession>} */
   #shared;
@@ -86,8 +103,15 @@ export class Session {
 
   async accessToken() {
     await this.ready;
-    if (this.current && this.current.expiresAt <= Date.now()) await this.refresh(this.current.accessToken);
-    return this.current?.accessToken ?? null;
+    const before = this.current;
+    if (before && !before.refusal && before.expiresAt <= Date.now()) await this.refresh(before.accessToken);
+    if (!before || !this.current) return null;
+
+    const { accessToken, refusal } = this.current;
+    if (refusal) throw new AuthError(refusal.code, refusal.message, refusal.status);
+    // The caller asked before a switch, so its request is meant for the former organization.
+    if (!haveSameOrganization(before.accessToken, accessToken)) throw new AuthError('organization_changed', texts.organizationChanged);
+    return accessToken;
   }
 
   /**
@@ -96,9 +120,26 @@ export class Session {
    * @param {string} stale @returns {Promise<void>}
    */
   refresh(stale) {
-    let isLate = false;
-    const renewal = this.#shared.exclusively(async () => (isLate ? undefined : this.#renew(stale)));
-    return withTimeout(renewal, this.#host.issuer, this.#host.timeout, () => (isLate = true));
+    return this.#exclusively(() => this.#renew(stale));
+  }
+
+  /** Refreshes for another organization, in every tab. A refusal throws, and changes nothing. @param {string} organization */
+  switchTo(organization) {
+    const user = this.current?.user.id;
+    return this.#exclusively(async () => {
+      const session = await this.#reload('other-tab');
+      if (!session?.refreshToken || session.user.id !== user) throw new AuthError('login_required', texts.sessionEnded);
+
+      try {
+        await this.#replace(session, sessionFrom(await this.#host.refresh(session.refreshToken, organization), session));
+      } catch (error) {
+        // Only a plain refresh shows whether it is the session itself that the server has rejected.
+        if (isRejected(error) && !isOrganizationRefusal(error)) await this.#renew(session.accessToken);
+        throw error;
+      }
+      // The server ignores the parameter for a client whose setting `Organizations` is `None`.
+      if (this.current && !this.organization) throw new AuthError('unauthorized_client', 'This client does not use organizations.');
+    });
   }
 
   /** Removes the session, queues its token for revocation, and resolves to it. */
@@ -115,6 +156,13 @@ export class Session {
     this.#tabs?.close();
   }
 
+  /** @param {() => Promise<void>} work */
+  #exclusively(work) {
+    let isLate = false;
+    const turn = this.#shared.exclusively(async () => (isLate ? undefined : work()));
+    return withTimeout(turn, this.#host.issuer, this.#host.timeout, () => (isLate = true));
+  }
+
   /** @param {string} stale */
   async #renew(stale) {
     const session = await this.#reload('other-tab');
@@ -122,12 +170,22 @@ export class Session {
 
     /** @type {StoredSession | undefined} */
     let next;
+    // The organization is named, because the server may hold another: the answer to a switch can be lost.
+    const organization = organizationOf(session.accessToken)?.id;
     try {
-      if (session.refreshToken) next = sessionFrom(await this.#host.refresh(session.refreshToken), session);
+      if (session.refreshToken) next = sessionFrom(await this.#host.refresh(session.refreshToken, organization), session);
     } catch (error) {
-      if (!isRejected(error)) throw error;
+      const { code, message, status, body } = /** @type {AuthError} */ (error);
+      // Without an organization, `mfa_required` is the client's own demand, which no switch can meet.
+      if (isOrganizationRefusal(error) && (organization || code !== 'mfa_required')) {
+        next = { ...session, refusal: { code, message, status, organizations: body.organizations } };
+      } else if (!isRejected(error)) throw error;
     }
+    await this.#replace(session, next);
+  }
 
+  /** @param {StoredSession} session @param {StoredSession | undefined} next */
+  async #replace(session, next) {
     // The user may have signed out meanwhile, and someone else may have signed in.
     const found = await this.#shared.update(stored => (stored?.id === session.id ? next : stored));
     if (found?.id === session.id) await this.#publish(next ? 'other-tab' : 'ended');
@@ -148,17 +206,29 @@ export class Session {
 
   /** @param {StoredSession | undefined} session @param {string} reason */
   #announce(session, reason) {
-    const before = this.current;
-    if (session?.accessToken === before?.accessToken) return;
+    const [before, previous] = [this.current, this.organization];
+    const refusal = session?.refusal?.code;
+    if (session?.accessToken === before?.accessToken && refusal === before?.refusal?.code) {
+      // A repeated refusal may list other organizations.
+      this.current = session;
+      return;
+    }
 
     this.#setCurrent(session);
-    if (session) this.#host.emit(session.id === before?.id ? 'refreshed' : 'signed-in', { user: session.user });
-    else this.#host.emit('signed-out', { reason });
+    if (!session) return this.#host.emit('signed-out', { reason });
+
+    const { organization } = this;
+    if (before && (organization?.id !== previous?.id || refusal !== before.refusal?.code)) {
+      this.#host.emit('organization-changed', { organization, previous, reason: refusal });
+    }
+    if (session.id !== before?.id) this.#host.emit('signed-in', { user: session.user });
+    else if (!refusal) this.#host.emit('refreshed', { user: session.user });
   }
 
   /** @param {StoredSession | undefined} session */
   #setCurrent(session) {
     this.current = session;
+    this.organization = session && !session.refusal ? organizationOf(session.accessToken) : null;
     clearTimeout(this.#timer);
     // If this fails, the first request after the expiry tries again.
     if (session && this.#tabs && !this.#closed) {

@@ -11,6 +11,9 @@ export class SignInForms {
   #credentials;
   #onCancel;
   #captchaDemanded = false;
+  /** The organization that a step-up stays in, or that a switch leads to. @type {string | undefined} */
+  #organization;
+  #isSwitching = false;
   #username = inputOf('username', { autocomplete: 'username', oninput: () => this.#nameChanged() });
   #password = inputOf('password', { type: 'password', autocomplete: 'current-password' });
   #newPassword = inputOf('new_password', { type: 'password', autocomplete: 'new-password', disabled: true });
@@ -39,9 +42,18 @@ export class SignInForms {
     this.#offerPasskeys();
   }
 
+  /** @param {Api.AskOptions} options */
+  ask({ username, notice, step } = {}) {
+    if (step) return this.#continueSwitch(step);
+
+    this.#organization = username && username === this.#client.user?.name ? this.#client.organization?.id : undefined;
+    this.askCredentials({ username, notice });
+  }
+
   /** @param {{ username?: string, notice?: string }} options */
   askCredentials({ username, notice = '' } = {}, needsNewPassword = false) {
     if (username) this.#username.value = username;
+    this.#isSwitching = false;
     this.#cancel.hidden = !this.#client.user;
     this.#offerNewPassword(needsNewPassword);
     this.#show(this.#credentials, notice);
@@ -56,7 +68,10 @@ export class SignInForms {
     const signOut = () => this.#client.signOut().catch(error => {
       if (!(error instanceof AuthError)) throw error;
     });
-    this.#show(this.#step([], texts.signOut, signOut), fill(texts.signedInAs, { name }));
+    const { organization, needsOrganization } = this.#client;
+    const notice = fill(organization ? texts.signedInTo : texts.signedInAs, { name, organization: organization?.slug });
+    this.#show(this.#step([], texts.signOut, signOut), notice);
+    if (organization || needsOrganization) this.#offerOrganizations(name);
   }
 
   /** @param {string} notice */
@@ -85,12 +100,56 @@ export class SignInForms {
   #forgetTyped() {
     this.#username.value = this.#password.value = '';
     this.#offerNewPassword(false);
-    this.#captchaDemanded = false;
+    this.#captchaDemanded = this.#isSwitching = false;
+    this.#organization = undefined;
   }
 
   #cancelStepUp() {
     if (this.#client.user) this.showSignedIn(this.#client.user);
     this.#onCancel();
+  }
+
+  /** Adds the user's organizations to the form that says who is signed in. @param {string} name */
+  async #offerOrganizations(name) {
+    const form = this.#current;
+    const listed = await this.#client.organizations().catch(error => {
+      // Whoever has an organization can do without the list, which also needs a scope that the client may lack.
+      if (form === this.#current && this.#client.needsOrganization) this.#showError(error, () => this.#offerOrganizations(name));
+    });
+    if (!listed || form !== this.#current) return;
+
+    const { organization, needsOrganization } = this.#client;
+    const own = listed.find(({ id }) => id === organization?.id);
+    const others = listed.filter(other => other !== own);
+    const askWhich = (/** @type {HTMLElement} */ leave, notice = texts.chooseOrganization) =>
+      this.#askOrganization(others, async id => this.#continueSwitch(await this.#client.switchOrganization(id)), leave, notice);
+    if (own) this.#notice.textContent = fill(texts.signedInTo, { name, organization: own.name });
+    if (needsOrganization) askWhich(form, `${texts.organizationLost} ${others.length ? texts.chooseOrganization : ''}`);
+    else if (others.length) form.prepend(buttonOf(texts.switchOrganization, () => askWhich(this.#leaveButton(true))));
+  }
+
+  /**
+   * @param {Api.Membership[]} organizations @param {(id: string) => Promise<void>} choose
+   * @param {HTMLElement} leave @param {string} notice
+   */
+  #askOrganization(organizations, choose, leave, notice) {
+    let chosen = '';
+    const buttons = organizations.map(({ id, name }) => h('button', { onclick: () => (chosen = id) }, name));
+    this.#show(h('div', { className: 'authserver' }, this.#form(buttons, () => choose(chosen)), leave), notice);
+  }
+
+  /** @param {Api.SwitchStep} step */
+  async #continueSwitch(step) {
+    const { user } = this.#client;
+    if (!user || step.next === 'redirect') return;
+    if (step.next === 'done') return this.showSignedIn(user);
+
+    this.#organization = step.organization;
+    this.#username.value = user.name;
+    if (step.next === 'sign-in') return this.askCredentials({ notice: texts.signInAgain });
+
+    this.#isSwitching = true;
+    await this.#awaitStep(Promise.resolve(step)).catch(error => this.#showError(error, () => this.#continueSwitch(step)));
   }
 
   /** @param {Api.Captcha} captcha */
@@ -117,7 +176,7 @@ export class SignInForms {
     if (this.#current !== this.#credentials) return;
 
     try {
-      await this.#awaitStep(this.#client.signIn({ ...typed, captcha }));
+      await this.#awaitStep(this.#client.signIn({ ...typed, captcha, organization: this.#organization }));
     } catch (error) {
       // The captcha is probably unspent, and the server will say so if it is not.
       if (hasCode(error, 'unreachable')) throw error;
@@ -145,11 +204,16 @@ export class SignInForms {
 
     this.#passkey.ariaBusy = 'true';
     this.#clearError();
-    const signIn = this.#client.signInWithPasskey({ newPassword: this.#newPassword.value });
+    const signIn = this.#requestPasskey({ newPassword: this.#newPassword.value });
     await this.#awaitPasskeyStep(signIn, () => this.#askPasskeyPassword())
       .catch(error => this.#showError(error, () => this.#signInWithPasskey()));
     this.#passkey.ariaBusy = null;
     this.#autofill();
+  }
+
+  /** @param {{ autofill?: boolean, newPassword?: string }} options */
+  #requestPasskey(options) {
+    return this.#client.signInWithPasskey({ ...options, organization: this.#organization });
   }
 
   async #autofill() {
@@ -157,7 +221,7 @@ export class SignInForms {
     // A passkey that is picked here would go without the new password.
     if (!isOffered || !this.#credentials.isConnected || !this.#newPassword.disabled) return;
 
-    this.#awaitPasskeyStep(this.#client.signInWithPasskey({ autofill: true }), () => this.#askPasskeyPassword()).catch(error => {
+    this.#awaitPasskeyStep(this.#requestPasskey({ autofill: true }), () => this.#askPasskeyPassword()).catch(error => {
       // Autofill starts by itself, so a failure is shown only if the person has picked a passkey.
       if (error.status || error.url?.endsWith('/connect/token')) this.#showError(error, () => this.#signInWithPasskey());
     });
@@ -166,7 +230,7 @@ export class SignInForms {
   /** The server needs a second passkey assertion together with the new password. */
   #askPasskeyPassword() {
     const field = inputOf('new_password', { type: 'password', autocomplete: 'new-password' });
-    const signIn = () => this.#awaitPasskeyStep(this.#client.signInWithPasskey({ newPassword: field.value }));
+    const signIn = () => this.#awaitPasskeyStep(this.#requestPasskey({ newPassword: field.value }));
     this.#show(this.#stepWithBack([labelled(texts.newPassword, field)], texts.signIn, signIn), texts.passwordExpired);
     field.focus();
   }
@@ -202,6 +266,7 @@ export class SignInForms {
 
       if (enrolment) this.#askEnrolment(enrolment, step.verify);
       if (step.next === 'second-factor') this.#askSecondFactor(step);
+      if (step.next === 'organization') this.#askSignInOrganization(step);
       if (step.next === 'new-password') askNewPassword();
     } catch (error) {
       if (form !== this.#current) return;
@@ -210,6 +275,14 @@ export class SignInForms {
       if (error instanceof AuthError && error.pending) this.#awaitStep(error.pending, askNewPassword).catch(() => {});
       throw error;
     }
+  }
+
+  /** @param {Extract<Api.SignInStep, { next: 'organization' }>} step */
+  #askSignInOrganization({ organizations, choose }) {
+    this.#askOrganization(organizations, id => this.#awaitStep(choose(id)).catch(error => {
+      if (hasCode(error, 'token_invalid', 'token_expired')) this.askCredentials();
+      throw error;
+    }), this.#leaveButton(), texts.chooseOrganization);
   }
 
   #askNewPassword() {
@@ -244,8 +317,13 @@ export class SignInForms {
   /** @param {Node[]} parts @param {string} button @param {() => Promise<void>} action */
   #stepWithBack(parts, button, action) {
     const form = this.#step(parts, button, action);
-    form.append(buttonOf(texts.back, () => this.askCredentials()));
+    form.append(this.#leaveButton());
     return form;
+  }
+
+  /** Whoever gives up a switch stays signed in where they were. */
+  #leaveButton(isSwitching = this.#isSwitching) {
+    return isSwitching ? buttonOf(texts.cancel, () => this.#cancelStepUp()) : buttonOf(texts.back, () => this.askCredentials());
   }
 
   /** @param {Node[]} parts @param {string} button @param {() => Promise<void>} action */
@@ -301,7 +379,7 @@ export class SignInForms {
   }
 
   #focus() {
-    const target = this.#current.querySelector('input:invalid') ?? this.#current.querySelector('.primary');
+    const target = this.#current.querySelector('input:invalid') ?? this.#current.querySelector('button:not([type])');
     /** @type {HTMLElement} */ (target).focus();
   }
 }

@@ -16,7 +16,7 @@ authserver-sign-in:not([hidden]) { display: block; max-width: var(--authserver-w
   background: var(--authserver-field, transparent); color: inherit;
 }
 .authserver input:not([type=radio]) { width: 100%; font: inherit; font-size: 1rem; font-weight: 400; }
-.authserver button { font: inherit; font-weight: 600; cursor: pointer; }
+.authserver button { font: inherit; font-weight: 600; cursor: pointer; overflow-wrap: anywhere; }
 .authserver button.primary {
   border-color: var(--_accent); background: var(--_accent); color: var(--authserver-on-accent, light-dark(#fff, #12141a));
 }

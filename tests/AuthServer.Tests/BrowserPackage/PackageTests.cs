@@ -7,7 +7,7 @@ namespace AuthServer.Tests.BrowserPackage;
 public sealed class PackageTests
 {
     [Fact]
-    public async Task Any_origin_may_load_the_module_which_is_under_18_KB_gzipped()
+    public async Task Any_origin_may_load_the_module_which_is_under_20_KB_gzipped()
     {
         await using var server = await TestServer.BorrowAsync();
 
@@ -21,7 +21,7 @@ public sealed class PackageTests
             gzip.Write(module.Body);
         }
 
-        Assert.InRange(packed.Length, 1, 18_000);
+        Assert.InRange(packed.Length, 1, 20_000);
     }
 
     [Fact]

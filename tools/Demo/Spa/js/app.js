@@ -1,5 +1,6 @@
 import { auth, explain } from './auth.js';
 import { loadCaller } from './caller.js';
+import { showRoles } from './companies.js';
 import { clearHeroes, showHeroes } from './heroes.js';
 import { showSignIn } from './sign-in.js';
 import { $ } from './ui.js';
@@ -7,12 +8,15 @@ import { $ } from './ui.js';
 export async function start() {
   await auth.ready;
   auth.on('signed-in', () => showHeroes());
+  // Whichever tab has switched, this one must drop the former company's list and dialogs before it sends anything.
+  auth.on('organization-changed', () => showHeroes());
   auth.on('signed-out', () => {
     clearHeroes();
     showSignIn();
   });
   // A refresh may bring a lower tier. Given its token, this request causes no further refresh, even if the API refuses every token.
   auth.on('refreshed', async () => loadCaller({ headers: { Authorization: `DPoP ${await auth.accessToken()}` } }).catch(console.warn));
+  auth.on('refreshed', showRoles);
 
   if (location.pathname !== '/callback') return showStart();
   try {

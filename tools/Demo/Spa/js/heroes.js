@@ -1,5 +1,6 @@
 import { auth, call, explain, issuer } from './auth.js';
 import { clearCaller, enableWhatIsAllowed, loadCaller } from './caller.js';
+import { clearCompanies, loadCompanies } from './companies.js';
 import { addHero, deleteAllHeroes, deleteHero, editHero, heroesUrl, nameOf } from './editing.js';
 import { enrol } from './enrolment.js';
 import { showSignIn } from './sign-in.js';
@@ -20,24 +21,35 @@ const onClick = (button, action) => (button.onclick = () => act(view, () => {
   return action();
 }));
 
-/** Removes all that the last user saw. The API may never answer with anything to replace it. */
+/** Removes all that was shown for the last user or company. The API may never answer with anything to replace it. */
 export function clearHeroes() {
   [trail, nextCursor] = [[''], undefined];
   $$('#hero-list, #page-number, #edit-title, #confirm-title, #heroes .notice, #heroes .error, dialog .error')
     .forEach(part => part.replaceChildren());
   $('#no-heroes').hidden = $('#previous').disabled = $('#next').disabled = true;
   clearCaller();
+  clearCompanies();
 }
 
 export function showHeroes({ error } = {}) {
   clearHeroes();
   show(view);
   act(view, async () => {
+    if (auth.needsOrganization) return askCompany();
+
+    // The list works without the switcher, so it does not wait for the server.
+    loadCompanies().catch(console.warn);
     auth.canUsePasskeys().then(isUsable => ($('#add-passkey').hidden = !isUsable));
     await loadCaller();
     await load(['']);
     if (error) showError(view, error);
   });
+}
+
+// The session is alive, but has no token until the person has chosen.
+async function askCompany() {
+  const hasChoice = (await loadCompanies()) > 0;
+  say(`This session has lost access to its company. ${hasChoice ? 'Choose one to go on.' : 'Sign out, and sign in again.'}`);
 }
 
 async function load(cursors) {

@@ -12,10 +12,11 @@ const captcha = new CaptchaField(auth, $('#register-captcha'), {
 
 signIn.client = auth;
 
-/** With a `username`, the form asks for that user's password, even if they are signed in. */
-export function showSignIn({ notice, error, username } = {}) {
+/** With a `username`, the form asks for that user's password, even if they are signed in. With a `step`, it finishes a switch. */
+export function showSignIn({ notice, error, username, step } = {}) {
   $('#newcomer').hidden = auth.user !== null;
-  if (username) signIn.ask({ username });
+  $('#use-code-flow').hidden = $('.or', view).hidden = Boolean(step);
+  if (username || step) signIn.ask({ username, step });
   show(view, { notice, error });
 }
 
