@@ -7,7 +7,7 @@ using Microsoft.Playwright;
 namespace AuthServer.Tests.BrowserPackage;
 
 /// <summary>A server, and on another origin a page with nothing but the module and the element.</summary>
-internal sealed class BareSite(TestServer server, Listener host, Browser browser) : IAsyncDisposable
+internal sealed class BareSite(TestServer server, Listener host, Browser browser, string userId) : IAsyncDisposable
 {
     public static readonly string[] LightWork = ["Captcha:Work=Adaptive", "Captcha:PowCost=10", "Captcha:PowMaxCounter=40"];
 
@@ -21,6 +21,8 @@ internal sealed class BareSite(TestServer server, Listener host, Browser browser
 
     public IPage Page => browser.Page;
 
+    public string UserId => userId;
+
     /// <summary>Starts with the user ann, and the browser nowhere. <c>{origin}</c> in a setting is the page's.</summary>
     public static async Task<BareSite> StartAsync(params string[] settings)
     {
@@ -29,8 +31,7 @@ internal sealed class BareSite(TestServer server, Listener host, Browser browser
         var host = await Listener.StartAsync();
         var server = await TestServer.StartAsync(
             [$"Clients:spa:AllowedOrigins={host.Address}", .. settings.Select(setting => setting.Replace("{origin}", host.Address))]);
-        await server.AddUserAsync();
-        var site = new BareSite(server, host, browser);
+        var site = new BareSite(server, host, browser, await server.AddUserAsync());
         browser.Page.Response += site.NoteCaptcha;
         return site;
     }

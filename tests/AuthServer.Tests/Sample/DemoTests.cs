@@ -48,6 +48,7 @@ public sealed partial class DemoTests : IDisposable
         var visit = await new Visit(server).GoAsync("/console");
         await visit.SubmitAsync($"username={admin[1]}", $"password={admin[2]}", "captchaId=", $"captchaAnswer={CaptchaParts.Solve(proof)}");
         visit.Shows("Overview", "Active sessions");
+        Assert.DoesNotContain(DemoSettings.SetupClient, (await visit.GoAsync("/console/clients")).Last.Text);
     }
 
     [Fact]
@@ -57,11 +58,7 @@ public sealed partial class DemoTests : IDisposable
         var password = Tier2Line().Match(await StartAsync()).Groups[1].Value;
         await VirtualAuthenticator.AttachAsync(browser);
         await VirtualAuthenticator.TurnOffAutofillAsync(browser);
-        await browser.Page.GotoAsync(_options.Spa);
-        await browser.Page.Locator("#sign-in").GetByLabel("No image").CheckAsync();
-        await browser.Page.FillAsync("authserver-sign-in [name=username]", "tier2");
-        await browser.Page.FillAsync("authserver-sign-in [name=password]", password);
-        await browser.PressAsync("Sign in");
+        await SignInAsync(browser, "tier2", password);
 
         await browser.SeesAsync("Tier 2");
         await Expect(browser.Page.Locator("#heroes")).ToHaveAttributeAsync("aria-busy", "false");
@@ -73,6 +70,23 @@ public sealed partial class DemoTests : IDisposable
         await browser.PressAsync("Sign in with a passkey");
 
         await Expect(browser.Button("Sign out")).ToBeVisibleAsync();
+    }
+
+    [Fact]
+    public async Task Member_sees_each_companys_anti_heroes_with_another_role()
+    {
+        await using var browser = await Browser.OpenAsync("about:blank");
+        var password = MemberLine().Match(await StartAsync()).Groups[1].Value;
+        await SignInAsync(browser, "member", password);
+        await browser.SeesAsync("Monte Cristo");
+
+        await browser.PressAsync("Acme");
+        await browser.SeesAsync("Roles in this company: owner");
+        await browser.InspectAsync("Dorian Gray");
+        await browser.PressAsync("Globex");
+
+        await browser.SeesAsync("Roles in this company: viewer");
+        await Expect(browser.Page.Locator("#hero-list strong")).ToHaveTextAsync(["Victor Frankenstein", "Till Eulenspiegel"]);
     }
 
     [Fact]
@@ -97,6 +111,15 @@ public sealed partial class DemoTests : IDisposable
         }
 
         Directory.Delete(_options.State, recursive: true);
+    }
+
+    private async Task SignInAsync(Browser browser, string name, string password)
+    {
+        await browser.Page.GotoAsync(_options.Spa);
+        await browser.Page.Locator("#sign-in").GetByLabel("No image").CheckAsync();
+        await browser.Page.FillAsync("authserver-sign-in [name=username]", name);
+        await browser.Page.FillAsync("authserver-sign-in [name=password]", password);
+        await browser.PressAsync("Sign in");
     }
 
     private ProcessStartInfo Command()
@@ -132,6 +155,9 @@ public sealed partial class DemoTests : IDisposable
 
     [GeneratedRegex(@"(\w+) +(\S+) .*/console")]
     private static partial Regex AdminLine();
+
+    [GeneratedRegex(@"member +(\S+) +owner")]
+    private static partial Regex MemberLine();
 
     [GeneratedRegex(@"tier2 +(\S+)")]
     private static partial Regex Tier2Line();

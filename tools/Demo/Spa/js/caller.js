@@ -12,7 +12,8 @@ const abilities = {
   export: {
     label: 'Export',
     needs: 'heroes:export',
-    allows: ({ permissions }) => ['*', 'heroes:*', 'heroes:export'].some(held => permissions.includes(held)),
+    // A company's anti-heroes are exported by a role in that company.
+    allows: own => ['*', 'heroes:*', 'heroes:export'].some(held => (auth.organization ?? own).permissions.includes(held)),
   },
 };
 

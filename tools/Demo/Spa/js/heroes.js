@@ -1,4 +1,4 @@
-import { auth, call, explain, issuer } from './auth.js';
+import { api, auth, call, explain, issuer } from './auth.js';
 import { clearCaller, enableWhatIsAllowed, loadCaller } from './caller.js';
 import { clearCompanies, loadCompanies } from './companies.js';
 import { addHero, deleteAllHeroes, deleteHero, editHero, heroesUrl, nameOf } from './editing.js';
@@ -121,7 +121,8 @@ onClick($('#delete-all'), () => change(deleteAllHeroes, () => 'Deleted all anti-
 }));
 
 onClick($('#export'), async () => {
-  const href = URL.createObjectURL(await (await call(`${heroesUrl}/export`)).blob());
+  const url = auth.organization ? `${api}/api/v1/organizations/${auth.organization.id}/anti-heroes` : heroesUrl;
+  const href = URL.createObjectURL(await (await call(`${url}/export`)).blob());
   element('a', { href, download: 'anti-heroes.csv' }).click();
   URL.revokeObjectURL(href);
 });
