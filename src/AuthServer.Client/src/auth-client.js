@@ -5,7 +5,7 @@ import { DpopSigner } from './dpop.js';
 import { AuthError, formOf, hasCode, lateResponseMs, send, timeoutMs, transmit, withTimeout } from './http.js';
 import { cancelPasskey, hasPasskeyApi, passkeyGrant, registerPasskey } from './passkeys.js';
 import { RevocationQueue } from './revocations.js';
-import { claimsOf, haveSameOrganization, organizationOf, Session } from './session.js';
+import { claimsOf, haveSameOrganization, Session } from './session.js';
 import { SharedValue } from './store.js';
 import { texts } from './texts.js';
 /** @import * as Api from '../client.js' */
@@ -190,11 +190,9 @@ export class AuthClient extends EventTarget {
       const answer = await send(url, { timeout: this.#options.timeout, by: request => this.#fetchAsUser(request) });
       return answer.organizations ?? answer.items;
     } catch (error) {
-      const session = this.#session.current;
-      if (!session?.refusal) throw error;
-
-      const own = organizationOf(session.accessToken);
-      return session.refusal.organizations ?? (own ? [{ id: own.id, slug: own.slug, name: own.slug }] : []);
+      const refusal = this.#session.current?.refusal;
+      if (!refusal) throw error;
+      return refusal.organizations ?? [];
     }
   }
 
@@ -208,7 +206,10 @@ export class AuthClient extends EventTarget {
       if (refreshToken) return await this.#session.switchTo(organization).then(() => ({ next: 'done', organization }));
     } catch (error) {
       if (!hasCode(error, 'mfa_required')) throw error;
-      if (user && !user.redirected && error.body.mfa_token) return { ...this.#stepAfter(error, user.name, ''), organization };
+
+      // An enrolment needs the password, so it is left to a new sign-in.
+      const { mfa_token, enrollment_required } = error.body;
+      if (user && !user.redirected && mfa_token && !enrollment_required) return { ...this.#stepAfter(error, user.name, ''), organization };
     }
 
     // The session cannot give this token, so it takes a new sign-in.

@@ -31,7 +31,7 @@ export function claimsOf(jwt) {
 }
 
 /** A claim that is merely mapped to the name `org_id` is no membership. @param {string} accessToken @returns {Organization | null} */
-export function organizationOf(accessToken) {
+function organizationOf(accessToken) {
   const { org_id: id, org_name: slug, org_roles: roles, org_permissions: permissions } = claimsOf(accessToken);
   return id && slug && roles && permissions ? { id, slug, roles, permissions } : null;
 }

@@ -64,13 +64,9 @@ export class SignInForms {
   /** @param {Api.User} user */
   showSignedIn({ name }) {
     this.#forgetTyped();
-    // The client goes on trying to tell the server, so an outage is nothing that the person must act on.
-    const signOut = () => this.#client.signOut().catch(error => {
-      if (!(error instanceof AuthError)) throw error;
-    });
     const { organization, needsOrganization } = this.#client;
     const notice = fill(organization ? texts.signedInTo : texts.signedInAs, { name, organization: organization?.slug });
-    this.#show(this.#step([], texts.signOut, signOut), notice);
+    this.#show(this.#signOutForm(), notice);
     if (organization || needsOrganization) this.#offerOrganizations(name);
   }
 
@@ -104,6 +100,13 @@ export class SignInForms {
     this.#organization = undefined;
   }
 
+  #signOutForm() {
+    // The client goes on trying to tell the server, so an outage is nothing that the person must act on.
+    return this.#step([], texts.signOut, () => this.#client.signOut().catch(error => {
+      if (!(error instanceof AuthError)) throw error;
+    }));
+  }
+
   #cancelStepUp() {
     if (this.#client.user) this.showSignedIn(this.#client.user);
     this.#onCancel();
@@ -124,7 +127,7 @@ export class SignInForms {
     const askWhich = (/** @type {HTMLElement} */ leave, notice = texts.chooseOrganization) =>
       this.#askOrganization(others, async id => this.#continueSwitch(await this.#client.switchOrganization(id)), leave, notice);
     if (own) this.#notice.textContent = fill(texts.signedInTo, { name, organization: own.name });
-    if (needsOrganization) askWhich(form, `${texts.organizationLost} ${others.length ? texts.chooseOrganization : ''}`);
+    if (needsOrganization) askWhich(this.#signOutForm(), `${texts.organizationLost} ${others.length ? texts.chooseOrganization : ''}`);
     else if (others.length) form.prepend(buttonOf(texts.switchOrganization, () => askWhich(this.#leaveButton(true))));
   }
 
@@ -139,7 +142,7 @@ export class SignInForms {
   }
 
   /** @param {Api.SwitchStep} step */
-  async #continueSwitch(step) {
+  #continueSwitch(step) {
     const { user } = this.#client;
     if (!user || step.next === 'redirect') return;
     if (step.next === 'done') return this.showSignedIn(user);
@@ -149,7 +152,7 @@ export class SignInForms {
     if (step.next === 'sign-in') return this.askCredentials({ notice: texts.signInAgain });
 
     this.#isSwitching = true;
-    await this.#awaitStep(Promise.resolve(step)).catch(error => this.#showError(error, () => this.#continueSwitch(step)));
+    if (step.next === 'second-factor') this.#askSecondFactor(step);
   }
 
   /** @param {Api.Captcha} captcha */

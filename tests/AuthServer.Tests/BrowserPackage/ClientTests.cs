@@ -115,18 +115,19 @@ public sealed class ClientTests
     }
 
     [Fact]
-    public async Task Sent_code_signs_in_and_replaces_an_expired_password()
+    public async Task Sent_code_signs_in_to_an_organization_and_replaces_an_expired_password()
     {
-        await using var site = await BareSite.StartAsync("Clients:spa:Grants=passwordless,refresh_token");
+        await using var site = await BareSite.StartAsync("Clients:spa:Grants=passwordless,refresh_token", OrganizationSteps.OptionalOrganizations);
         var outbox = Directory.CreateDirectory(Path.Combine(site.Server.Database.Folder, "outbox"));
         await site.Server.RestartAsync($"Messaging:Folder={outbox.FullName}");
         var id = await site.Server.AddUserAsync("bob", email: "bob@example.com");
         await site.Server.ChangeUserAsync(id, new { emailConfirmed = true });
-        await site.OpenAsync();
+        await site.Server.SetMemberAsync(await site.Server.AddOrganizationAsync(), id);
+        await site.OpenAsync("organization='acme'");
         var element = site.Page.Locator("authserver-sign-in");
 
         Assert.Equal("done", await SignInAsync(newPassword: null));
-        await site.Browser.SeesAsync("Signed in as bob");
+        await site.Browser.SeesAsync("Signed in to acme as bob");
 
         await site.Server.ChangeUserAsync(id, new { passwordExpiresAt = "2020-01-01T00:00:00Z" });
         Assert.Equal("new-password", await SignInAsync(newPassword: null));

@@ -58,7 +58,7 @@ public sealed class OrganizationSwitchTests
     [InlineData("organizations")]
     public async Task Either_scope_lists_the_organizations_and_a_refused_switch_changes_nothing(string scope)
     {
-        await using var site = await StartAsync("Clients:spa:Scopes=account,organizations");
+        await using var site = await StartAsync();
         await site.Server.AddOrganizationAsync("initech");
         await site.OpenAsync($"organization='acme' scope='openid profile offline_access {scope}' dpop");
         await site.SignInAsync();
@@ -187,7 +187,7 @@ public sealed class OrganizationSwitchTests
     }
 
     [Fact]
-    public async Task Switch_leads_through_enrolment_and_can_be_cancelled()
+    public async Task Switch_leads_through_enrolment()
     {
         await using var site = await StartAsync();
         var (server, browser) = (site.Server, site.Browser);
@@ -195,13 +195,11 @@ public sealed class OrganizationSwitchTests
         await EnterAsync(site);
 
         await PickGlobexAsync(browser);
-        await browser.SeesAsync("Add this key");
-        await browser.PressAsync("Cancel");
-        await browser.SeesAsync("Signed in to Acme");
-        Assert.Equal("200", await RunAsync(site.Page, Me));
-
-        await PickGlobexAsync(browser);
+        await browser.InspectAsync("Sign in again to open this organization");
+        await browser.FillAsync("Password", TestServer.Password);
+        await browser.PressAsync("Sign in");
         var secret = await site.Page.InnerTextAsync(".totp-secret");
+        Assert.Equal("acme", await RunAsync(site.Page, Slug));
         await browser.FillAsync("Code from the app", server.NextCode(secret));
         await browser.PressAsync("Confirm");
         await browser.PressAsync("Done");
@@ -215,24 +213,32 @@ public sealed class OrganizationSwitchTests
     }
 
     [Fact]
-    public async Task Enrolment_long_after_the_sign_in_asks_for_the_password_first()
+    public async Task Switch_asks_only_for_the_second_factor_and_can_be_cancelled()
     {
         await using var site = await StartAsync();
-        await site.Server.ChangeOrganizationAsync("globex", new { requireMfa = true });
-        await EnterAsync(site);
-        site.Server.Clock.Advance(TimeSpan.FromHours(2));
+        var (server, browser) = (site.Server, site.Browser);
+        await server.ChangeOrganizationAsync("globex", new { requireMfa = true });
+        await EnterAsync(site, "dpop");
+        var (secret, _) = await server.EnrollAsync(await server.AsUserAsync());
 
-        await PickGlobexAsync(site.Browser);
-        await site.Browser.SeesAsync("Sign in again to open this organization");
-        await site.Browser.FillAsync("Password", TestServer.Password);
-        await site.Browser.PressAsync("Sign in");
+        await PickGlobexAsync(browser);
+        await browser.SeesAsync("Type the six digits");
+        await browser.PressAsync("Cancel");
+        await browser.SeesAsync("Signed in to Acme");
+        Assert.Equal("200", await RunAsync(site.Page, Me));
 
-        await site.Browser.SeesAsync("Add this key");
-        Assert.Equal("acme", await RunAsync(site.Page, Slug));
+        await PickGlobexAsync(browser);
+        await browser.FillAsync("Code", server.NextCode(secret));
+        await browser.PressAsync("Verify");
+
+        await browser.SeesAsync("Signed in to Globex");
+        server.Clock.Advance(TimeSpan.FromMinutes(11));
+        Assert.Equal("200", await RunAsync(site.Page, Me));
+        Assert.Equal(["acme>globex"], await ChangesAsync(site.Page));
     }
 
     [Fact]
-    public async Task Organization_that_begins_to_require_a_second_factor_is_opened_again_with_one()
+    public async Task Organization_that_begins_to_require_a_second_factor_gives_no_token_and_leads_to_the_enrolment()
     {
         await using var site = await StartAsync();
         var (server, browser) = (site.Server, site.Browser);
@@ -243,6 +249,8 @@ public sealed class OrganizationSwitchTests
         await browser.SeesAsync("has lost access");
         await Expect(browser.Button("Globex")).ToBeVisibleAsync();
         await browser.PressAsync("Acme <b>Ltd");
+        await browser.FillAsync("Password", TestServer.Password);
+        await browser.PressAsync("Sign in");
 
         await browser.SeesAsync("Add this key");
     }

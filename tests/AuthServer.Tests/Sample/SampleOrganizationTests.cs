@@ -54,11 +54,12 @@ public sealed class SampleOrganizationTests
         await site.SeesListAsync();
 
         await site.ClickAsync("Globex");
-        await browser.InspectAsync("This account needs a second factor");
+        await browser.InspectAsync("again to open this organization");
         await browser.PressAsync("Cancel");
         await browser.SeesAsync("Hero of acme");
 
         await site.ClickAsync("Globex");
+        await site.SubmitCredentialsAsync();
         var secret = await site.Page.InnerTextAsync(".totp-secret");
         await browser.FillAsync("Code from the app", server.NextCode(secret));
         await browser.PressAsync("Confirm");

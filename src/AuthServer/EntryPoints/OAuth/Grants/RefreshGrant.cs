@@ -66,16 +66,17 @@ internal sealed class RefreshGrant(
     /// <summary>Tells the client how it can go on without a new sign-in: with another organization, or with a second factor.</summary>
     private async Task<Problem> AddNextStepAsync(AccessRefusal refusal, TokenDraft draft)
     {
-        if (refusal.Problem == draft.Organization.Refusal && MayListOrganizations(draft.Client.Row, draft.Session!))
-        {
-            return SignInResponse.OfferOrganizations(refusal.Problem, await memberships.ListEnabledAsync(draft.User!.Id));
-        }
+        var needsFactor = refusal.RequiredStep == RequiredStep.SecondFactor && draft.Organization.Rights is not null;
 
         // A client that names no organization may know nothing of them, and gets the usual error that has it sign in again.
-        return refusal.RequiredStep == RequiredStep.SecondFactor
-            && draft is { Request.Organization: not null, Organization.Rights.Organization.RequireMfa: true }
+        var problem = needsFactor && draft is { Request.Organization: not null, Organization.Rights.Organization.RequireMfa: true }
             && stepUp.Begin(draft) is { } due
                 ? SignInResponse.AskForSecondFactor(due)
                 : refusal.Problem;
+
+        // The client may have no access token left with which to ask for the other organizations.
+        return (needsFactor || refusal.Problem == draft.Organization.Refusal) && MayListOrganizations(draft.Client.Row, draft.Session!)
+            ? SignInResponse.OfferOrganizations(problem, await memberships.ListEnabledAsync(draft.User!.Id))
+            : problem;
     }
 }

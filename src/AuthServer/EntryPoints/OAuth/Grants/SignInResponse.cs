@@ -24,10 +24,8 @@ internal static class SignInResponse
     /// <param name="ticket">Null in a refresh, where the refresh token serves to go on.</param>
     public static Problem OfferOrganizations(Problem refusal, List<MembershipView> choices, string? ticket = null)
     {
-        var members = new Dictionary<string, object>
-        {
-            ["organizations"] = choices.ConvertAll(choice => new OrganizationChoice(choice.Id, choice.Slug, choice.Name)),
-        };
+        var members = refusal.Extensions?.ToDictionary() ?? [];
+        members["organizations"] = choices.ConvertAll(choice => new OrganizationChoice(choice.Id, choice.Slug, choice.Name));
         if (ticket is not null)
         {
             members[OrganizationGrant.Ticket] = ticket;
