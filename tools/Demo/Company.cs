@@ -5,7 +5,7 @@ internal sealed record Hero(string FirstName, string? LastName, string House, st
 /// <summary>An organization of the demo, with the member's role in it and its own anti-heroes.</summary>
 internal sealed record Company(string Slug, string Name, string Role, Hero[] Heroes)
 {
-    public const string ViewerRole = "viewer";
+    public const string AuditorRole = "auditor";
 
     public static readonly Company[] All =
     [
@@ -15,7 +15,7 @@ internal sealed record Company(string Slug, string Name, string Role, Hero[] Her
             new("Moll", "Flanders", "Newgate", "Mrs Betty"),
             new("Arthur", "Raffles", "The Albany", "The amateur cracksman"),
         ]),
-        new("globex", "Globex", ViewerRole,
+        new("globex", "Globex", AuditorRole,
         [
             new("Victor", "Frankenstein", "Ingolstadt", "The modern Prometheus"),
             new("Till", "Eulenspiegel", "Kneitlingen", "Owlglass"),

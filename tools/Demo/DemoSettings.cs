@@ -56,7 +56,7 @@ internal static class DemoSettings
         ["Captcha:Kinds"] = "text,math,pow",
         ["Registration:Enabled"] = "true",
         ["Messaging:Folder"] = options.Outbox,
-        [$"OrganizationRoles:{Company.ViewerRole}:Permissions"] = "heroes:read",
+        [$"OrganizationRoles:{Company.AuditorRole}:Permissions"] = "org:audit",
 
         [$"Clients:{SpaHost.ClientId}:Grants"] = "password,refresh_token,authorization_code,passkey",
         [$"Clients:{SpaHost.ClientId}:Tier"] = "1",

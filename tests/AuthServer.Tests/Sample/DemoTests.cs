@@ -85,7 +85,7 @@ public sealed partial class DemoTests : IDisposable
         await browser.InspectAsync("Dorian Gray");
         await browser.PressAsync("Globex");
 
-        await browser.SeesAsync("Roles in this company: viewer");
+        await browser.SeesAsync("Roles in this company: auditor");
         await Expect(browser.Page.Locator("#hero-list strong")).ToHaveTextAsync(["Victor Frankenstein", "Till Eulenspiegel"]);
     }
 
