@@ -7,7 +7,7 @@ internal static class DemoSettings
 
     public const string SetupClient = "setup";
 
-    /// <summary>It is never stored or printed, so the clients that set up the companies serve this run alone.</summary>
+    /// <summary>Of the clients that add the companies. Only this run knows it, and the next start disables them.</summary>
     public static readonly string SetupSecret = DemoState.NewSecret();
 
     private const string ApiClient = "resource-api";

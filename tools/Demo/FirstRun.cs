@@ -38,7 +38,7 @@ internal sealed class FirstRun(DemoOptions options, DemoState state, HttpClient 
     public Task AddHeroesAsync(CancellationToken stop) => OnceAsync("anti-heroes", async () =>
         await AddHeroesAsync(Heroes, await TokenAsync(DemoSettings.MachineClient, state.MachineSecret, null, stop), stop));
 
-    /// <summary>Leaves the step for a later run while the server still counts a node of release 1.1.0, which has no organizations.</summary>
+    /// <summary>Leaves the step for a later run while the server still counts a node of release 1.1.0.</summary>
     public async Task AddCompaniesAsync(CancellationToken stop)
     {
         if (state.Done.Contains(CompaniesStep))
@@ -53,7 +53,8 @@ internal sealed class FirstRun(DemoOptions options, DemoState state, HttpClient 
             ?? throw new DemoException($"The user {username} cannot be created. Delete {options.State} to start afresh.");
         foreach (var company in Company.All)
         {
-            if (await FindOrCreateAsync("organizations", "slug", company.Slug, new { company.Slug, company.Name }, admin, stop) is not { } id)
+            var id = await FindOrCreateAsync("organizations", "slug", company.Slug, new { company.Slug, company.Name }, admin, stop);
+            if (id is null)
             {
                 return;
             }
@@ -76,7 +77,8 @@ internal sealed class FirstRun(DemoOptions options, DemoState state, HttpClient 
     }
 
     /// <returns>The record's id, or null if it conflicts with something else.</returns>
-    private async Task<string?> FindOrCreateAsync(string route, string key, string name, object fields, string token, CancellationToken stop)
+    private async Task<string?> FindOrCreateAsync(
+        string route, string key, string name, object fields, string token, CancellationToken stop)
     {
         var url = $"{options.Issuer}/api/v1/{route}";
         await SendAsync(HttpMethod.Post, url, fields, token, stop, HttpStatusCode.Conflict);

@@ -28,11 +28,13 @@ internal static class Welcome
         ? $"""
             To try organizations, sign in as this user and choose a company above the list. Each has its own anti-heroes.
 
-              {member.Name,-8}{member.Password}   {string.Join(", and ", Company.All.Select(company => $"{company.Role} at {company.Name}"))}
+              {member.Name,-8}{member.Password}   {string.Join(", and ", Company.All.Select(Describe))}
             """
         : "The sample companies are added at the next start, once the earlier release has been stopped for ten minutes.";
 
     private static string MachineCredentials(DemoState state) => $"{DemoSettings.MachineClient}:{state.MachineSecret}";
+
+    private static string Describe(Company company) => $"{company.Role} at {company.Name}";
 
     private static string Describe(DemoUser user, DemoOptions options) => user switch
     {

@@ -117,7 +117,8 @@ public sealed class ClientTests
     [Fact]
     public async Task Sent_code_signs_in_to_an_organization_and_replaces_an_expired_password()
     {
-        await using var site = await BareSite.StartAsync("Clients:spa:Grants=passwordless,refresh_token", OrganizationSteps.OptionalOrganizations);
+        await using var site = await BareSite.StartAsync(
+            "Clients:spa:Grants=passwordless,refresh_token", OrganizationSteps.OptionalOrganizations);
         var outbox = Directory.CreateDirectory(Path.Combine(site.Server.Database.Folder, "outbox"));
         await site.Server.RestartAsync($"Messaging:Folder={outbox.FullName}");
         var id = await site.Server.AddUserAsync("bob", email: "bob@example.com");

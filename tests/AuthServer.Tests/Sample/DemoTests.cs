@@ -48,7 +48,7 @@ public sealed partial class DemoTests : IDisposable
         var visit = await new Visit(server).GoAsync("/console");
         await visit.SubmitAsync($"username={admin[1]}", $"password={admin[2]}", "captchaId=", $"captchaAnswer={CaptchaParts.Solve(proof)}");
         visit.Shows("Overview", "Active sessions");
-        Assert.DoesNotContain(DemoSettings.SetupClient, (await visit.GoAsync("/console/clients")).Last.Text);
+        Assert.Contains(">Disabled</span>", (await visit.GoAsync($"/console/clients/{DemoSettings.SetupClient}")).Last.Text);
     }
 
     [Fact]
