@@ -8,7 +8,7 @@ namespace AuthServer.EntryPoints.Console;
 /// <param name="User">An id, a user name or an e-mail address.</param>
 internal sealed record AuditQuery(
     string? TrackingId = null, string? User = null, string? ClientId = null, string? Kind = null, string? Outcome = null,
-    string? From = null, string? To = null, string? Actor = null);
+    string? From = null, string? To = null, string? Actor = null, string? Organization = null);
 
 internal sealed class AuditModel(AuditLog log) : ListPage<AuditEntry>
 {
@@ -25,7 +25,8 @@ internal sealed class AuditModel(AuditLog log) : ListPage<AuditEntry>
         }
 
         var filter = new AuditFilter(null, Query.ClientId, Query.Kind, Query.Outcome, Query.TrackingId, from.Value, to.Value);
-        var found = await log.ListAsync(Actor, filter with { User = Query.User, Actor = Query.Actor }, page);
+        filter = filter with { User = Query.User, Actor = Query.Actor, Organization = Query.Organization };
+        var found = await log.ListAsync(Actor, filter, page);
         return found is { Problem: null, Value.Items: [] } && Query.User is { } name && !await log.KnowsUserAsync(name)
             ? Problem.Invalid("user", "There is no such user, and none was deleted under that name.")
             : found;

@@ -4,6 +4,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.Diagnostics;
@@ -12,10 +13,13 @@ namespace AuthServer.Flows.Diagnostics;
 internal sealed record PreviewedClaims(string? Refusal, Dictionary<string, object> AccessToken, Dictionary<string, object> IdToken);
 
 /// <summary>Shows what a user's tokens would say, without making any.</summary>
-internal sealed class ClaimPreview(Database database, ClientCache clients, TokenFactory tokens, AccessChecks checks)
+internal sealed class ClaimPreview(
+    Database database, ClientCache clients, TokenFactory tokens, OrganizationSelector organizations, AccessChecks checks)
 {
     /// <param name="audience">Null for all of the client's APIs.</param>
-    public async Task<Result<PreviewedClaims>> ShowAsync(Actor actor, string clientId, string name, string[] scopes, string? audience)
+    /// <param name="organization">An id or a slug, as a token request would send it.</param>
+    public async Task<Result<PreviewedClaims>> ShowAsync(
+        Actor actor, string clientId, string name, string[] scopes, string? audience, string? organization)
     {
         if ((actor.Lacks(Permission.ClientsRead) ?? actor.Lacks(Permission.UsersRead)) is { } denied)
         {
@@ -39,7 +43,13 @@ internal sealed class ClaimPreview(Database database, ClientCache clients, Token
             return refused;
         }
 
-        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0);
+        var selection = await organizations.SelectAsync(client.Row, user.Id, organization);
+        if (selection != OrganizationSelection.None && actor.Lacks(Permission.OrganizationsRead) is { } hidden)
+        {
+            return hidden;
+        }
+
+        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0) with { Organization = selection };
 
         // The preview is of a user who has signed in completely, with a second factor if one is required.
         var refusal = await checks.RunAsync(new(AccessKind.SessionGrant, user, client, [Amr.MultipleFactors]) { Token = draft });

@@ -32,6 +32,10 @@ internal sealed class ClientReferences(Database database)
             [.. client.AllowedRoles.Where(name => !roles.Exists(role => role.NormalizedName == Names.Normalize(name)))]);
     });
 
+    /// <summary>The ids of the machine clients that name their organization by one of these ids or slugs.</summary>
+    public Task<string[]> FindInOrganizationAsync(params string[] keys) => database.ReadAsync(db =>
+        db.Clients.Where(client => keys.Contains(client.Organization)).Select(client => client.Id).OrderBy(id => id).ToArrayAsync());
+
     /// <summary>The ids of the clients that admit this role's holders and nobody else.</summary>
     public Task<string[]> FindAdmittingOnlyAsync(string roleName) => database.ReadAsync<string[]>(async db =>
     {

@@ -67,6 +67,15 @@ internal sealed class AuditLog(Database database)
     /// <summary>Whether anybody has this name or address, or had it when they were deleted.</summary>
     public Task<bool> KnowsUserAsync(string name) => database.ReadAsync(async db => (await AuditedUsers.FindAsync(db, name)).Count > 0);
 
+    /// <summary>The slugs of the organizations that these entries name. A deleted organization has none.</summary>
+    public async Task<Dictionary<Guid, string>> FindSlugsAsync(IEnumerable<AuditEntry> entries)
+    {
+        List<Guid> ids = [.. entries.Select(entry => entry.OrganizationId).OfType<Guid>().Distinct()];
+        return ids is [] ? [] : await database.ReadAsync(db => db.Organizations.Where(row => ids.Contains(row.Id))
+            .Select(row => new { row.Id, row.Slug })
+            .ToDictionaryAsync(row => row.Id, row => row.Slug));
+    }
+
     private static Problem? CheckKind(string? kind) => Given(kind) is { } given && given[..^1].Contains('*')
         ? Problem.Invalid("kind", "A * can only end the kind, as in key.*.")
         : null;

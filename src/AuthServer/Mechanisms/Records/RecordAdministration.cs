@@ -175,9 +175,18 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
     /// <summary>How a node tells the others that its settings have this record, in one spelling for all ids that mean it.</summary>
     private string NodeKeyOf(string id) => KeyOf(IdsIgnoreCase ? id.ToLowerInvariant() : id);
 
+    private Problem? RefuseBuiltIn(string id) => Array.Exists(BuiltIn, row => row.Id == id)
+        ? Problem.Conflict($"The {kind.Noun} {id} is built in, and cannot be changed or deleted.")
+        : null;
+
     /// <summary>Runs the same check as the real change would, so that the two cannot disagree. Nothing is written.</summary>
     private async Task<Problem?> FindDenialAsync(Actor actor, string id, Func<TRow, TRow?> after)
     {
+        if (actor.Rights.Holds(kind.WritePermission) && RefuseBuiltIn(id) is { } builtIn)
+        {
+            return builtIn;
+        }
+
         if (actor.Rights.Holds(Permission.All))
         {
             return null;
@@ -203,9 +212,9 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
                 return kind.NotFound;
             }
 
-            if (Array.Exists(BuiltIn, builtIn => builtIn.Id == id))
+            if (RefuseBuiltIn(id) is { } builtIn)
             {
-                return Problem.Conflict($"The {kind.Noun} {id} is built in, and cannot be changed or deleted.");
+                return builtIn;
             }
 
             if (row.FromSettings && leavesSettingsAlone?.Invoke(row) != true)

@@ -8,6 +8,9 @@ namespace AuthServer.Organizations.Members;
 /// <summary>The operations on an organization's members, for the server's administrators and for members with <c>org:members</c>.</summary>
 internal sealed class MemberAdministration(Database database)
 {
+    /// <summary>The database can list the users of this many names in a few milliseconds.</summary>
+    public const int FewNames = 2000;
+
     /// <summary>Also the answer for a user who exists, so that a member cannot learn who has an account.</summary>
     public static readonly Problem NotFound = Problem.NotFound("There is no such member.");
 
@@ -98,6 +101,35 @@ internal sealed class MemberAdministration(Database database)
             return MemberView.Of(membership, user);
         });
 
+    /// <summary>Adds a user by their name or address, which tells whether they exist. It never replaces a member's roles.</summary>
+    public async Task<Problem?> AddAsync(Actor actor, string organization, string name, string[] roleNames)
+    {
+        if ((actor.Lacks(Permission.OrganizationsWrite) ?? actor.Lacks(Permission.UsersRead)) is { } denied)
+        {
+            return denied;
+        }
+
+        var named = await database.FindUserAsync(name);
+        return await database.WriteLockedOrRollBackAsync(async tx =>
+        {
+            var access = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgMembers);
+            var roles = (await tx.Db.AllOrganizationRolesAsync()).Require(roleNames);
+            if ((access.Problem ?? roles.Problem) is { } problem)
+            {
+                return problem;
+            }
+
+            if (named is null || await tx.Db.FindUserAsync(named.Id) is not { } user)
+            {
+                return Problem.Invalid("user", "There is no user of this name or address. Invite someone who has no account.");
+            }
+
+            return await MembershipEditor.LoadAsync(tx, access.Value.Id, user.Id) is null
+                ? (await MembershipEditor.AddAsync(tx, actor, access.Value.Organization, user, roles.Value)).Problem
+                : Problem.Conflict("This user is already a member.").For("user");
+        });
+    }
+
     public Task<Problem?> RemoveAsync(Actor actor, string organization, Guid userId, IReadOnlyCollection<string>? versions = null) =>
         database.WriteLockedOrRollBackAsync(async tx =>
         {
@@ -147,7 +179,11 @@ internal sealed class MemberAdministration(Database database)
         {
             var end = Names.EndOfPrefix(prefix);
             var named = db.SignInNames.Where(known => known.Name.CompareTo(prefix) >= 0 && known.Name.CompareTo(end) < 0);
-            ids = ids.Where(id => named.Select(known => known.UserId).Contains(id));
+
+            // A list of the matching users is built in full before the first row comes. With many, it is quicker to test each member.
+            ids = await named.OrderBy(known => known.Name).Skip(FewNames).AnyAsync()
+                ? ids.Where(id => named.Any(known => known.UserId == id))
+                : ids.Where(id => named.Select(known => known.UserId).Contains(id));
         }
 
         return Result<IQueryable<Guid>>.Of(ids);

@@ -25,6 +25,7 @@ public sealed class EveryButtonTests
         await site.SignInAsync("boss");
         await new UserButtons(site).PressAllAsync();
         await new RecordButtons(site).PressAllAsync();
+        await new OrganizationButtons(site).PressAllAsync();
         await new ServerButtons(site).PressAllAsync();
         await new AccountButtons(site).PressAllAsync();
 

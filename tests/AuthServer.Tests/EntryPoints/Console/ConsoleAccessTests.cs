@@ -13,7 +13,7 @@ public sealed class ConsoleAccessTests
     [
         UsersRead, UsersWrite, RolesRead, RolesWrite, ClientsRead, ClientsWrite, ProvisioningRead, ProvisioningWrite,
         KeysRead, KeysWrite, SettingsRead, SettingsWrite, AuditRead, ApisRead, ApisWrite, ProvidersRead, ProvidersWrite,
-        WebhooksRead, WebhooksWrite, OutboxRead, OutboxWrite,
+        WebhooksRead, WebhooksWrite, OutboxRead, OutboxWrite, OrganizationsRead, OrganizationsWrite,
     ];
 
     /// <summary>Every handler of the console, under its page's file, with the permissions that it needs.</summary>
@@ -31,6 +31,7 @@ public sealed class ConsoleAccessTests
         .. Get("Users/Sessions", "/users/{user}/sessions", UsersRead),
         .. Get("Users/Passkeys", "/users/{user}/passkeys", UsersRead),
         .. Get("Users/Audit", "/users/{user}/audit", UsersRead, AuditRead),
+        .. Get("Users/Organizations", "/users/{user}/organizations", UsersRead, OrganizationsRead),
         .. Both("Users/Invite", "/users/{newcomer}/invite", UsersRead, UsersWrite),
         .. Both("Users/Password", "/users/{user}/password", UsersRead, UsersWrite),
         .. Operations(
@@ -46,6 +47,24 @@ public sealed class ConsoleAccessTests
         .. Post("Roles/Edit", "/roles/{role}", RolesRead, RolesWrite),
         .. Operations("Roles", "/{role}", ["delete"], RolesRead, RolesWrite),
         .. Operations("Roles", "/{role}", ["link", "unlink"], All),
+        .. Get("Organizations/List", "/organizations", OrganizationsRead),
+        .. Both("Organizations/New", "/organizations/new", OrganizationsRead, OrganizationsWrite),
+        .. Get("Organizations/Edit", "/organizations/{org}", OrganizationsRead),
+        .. Post("Organizations/Edit", "/organizations/{org}", OrganizationsRead, OrganizationsWrite),
+        .. Get("Organizations/Members", "/organizations/{org}/members", OrganizationsRead),
+        .. Both("Organizations/NewMember", "/organizations/{org}/members/new", OrganizationsRead, OrganizationsWrite, UsersRead),
+        .. Get("Organizations/Member", "/organizations/{org}/members/{user}", OrganizationsRead),
+        .. Post("Organizations/Member", "/organizations/{org}/members/{user}", OrganizationsRead, OrganizationsWrite),
+        .. Get("Organizations/Invitations", "/organizations/{org}/invitations", OrganizationsRead),
+        .. Both("Organizations/Invite", "/organizations/{org}/invitations/new", OrganizationsRead, OrganizationsWrite),
+        .. Get("Organizations/Audit", "/organizations/{org}/audit", OrganizationsRead, AuditRead),
+        .. Operations(
+            "Organizations",
+            "/{org}",
+            ["disable", "enable", "delete", "remove-member/{user}", "revoke-invitation/{invitation}"],
+            OrganizationsRead,
+            OrganizationsWrite),
+        .. Records("OrganizationRoles", OrganizationsRead, OrganizationsWrite, path: "organization-roles"),
         .. Get("Clients/List", "/clients", ClientsRead),
         .. Both("Clients/New", "/clients/-/new", ClientsRead, ClientsWrite),
         .. Get("Clients/Edit", "/clients/new", ClientsRead),
@@ -163,13 +182,13 @@ public sealed class ConsoleAccessTests
     private static IEnumerable<Route> Operations(string area, string item, string[] operations, params string[] needs) =>
         operations.SelectMany(operation => Both($"{area}/Confirm", $"/{area.ToLowerInvariant()}{item}/confirm/{operation}", needs));
 
-    private static Route[] Records(string area, string read, string write) =>
+    private static Route[] Records(string area, string read, string write, string? path = null) =>
     [
-        .. Get($"{area}/List", $"/{area}", read),
-        .. Both($"{area}/Edit", $"/{area}/-", read, write),
-        .. Get($"{area}/Edit", $"/{area}/new", read),
-        .. Post($"{area}/Edit", $"/{area}/new", read, write),
-        .. Both($"{area}/Delete", $"/{area}/new/delete", read, write),
+        .. Get($"{area}/List", $"/{path ?? area}", read),
+        .. Both($"{area}/Edit", $"/{path ?? area}/-", read, write),
+        .. Get($"{area}/Edit", $"/{path ?? area}/new", read),
+        .. Post($"{area}/Edit", $"/{path ?? area}/new", read, write),
+        .. Both($"{area}/Delete", $"/{path ?? area}/new/delete", read, write),
     ];
 
     private sealed record Route(string Method, string File, string Path, string[] Needs);
@@ -179,19 +198,32 @@ public sealed class ConsoleAccessTests
     {
         public string Newcomer { get; init; } = "";
 
+        public string Organization { get; init; } = "";
+
+        public string Invitation { get; init; } = "";
+
         public static async Task<Probe> StartAsync(TestServer server)
         {
             var (admin, ownRole) = (await server.AdminAsync(), await server.AddRoleAsync("probe"));
-            await server.AddUserAsync("probe", 4, null, "probe");
+            var (probe, user) = (await server.AddUserAsync("probe", 4, null, "probe"), await server.AddUserAsync());
+
+            // Nothing that the probe holds in an organization may count in the console.
+            var organization = await server.AddOrganizationAsync();
+            await server.AddOrganizationRoleAsync("new", Every);
+            await server.SetMemberAsync(organization, probe, "owner", "new");
+            await server.SetMemberAsync(organization, user);
+            var invitation = await admin.PostAsync($"/api/v1/organizations/{organization}/invitations", new { email = "cy@example.com" });
             (await admin.PostAsync("/api/v1/clients", new { id = "new", confidential = true })).Expect(201);
             (await admin.PostAsync("/api/v1/apis", new { id = "new" })).Expect(201);
             (await admin.PostAsync("/api/v1/providers", new { id = "new", type = "GitHub", clientId = "id" })).Expect(201);
             (await admin.PostAsync(Hooks.Path, Hooks.Silent("new"))).Expect(201);
             var token = (await admin.PostAsync("/api/v1/provisioning-tokens", new { name = "directory" })).Expect(201)["id"];
             var visit = await Visit.SignedInAsync(server, "probe");
-            return new(server, visit, visit.Fields(), ownRole, await server.AddUserAsync(), await server.AddRoleAsync("guest"), token)
+            return new(server, visit, visit.Fields(), ownRole, user, await server.AddRoleAsync("guest"), token)
             {
                 Newcomer = (await InvitationTests.InviteAsync(server)).Id,
+                Organization = organization,
+                Invitation = invitation.Expect(200)["id"],
             };
         }
 
@@ -202,7 +234,8 @@ public sealed class ConsoleAccessTests
 
         public string PathOf(Route route) =>
             "/console"
-                + route.Path.Replace("{user}", User).Replace("{role}", Role).Replace("{token}", Token).Replace("{newcomer}", Newcomer);
+                + route.Path.Replace("{user}", User).Replace("{role}", Role).Replace("{token}", Token).Replace("{newcomer}", Newcomer)
+                    .Replace("{org}", Organization).Replace("{invitation}", Invitation);
 
         public async Task<Reply> TryAsync(Route route) =>
             (await (route.Method == "GET" ? Visit.GoAsync(PathOf(route)) : Visit.PostAsync(PathOf(route), FormToken))).Last;

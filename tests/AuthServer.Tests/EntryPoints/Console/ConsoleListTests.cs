@@ -18,9 +18,14 @@ public sealed partial class ConsoleListTests
         var admin = await server.AdminAsync();
         var crew = await server.AddRoleAsync("crew");
         var ann = await server.AddUserAsync();
+        var acme = await server.AddOrganizationAsync();
         await Parallel.ForAsync(100, 201, async (number, _) =>
         {
-            (await admin.PostAsync(Steps.Users, new { username = $"u{number}", roles = new[] { "crew" } })).Expect(201);
+            var user = (await admin.PostAsync(Steps.Users, new { username = $"u{number}", roles = new[] { "crew" } })).Expect(201);
+            await server.SetMemberAsync(acme, user["id"], "owner");
+            await server.AddOrganizationAsync($"o{number}");
+            await server.AddOrganizationRoleAsync($"r{number}");
+            (await admin.PostAsync("/api/v1/organizations/acme/invitations", new { email = $"i{number}@example.com" })).Expect(200);
             (await admin.PostAsync("/api/v1/roles", new { name = $"r{number}" })).Expect(201);
             (await admin.PostAsync("/api/v1/clients", new { id = $"c{number}", confidential = true })).Expect(201);
             (await admin.PostAsync("/api/v1/apis", new { id = $"a{number}" })).Expect(201);
@@ -29,7 +34,8 @@ public sealed partial class ConsoleListTests
         string[] lists =
         [
             "users?role=crew", "users?search=u&tier=4", "roles", $"roles/{crew}", "clients", "apis", "audit?kind=role.created",
-            $"users/{ann}/sessions", $"users/{ann}/audit",
+            $"users/{ann}/sessions", $"users/{ann}/audit", "organizations?search=o", "organization-roles",
+            $"organizations/{acme}/members?search=u&role=owner", $"organizations/{acme}/invitations",
         ];
 
         foreach (var list in lists)

@@ -91,6 +91,31 @@ public sealed partial class HelpDeskTests
         Assert.Equal(["readers"], (await server.Http.SignInAsync("cy")).Claims["roles"].Strings());
     }
 
+    [Fact]
+    public async Task Reader_of_organizations_sees_all_of_them_and_is_offered_no_change()
+    {
+        await using var server = await TestServer.BorrowAsync();
+        var acme = await server.AddOrganizationAsync();
+        await server.AddOrganizationRoleAsync("billing", "invoices:*");
+        await server.AddRoleAsync("reader", OrganizationsRead);
+        var ann = await server.AddUserAsync("ann", 4, null, "reader");
+        await server.SetMemberAsync(acme, ann, "owner");
+        var admin = await server.AdminAsync();
+        (await admin.PostAsync("/api/v1/organizations/acme/invitations", new { email = "cy@example.com" })).Expect(200);
+
+        var pages = await CrawlAsync(await Visit.SignedInAsync(server));
+
+        string[] own = ["", "/members", $"/members/{ann}", "/invitations"];
+        string[] roles = ["", "/billing", "/owner"];
+        string[] expected =
+        [
+            "/console", "/console/organizations", .. own.Select(path => $"/console/organizations/{acme}{path}"),
+            .. roles.Select(path => $"/console/organization-roles{path}"),
+        ];
+        Assert.Equal(expected.Order(), pages.Keys.Order());
+        Assert.All(pages.Values, page => Assert.All([">Save<", "Add attribute"], text => Assert.DoesNotContain(text, page)));
+    }
+
     /// <summary>Follows every link of the console, each of which must open.</summary>
     private static async Task<Dictionary<string, string>> CrawlAsync(Visit visit)
     {

@@ -16,6 +16,9 @@ internal sealed class ClaimPreviewModel(ClaimPreview preview) : ClientPage
     [FromQuery]
     public string? Audience { get; set; }
 
+    [FromQuery]
+    public string? Organization { get; set; }
+
     public PreviewedClaims? Claims { get; private set; }
 
     protected override string[] Needs => [Permission.UsersRead];
@@ -29,6 +32,6 @@ internal sealed class ClaimPreviewModel(ClaimPreview preview) : ClientPage
         }
 
         var scopes = (Scopes ?? "").Split(' ', StringSplitOptions.RemoveEmptyEntries);
-        return Show(await preview.ShowAsync(Actor, Current.Id, UserName, scopes, Audience), claims => Claims = claims);
+        return Show(await preview.ShowAsync(Actor, Current.Id, UserName, scopes, Audience, Organization), claims => Claims = claims);
     }
 }

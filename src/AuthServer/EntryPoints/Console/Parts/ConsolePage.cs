@@ -11,6 +11,8 @@ namespace AuthServer.EntryPoints.Console.Parts;
 [PreserveSecrets]
 internal abstract class ConsolePage : SignedInPage
 {
+    private const int MaxClientsNamed = 10;
+
     private static readonly Problem NoManager =
         Permission.Denied("The console is for people who manage this server. Ask an administrator for a role that allows it.");
 
@@ -43,6 +45,11 @@ internal abstract class ConsolePage : SignedInPage
 
     /// <summary>Someone with read-only access to a section is not told on each page why they cannot change it.</summary>
     public bool MayWriteIn(Section section) => section.Needs is { } read && May(Permission.ToWrite(read));
+
+    /// <summary>Only counts the clients if there are many, or if the signed-in user may not see them.</summary>
+    public string NameClients(string[] ids) => May(Permission.ClientsRead) && ids.Length <= MaxClientsNamed
+        ? $"the client{(ids is [_] ? "" : "s")} {string.Join(", ", ids)}"
+        : Display.Count(ids.Length, "client");
 
     protected sealed override async Task<IActionResult?> AdmitAsync()
     {

@@ -7,8 +7,7 @@ namespace AuthServer.EntryPoints.Console.Parts;
 internal abstract class RecordPage : ConsolePage
 {
     /// <summary>From the address, or for a new record as it was typed.</summary>
-    [BindProperty]
-    public string? Id { get; set; }
+    public string? Id { get; protected set; }
 
     /// <summary>No id starts with a dash, so that is the address of a new record.</summary>
     public bool IsNew => RouteData.Values["existing"] is "-";
@@ -65,6 +64,7 @@ internal abstract class RecordPage<TRow, TChanges, TView, TForm>(RecordAdministr
     {
         if (IsNew)
         {
+            Id = Request.HasFormContentType ? Request.Form[Kind.IdField].FirstOrDefault() : null;
             return null;
         }
 

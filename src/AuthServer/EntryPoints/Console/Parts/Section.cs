@@ -10,6 +10,8 @@ internal sealed record Section(string Path, string Name, string? Needs)
         new("/console", "Overview", null),
         new("/console/users", "Users", Permission.UsersRead),
         new("/console/roles", "Roles", Permission.RolesRead),
+        new("/console/organizations", "Organizations", Permission.OrganizationsRead),
+        new("/console/organization-roles", "Organization roles", Permission.OrganizationsRead),
         new("/console/clients", "Clients", Permission.ClientsRead),
         new("/console/apis", "APIs", Permission.ApisRead),
         new("/console/providers", "Providers", Permission.ProvidersRead),

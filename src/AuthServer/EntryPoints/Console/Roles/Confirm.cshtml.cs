@@ -9,8 +9,6 @@ namespace AuthServer.EntryPoints.Console.Roles;
 
 internal sealed class RoleConfirmationModel(RoleAdministration roles, LinkAdministration links, ClientReferences clients) : ConfirmationPage
 {
-    private const int MaxClientsNamed = 10;
-
     [FromRoute]
     public Guid Id { get; set; }
 
@@ -45,12 +43,8 @@ internal sealed class RoleConfirmationModel(RoleAdministration roles, LinkAdmini
             Next = "/console/roles",
             Warning = closedClients is []
                 ? null
-                : $"This is the only allowed role of {Describe(closedClients)}. Nobody can sign in there until another role is allowed.",
+                : $"This is the only allowed role of {NameClients(closedClients)}. Nobody can sign in there until another role is allowed.",
         },
         _ => NoSuchOperation,
     };
-
-    private string Describe(string[] clientIds) => May(Permission.ClientsRead) && clientIds.Length <= MaxClientsNamed
-        ? $"the client{(clientIds is [_] ? "" : "s")} {string.Join(", ", clientIds)}"
-        : Display.Count(clientIds.Length, "client");
 }

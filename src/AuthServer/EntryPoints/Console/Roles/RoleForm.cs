@@ -14,6 +14,8 @@ internal sealed class RoleForm
         (Permission.AttributesWrite, "Give users attributes that tokens carry"),
         (Permission.RolesRead, "See roles"),
         (Permission.RolesWrite, "Change roles"),
+        (Permission.OrganizationsRead, "See organizations"),
+        (Permission.OrganizationsWrite, "Change organizations, their members and roles"),
         (Permission.ClientsRead, "See clients"),
         (Permission.ClientsWrite, "Change clients"),
         (Permission.ApisRead, "See APIs"),

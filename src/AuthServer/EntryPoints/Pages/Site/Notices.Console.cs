@@ -11,6 +11,9 @@ internal static partial class Notices
         ["deleted"] = "It is removed.",
         ["signed-out"] = "That is done, and the user is signed out everywhere.",
         ["invited"] = "The invitation is sent. Any earlier one no longer works.",
+        ["invitation-revoked"] = "The invitation is revoked, and its link no longer works.",
+        ["member-added"] = "The member is added.",
+        ["member-removed"] = "The member is removed. Their account stays.",
         ["resent"] = "It is on its way again.",
         ["tested"] = "The test was accepted.",
     };

@@ -1,10 +1,9 @@
 using System.Globalization;
 using System.Text.Json;
-using AuthServer.EntryPoints.Console.Parts;
 
-namespace AuthServer.EntryPoints.Console.Users;
+namespace AuthServer.EntryPoints.Console.Parts;
 
-/// <summary>A user's attributes as rows of fields: a name, a type and a value.</summary>
+/// <summary>The attributes of a user or an organization as rows of fields: a name, a type and a value.</summary>
 internal static class AttributeRows
 {
     private const string Text = "text";
