@@ -1,3 +1,5 @@
+using AuthServer.Tests.Organizations.Tokens;
+
 namespace AuthServer.Tests.Interop;
 
 public sealed class OpenIdClientTests
@@ -34,5 +36,22 @@ public sealed class OpenIdClientTests
         Assert.Equal("invalid_grant", seen.GetProperty("afterRevocation").GetString());
 
         string? Claim(string token, string name) => seen.GetProperty(token).GetProperty(name).GetString();
+    }
+
+    [Fact]
+    public async Task Openid_client_chooses_an_organization_and_switches_to_another()
+    {
+        await using var server = await TestServer.StartAsync(OrganizationSteps.RequiredOrganizations);
+        var site = await TwoCompanies.SetUpAsync(server);
+
+        var seen = await Node.RunAsync(
+            "openid-organizations.mjs", new { issuer = server.Address, username = "ann", password = TestServer.Password });
+
+        Assert.All(["access", "id", "userInfo"], part =>
+        {
+            Assert.Equal(site.Acme, seen.GetProperty("chosen").GetProperty(part).GetProperty("org_id").GetString());
+            Assert.Equal("""["owner"]""", seen.GetProperty("switched").GetProperty(part).GetProperty("org_roles").GetRawText());
+        });
+        Assert.Equal(2, seen.GetProperty("chosen").GetProperty("userInfo").GetProperty("organizations").GetArrayLength());
     }
 }

@@ -67,6 +67,12 @@ internal sealed class SignInSequence(
             return removed;
         }
 
+        // A new password is compared with the current one, so the holder of a stolen refresh token could test guesses with it.
+        if (newPassword is not null && ticket.SignIn.SteppedUp is not null)
+        {
+            return NotExpired;
+        }
+
         // A weak password costs no try. Everything after this does, because it tests a secret or hashes one.
         if (newPassword is not null && newPasswords.Check(NewPasswordField, newPassword, user) is { } weak)
         {

@@ -5,6 +5,7 @@ using System.Text.RegularExpressions;
 using AuthServer.Access.Clients;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.EntryPoints.Console;
+using AuthServer.Tests.Storage;
 using Microsoft.Extensions.Configuration;
 
 namespace AuthServer.Tests.Access.Clients;
@@ -12,6 +13,8 @@ namespace AuthServer.Tests.Access.Clients;
 /// <summary>A new field of a client fails these tests until a sample sets it and the console has an input for it.</summary>
 public sealed partial class ClientFieldTests
 {
+    private const string OrganizationId = "0199c0de-0000-7000-8000-000000000001";
+
     /// <summary>There are two because some fields exclude each other.</summary>
     private static readonly Dictionary<string, JsonObject> Samples = new()
     {
@@ -39,6 +42,9 @@ public sealed partial class ClientFieldTests
             exchangeFrom = new[] { "billing" },
             requirePar = true,
             requireDpop = true,
+            organizations = "Required",
+            organization = OrganizationId,
+            organizationRoles = new[] { "owner" },
         }),
         ["job"] = Json(new
         {
@@ -78,6 +84,7 @@ public sealed partial class ClientFieldTests
         var settings = new ConfigurationBuilder().AddJsonStream(configured).Build().AsEnumerable().Where(one => one.Value is not null);
         await using var server = await TestServer.StartAsync([.. settings.Select(one => $"{one.Key}={one.Value}")]);
         var (admin, visit) = (await server.AdminAsync(), await server.ManageAsync());
+        await server.AddRowsAsync([new Organization { Id = Guid.Parse(OrganizationId), Slug = "acme", Name = "Acme" }]);
 
         foreach (var (id, sample) in Samples)
         {

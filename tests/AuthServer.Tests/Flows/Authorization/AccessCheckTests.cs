@@ -34,12 +34,12 @@ public sealed class AccessCheckTests
             (SignIn, [Authorize]),
             (ConsentPage, [DeviceApproval]),
             (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Exchange, ClientCredentials]),
-            (Passes, [BrowserSession, SignInPage]),
+            (Passes, [Choice, BrowserSession, SignInPage]),
         ]),
         new(typeof(AccountCheck), "the account has expired",
             ways => SetUserAsync(ways, set => set.SetProperty(user => user.ExpiresAt, LongAgo)),
         [
-            ("account_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("account_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             (SignIn, [Authorize, DeviceApproval, BrowserSession, SignInPage]),
             (Passes, [ClientCredentials]),
@@ -47,7 +47,7 @@ public sealed class AccessCheckTests
         new(typeof(PasswordExpiryCheck), "the password has expired",
             ways => SetUserAsync(ways, set => set.SetProperty(user => user.PasswordExpiresAt, LongAgo)),
         [
-            ("password_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("password_expired", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             (SignIn, [Authorize, DeviceApproval, BrowserSession]),
             ("Choose a new password", [SignInPage]),
@@ -55,14 +55,28 @@ public sealed class AccessCheckTests
         ]),
         new(typeof(AllowedRolesCheck), "the client is only for staff", ways => ChangeClientAsync(ways, new { allowedRoles = Staff }),
         [
-            ("role_required", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("role_required", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             ("You cannot use App", [Authorize, DeviceApproval]),
             (Passes, [ClientCredentials, BrowserSession, SignInPage]),
         ]),
+        new(typeof(OrganizationCheck), "the user has left the organization", LeaveOrganizationAsync,
+        [
+            ("not_a_member", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
+            ("invalid_request", [Exchange]),
+            ("You cannot use App", [Authorize, DeviceApproval]),
+            (Passes, [ClientCredentials, BrowserSession, SignInPage]),
+        ], Before: AskForOrganizationAsync),
+        new(typeof(SecondFactorCheck), "the organization requires a second factor", RequireMfaOfMembersAsync,
+        [
+            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh, Choice]),
+            ("invalid_request", [Exchange]),
+            (SignIn, [Authorize, DeviceApproval]),
+            (Passes, [Passkey, Otp, RecoveryCode, ClientCredentials, BrowserSession, SignInPage]),
+        ], Before: AskForOrganizationAsync),
         new(typeof(SecondFactorCheck), "the client requires a second factor", ways => ChangeClientAsync(ways, new { requireMfa = true }),
         [
-            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh]),
+            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             (SignIn, [Authorize, DeviceApproval]),
             (Passes, [Passkey, Otp, RecoveryCode, ClientCredentials, BrowserSession, SignInPage]),
@@ -70,7 +84,7 @@ public sealed class AccessCheckTests
         new(typeof(SecondFactorCheck), "the user's tier requires a second factor",
             ways => SetUserAsync(ways, set => set.SetProperty(user => user.Tier, 1)),
         [
-            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh]),
+            ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             (SignIn, [Authorize, DeviceApproval, BrowserSession]),
             ("Set up a second factor", [SignInPage]),
@@ -78,7 +92,7 @@ public sealed class AccessCheckTests
         ]),
         new(typeof(SessionAudienceCheck), "the request names another API than the sign-in", ways => SendAsync(ways, "audience=stock"),
         [
-            ("invalid_target", [Otp, RecoveryCode, Code, DeviceCode, Refresh]),
+            ("invalid_target", [Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
             (ConsentPage, [DeviceApproval]),
             (Passes, [Password, Passwordless, Passkey, Exchange, ClientCredentials, Authorize, BrowserSession, SignInPage]),
         ], Before: ways => SendAsync(ways, "audience=orders")),
@@ -86,7 +100,7 @@ public sealed class AccessCheckTests
         [
             ("invalid_scope", [Exchange]),
             (ConsentPage, [DeviceApproval]),
-            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, ClientCredentials]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, ClientCredentials, Choice]),
             (Passes, [Authorize, BrowserSession, SignInPage]),
         ]),
         new(typeof(ConsentCheck), "the user's consent covers no API", EmptyConsentAsync,
@@ -94,13 +108,14 @@ public sealed class AccessCheckTests
             (ConsentPage, [Authorize, DeviceApproval]),
             ("token_revoked", [Code, DeviceCode]),
             ("invalid_target", [Exchange]),
-            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Refresh, ClientCredentials, BrowserSession, SignInPage]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Refresh, ClientCredentials, Choice]),
+            (Passes, [BrowserSession, SignInPage]),
         ], Before: MakeThirdPartyAsync),
         new(typeof(TokenSizeCheck), "the client has a hundred APIs with long names",
             ways => ChangeClientAsync(ways, new { audiences = Enumerable.Range(0, 100).Select(index => $"{index}".PadRight(256, 'x')) }),
         [
             ("token_too_large", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Exchange]),
-            ("token_too_large", [ClientCredentials]),
+            ("token_too_large", [ClientCredentials, Choice]),
             (ConsentPage, [DeviceApproval]),
             (Passes, [Authorize, BrowserSession, SignInPage]),
         ]),
@@ -163,6 +178,20 @@ public sealed class AccessCheckTests
     // Through the API, the change would also revoke the user's tokens, and that would hide whether the check works.
     private static Task<int> SetUserAsync(WaysToAToken ways, Action<UpdateSettersBuilder<User>> change) =>
         ways.Server.Get<Database>().WriteAsync(tx => tx.Db.Users.Where(user => user.Id == ways.UserId).ExecuteUpdateAsync(change));
+
+    private static Task AskForOrganizationAsync(WaysToAToken ways)
+    {
+        ways.ExchangesOwnToken = true;
+        ways.Parameters = [$"organization={ways.ClientId}"];
+        return ways.JoinOrganizationAsync();
+    }
+
+    private static Task<int> LeaveOrganizationAsync(WaysToAToken ways) => ways.Server.Get<Database>().WriteAsync(tx =>
+        tx.Db.Memberships.Where(membership => membership.UserId == ways.UserId).ExecuteDeleteAsync());
+
+    private static Task<int> RequireMfaOfMembersAsync(WaysToAToken ways) => ways.Server.Get<Database>().WriteAsync(tx =>
+        tx.Db.Organizations.Where(organization => organization.Slug == ways.ClientId)
+            .ExecuteUpdateAsync(set => set.SetProperty(organization => organization.RequireMfa, true)));
 
     private static Task MakeThirdPartyAsync(WaysToAToken ways)
     {

@@ -17,6 +17,7 @@ internal sealed class WaysToAToken(TestServer server, MailServer mail, string na
     public const string Refresh = "refresh_token";
     public const string Exchange = "urn:ietf:params:oauth:grant-type:token-exchange";
     public const string ClientCredentials = "client_credentials";
+    public const string Choice = "urn:authserver:grant-type:organization";
 
     public const string Authorize = "the authorization endpoint";
     public const string DeviceApproval = "device approval";
@@ -29,6 +30,8 @@ internal sealed class WaysToAToken(TestServer server, MailServer mail, string na
     public static readonly string[] Pages = [Authorize, DeviceApproval, BrowserSession, SignInPage];
 
     private readonly App _app = new(name, "https://app.example");
+
+    private bool _hasJoined;
 
     public TestServer Server => server;
 
@@ -65,6 +68,16 @@ internal sealed class WaysToAToken(TestServer server, MailServer mail, string na
         };
         var userId = Guid.Parse((await admin.PostAsync(Steps.Users, user)).Expect(201)["id"]);
         return new(server, mail, name, userId, (await admin.PostAsync("/api/v1/clients", client)).Expect(201)["secret"]);
+    }
+
+    /// <summary>Makes the user and the client part of an organization that has their name. The client then requires one.</summary>
+    public async Task JoinOrganizationAsync()
+    {
+        await server.AddOrganizationAsync(name);
+        await server.SetMemberAsync(name, $"{userId}");
+        var changes = new { organizations = "Required", organization = name };
+        (await (await server.AdminAsync()).PatchAsync($"/api/v1/clients/{name}", changes)).Expect(200);
+        _hasJoined = true;
     }
 
     /// <summary>Takes every step but the last. The last gives <see cref="Passes"/>, an error code, or the title of a page.</summary>
@@ -105,6 +118,7 @@ internal sealed class WaysToAToken(TestServer server, MailServer mail, string na
         Refresh => [$"refresh_token={(await TokenAsync(Password, [.. Credentials, "scope=offline_access"])).RefreshToken}"],
         Exchange => await SubjectTokenAsync(),
         ClientCredentials => [],
+        Choice => await ChoiceAsync(),
         _ => throw new ArgumentException($"Say here how to use the grant {grantType}.", nameof(grantType)),
     };
 
@@ -120,6 +134,18 @@ internal sealed class WaysToAToken(TestServer server, MailServer mail, string na
         var (totpSecret, recoveryCodes) = await server.EnrollAsync(await server.AsUserAsync(name));
         var ticket = (await TokenAsync(Password, Credentials)).Expect(403, "mfa_required")["mfa_token"];
         return [$"mfa_token={ticket}", $"otp={server.NextCode(totpSecret)}", $"recovery_code={recoveryCodes[0]}"];
+    }
+
+    private async Task<string[]> ChoiceAsync()
+    {
+        if (!_hasJoined)
+        {
+            await JoinOrganizationAsync();
+        }
+
+        await server.SetMemberAsync(await server.AddOrganizationAsync($"{name}-other"), $"{userId}");
+        var asked = (await TokenAsync(Password, [.. Credentials, "organization="])).Expect(400, "organization_required");
+        return [$"organization_token={asked["organization_token"]}", $"organization={name}"];
     }
 
     private async Task<string[]> CodeAsync()
