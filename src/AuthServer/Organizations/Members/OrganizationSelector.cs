@@ -41,7 +41,7 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
         var rows = await (
             from organization in db.Organizations.WithKey(key)
             where organization.Enabled
-            from membership in db.Memberships.Where(membership => membership.OrganizationId == organization.Id && membership.UserId == userId)
+            from membership in db.Memberships.Where(row => row.OrganizationId == organization.Id && row.UserId == userId)
             from held in membership.Roles.DefaultIfEmpty()
             from role in db.OrganizationRoles.Where(role => role.Id == held.Role).DefaultIfEmpty()
             select new { organization, membership.ActiveUntil, IsOwner = held.Role == OrganizationRole.Owner, role }).ToListAsync();

@@ -1,4 +1,4 @@
-using AuthServer.Guard.Settings;
+using AuthServer.Guard;
 using AuthServer.Tests.Access.Apis;
 using AuthServer.Tests.Access.Sessions;
 using AuthServer.Tests.Storage;

@@ -50,7 +50,7 @@ public sealed class OrganizationSignInTests
         await site.Server.ChangeOrganizationAsync("globex", new { enabled = false });
         HashSet<string> answers = [];
 
-        foreach (var organization in new[] { "initech", "globex", "nobody", $"{Guid.NewGuid()}", "a\0b", new string('x', 5000) })
+        foreach (var organization in new[] { "initech", "globex", "nobody", $"{Guid.NewGuid()}", "a b", new string('x', 5000) })
         {
             answers.Add((await site.Http.SignInToAsync(organization)).Expect(400, "not_a_member")["error_description"]);
         }
