@@ -183,7 +183,7 @@ public sealed class OrganizationSwitchTests
 
         await site.Browser.PressAsync("Sign out");
 
-        await Eventually.TrueAsync(async () => !(await admin.GetAsync(sessions)).Items.Any());
+        await Eventually.TrueAsync(async () => (await admin.GetAsync(sessions)).Items.Length == 0);
     }
 
     [Fact]
