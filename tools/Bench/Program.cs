@@ -18,11 +18,12 @@ internal static class Program
         ["flood"] = Flood.RunAsync,
         ["guess"] = Guessing.RunAsync,
         ["scale"] = Scale.RunAsync,
+        ["organizations"] = Organizations.RunAsync,
         ["soak"] = Soak.RunAsync,
     };
 
     /// <summary>These need features that release 1.0.0 lacks.</summary>
-    private static readonly string[] NotCompared = ["dpop", "guess"];
+    private static readonly string[] NotCompared = ["dpop", "guess", "organizations"];
 
     private static async Task<int> Main(string[] args)
     {

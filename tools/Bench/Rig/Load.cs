@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Bench;
 
 /// <summary>Requests that wrk sends in turn over 16 connections. Only the expected answer counts.</summary>
-/// <param name="Requests">Each is a path, a token, a form and perhaps a DPoP proof, separated by tabs.</param>
+/// <param name="Requests">Each is a path, a token, a form to post or JSON to put, and perhaps a DPoP proof, separated by tabs.</param>
 /// <param name="Expected">A Lua pattern for the status, a space and the body.</param>
 internal sealed record Load(Service Target, IEnumerable<string> Requests, string Expected)
 {

@@ -36,32 +36,14 @@ internal sealed class Rig(Build build, Effort effort, Turns turns, string scratc
     }
 
     /// <summary>Starts the server with its shipped defaults, but for these settings and the clients.</summary>
-    public Service StartServer(string dataDirectory, params string[] settings)
-    {
-        string[] clients =
-        [
-            "spa:Grants=password,refresh_token",
-            $"machine:Secret={Secret}", "machine:Grants=client_credentials", "machine:Scopes=admin,revocations", "machine:Roles=admin",
-        ];
-        string[] all =
-        [
-            $"DataDirectory={dataDirectory}", $"Keys:MasterKey={Convert.ToBase64String(MasterKey)}",
-            .. clients.Select(setting => $"Clients:{setting}"), .. settings,
-        ];
-        return Keep(new Service(port =>
-            [
-                "dotnet",
-                build.Server,
-                $"--urls=http://127.0.0.1:{port}",
-                .. all.Select(setting => $"--{setting}"),
-            ]));
-    }
+    public Service StartServer(string dataDirectory, params string[] settings) =>
+        Keep(new Service(port => [.. CommandLine(dataDirectory, settings), $"--urls=http://127.0.0.1:{port}"]));
 
     /// <summary>A server that is ready, on a new SQLite database unless the settings name another.</summary>
     public async Task<Server> ServerAsync(params string[] settings)
     {
         var data = NewPath();
-        var server = new Server(StartServer(data, settings), data);
+        var server = new Server(StartServer(data, settings), data) { CommandLine = CommandLine(data, settings) };
         await server.Service.ReadyAsync();
         return server;
     }
@@ -141,5 +123,20 @@ internal sealed class Rig(Build build, Effort effort, Turns turns, string scratc
         {
             Directory.Delete(_folder, recursive: true);
         }
+    }
+
+    private string[] CommandLine(string dataDirectory, string[] settings)
+    {
+        string[] clients =
+        [
+            "spa:Grants=password,refresh_token",
+            $"machine:Secret={Secret}", "machine:Grants=client_credentials", "machine:Scopes=admin,revocations", "machine:Roles=admin",
+        ];
+        string[] all =
+        [
+            $"DataDirectory={dataDirectory}", $"Keys:MasterKey={Convert.ToBase64String(MasterKey)}",
+            .. clients.Select(setting => $"Clients:{setting}"), .. settings,
+        ];
+        return ["dotnet", build.Server, .. all.Select(setting => $"--{setting}")];
     }
 }

@@ -16,6 +16,9 @@ internal sealed record Server(Service Service, string DataDirectory)
     /// <summary>wrk cannot read a captcha.</summary>
     public static readonly string[] OpenToSignIns = ["Captcha:Mode=Off", .. RaisedRateLimits];
 
+    /// <summary>The program with this server's settings.</summary>
+    public string[] CommandLine { get; init; } = [];
+
     public static string SignIn(string name, string password = Password) =>
         $"grant_type=password&client_id=spa&scope=offline_access&username={name}&password={password}";
 
@@ -35,16 +38,21 @@ internal sealed record Server(Service Service, string DataDirectory)
 
     public Task<string> AdminTokenAsync() => TokenAsync($"{Service.MachineGrant}&scope=admin");
 
-    public async Task<JsonNode> ManageAsync(string path, object? post = null)
+    public async Task<JsonNode> ManageAsync(string path, object? post = null) =>
+        JsonNode.Parse(await SendAsync(post is null ? HttpMethod.Get : HttpMethod.Post, path, post))!;
+
+    /// <summary>Sends a request as an administrator, and gives the answer's body.</summary>
+    public async Task<string> SendAsync(HttpMethod method, string path, object? body)
     {
-        using var request = new HttpRequestMessage(post is null ? HttpMethod.Get : HttpMethod.Post, path)
-        {
-            Content = post is null ? null : JsonContent.Create(post),
-        };
+        using var request = new HttpRequestMessage(method, path) { Content = body is null ? null : JsonContent.Create(body) };
         request.Headers.Authorization = new AuthenticationHeaderValue("Bearer", await AdminTokenAsync());
         using var response = await Service.Http.SendAsync(request);
-        return (await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonNode>())!;
+        return await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync();
     }
+
+    /// <summary>Runs a command of the program beside the server, and gives its output.</summary>
+    public Task<string> RunCommandAsync(params string[] arguments) =>
+        Shell.RunAsync(["env", "-C", Path.Combine(Rig.Source, "Rig"), .. CommandLine, .. arguments]);
 
     public async Task<string[]> AddUsersAsync(int count)
     {

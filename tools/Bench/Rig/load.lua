@@ -7,6 +7,10 @@ local function build(path, token, form, proof)
   if token ~= "" then headers["Authorization"] = "Bearer " .. token end
   if proof and proof ~= "" then headers["Authorization"], headers["DPoP"] = "DPoP " .. token, proof end
   if form == "" then return wrk.format("GET", path, headers) end
+  if form:sub(1, 1) == "{" then
+    headers["Content-Type"] = "application/json"
+    return wrk.format("PUT", path, headers, form)
+  end
   headers["Content-Type"] = "application/x-www-form-urlencoded"
   return wrk.format("POST", path, headers, form)
 end

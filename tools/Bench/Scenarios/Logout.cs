@@ -34,24 +34,34 @@ internal static class Logout
             Own.Cost(p95));
     }
 
+    public static async Task RequireAcceptedAsync(Service api, string token)
+    {
+        if (await StatusAsync(api, HttpMethod.Get, "/guarded", token) != HttpStatusCode.OK)
+        {
+            throw new InvalidOperationException("The API refuses a token before its revocation.");
+        }
+    }
+
+    public static async Task AwaitRefusalAsync(Service api, string token)
+    {
+        var watch = Stopwatch.StartNew();
+        while (await StatusAsync(api, HttpMethod.Get, "/guarded", token) != HttpStatusCode.Unauthorized)
+        {
+            await Task.Delay(watch.Elapsed.TotalSeconds < 10 ? 1 : throw new InvalidOperationException("The API missed a revocation."));
+        }
+    }
+
     /// <summary>The milliseconds from sending the logout to the API's first refusal.</summary>
     private static async Task<double> TimeAsync(Server server, Service api, string name)
     {
         var token = await server.TokenAsync($"grant_type=password&client_id=spa&scope=account&username={name}&password={Server.Password}");
-        if (await StatusAsync(api, HttpMethod.Get, "/guarded", token) != HttpStatusCode.OK)
-        {
-            throw new InvalidOperationException("The API refuses a token before its logout.");
-        }
+        await RequireAcceptedAsync(api, token);
 
         // Or else the logouts would fall into step with a node that polls.
         await Task.Delay(Random.Shared.Next(200));
         var watch = Stopwatch.StartNew();
         await StatusAsync(server.Service, HttpMethod.Post, "/api/v1/me/logout", token);
-        while (await StatusAsync(api, HttpMethod.Get, "/guarded", token) != HttpStatusCode.Unauthorized)
-        {
-            await Task.Delay(watch.Elapsed.TotalSeconds < 10 ? 1 : throw new InvalidOperationException("The API did not see a logout."));
-        }
-
+        await AwaitRefusalAsync(api, token);
         return watch.Elapsed.TotalMilliseconds;
     }
 

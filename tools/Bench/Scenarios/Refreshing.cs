@@ -26,9 +26,13 @@ internal static class Refreshing
     }
 
     /// <summary>Signs these users in, then rotates their refresh tokens: no token is sent twice.</summary>
-    public static async Task<Sample> RoundAsync(Server server, IEnumerable<string> names, int seconds)
+    public static Task<Sample> RoundAsync(Server server, IEnumerable<string> names, int seconds) =>
+        RotateAsync(server, names.Select(name => Server.SignIn(name)), seconds);
+
+    /// <param name="signIns">The form of each sign-in.</param>
+    public static async Task<Sample> RotateAsync(Server server, IEnumerable<string> signIns, int seconds)
     {
-        var tokens = await Task.WhenAll(names.Take(Sessions).Select(name => server.TokenAsync(Server.SignIn(name), "refresh_token")));
+        var tokens = await Task.WhenAll(signIns.Take(Sessions).Select(form => server.TokenAsync(form, "refresh_token")));
         var load = Load.Post(server.Service, tokens.Select(token => $"grant_type=refresh_token&client_id=spa&refresh_token={token}"));
         return await (load with { Rotates = true }).RunAsync(seconds);
     }
