@@ -1,12 +1,15 @@
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Organizations;
 
 /// <summary>The operations on organizations, each with its permission check. An organization is named by its id or its slug.</summary>
 internal sealed class OrganizationAdministration(Database database)
 {
+    private const int ManyMembers = 2000;
+
     /// <param name="page">Its search is for the start of a slug or a name.</param>
     public async Task<Result<Page<OrganizationView>>> ListAsync(Actor actor, PageRequest page)
     {
@@ -37,17 +40,29 @@ internal sealed class OrganizationAdministration(Database database)
         ChangeAsync(actor, organization, versions, async (tx, access) =>
             CheckMemberChanges(access, changes) ?? await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, changes));
 
-    public async Task<Problem?> DeleteAsync(Actor actor, string organization, IReadOnlyCollection<string>? versions = null) =>
-        (await ChangeAsync(actor, organization, versions, async (tx, access) =>
+    /// <summary>Deleting many memberships takes seconds, so a large organization is disabled first, which revokes its tokens.</summary>
+    public async Task<Problem?> DeleteAsync(Actor actor, string organization, IReadOnlyCollection<string>? versions = null)
+    {
+        var disablesFirst = false;
+        var changed = await ChangeAsync(actor, organization, versions, async (tx, access) =>
         {
             if (access.Member is not null)
             {
                 return Permission.Denied("Only an administrator of the server can delete an organization.");
             }
 
+            var members = tx.Db.Memberships.Where(membership => membership.OrganizationId == access.Id);
+            disablesFirst = access.Organization.Enabled && await members.CountAsync() > ManyMembers;
+            if (disablesFirst)
+            {
+                return await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, new() { Enabled = false });
+            }
+
             await OrganizationEditor.DeleteAsync(tx, actor, access.Organization);
             return null;
-        })).Problem;
+        });
+        return changed.Problem ?? (disablesFirst ? await DeleteAsync(actor, changed.Value.Id.ToString()) : null);
+    }
 
     private static IQueryable<Organization> Search(IQueryable<Organization> organizations, string prefix)
     {

@@ -49,7 +49,7 @@ internal static class MembershipEditor
             return;
         }
 
-        await RevokeTokensAsync(tx, membership);
+        await tx.RevokeMemberTokensAsync(membership);
         membership.Roles.RemoveAll(held => !wanted.Contains(held.Role));
         membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
         membership.ConcurrencyStamp = RowVersion.New();
@@ -59,7 +59,7 @@ internal static class MembershipEditor
 
     public static async Task RemoveAsync(LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership)
     {
-        await RevokeTokensAsync(tx, membership);
+        await tx.RevokeMemberTokensAsync(membership);
         tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, organization, user, FieldChange.Of("roles", membership.RoleNames())));
         tx.Db.Memberships.Remove(membership);
     }
@@ -68,17 +68,17 @@ internal static class MembershipEditor
     public static async Task<Problem?> CheckLastOwnerAsync(LockedTransaction tx, Membership membership)
     {
         var now = tx.Now;
-        var otherOwners =
-            from held in tx.Db.MembershipRoles
-            where held.Role == OrganizationRole.Owner && held.OrganizationId == membership.OrganizationId && held.UserId != membership.UserId
-            join user in tx.Db.Users on held.UserId equals user.Id
-            where user.Enabled && (user.ExpiresAt == null || user.ExpiresAt > now)
-            select user.Id;
-        return membership.RoleNames().Contains(OrganizationRole.Owner) && !await otherOwners.AnyAsync()
+
+        // The order and the subquery keep PostgreSQL to the indexes. It expects a large organization to have many owners, and would
+        // otherwise scan a whole table for one.
+        var owners = tx.Db.MembershipRoles
+            .Where(held => held.Role == OrganizationRole.Owner && held.OrganizationId == membership.OrganizationId);
+        var others = owners.Where(held => held.UserId != membership.UserId && tx.Db.Users.Where(user => user.Id == held.UserId)
+            .Select(user => user.Enabled && (user.ExpiresAt == null || user.ExpiresAt > now))
+            .First());
+        return membership.RoleNames().Contains(OrganizationRole.Owner)
+            && await others.OrderBy(held => held.UserId).FirstOrDefaultAsync() is null
             ? Problem.Conflict("This is the organization's last owner. Give another member the role owner first.")
             : null;
     }
-
-    private static Task RevokeTokensAsync(LockedTransaction tx, Membership membership) => tx.RevokeMemberTokensAsync(
-        tx.Db.Memberships.Where(row => row.OrganizationId == membership.OrganizationId && row.UserId == membership.UserId));
 }

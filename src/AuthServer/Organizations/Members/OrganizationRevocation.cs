@@ -15,6 +15,22 @@ internal static class OrganizationRevocation
     /// </summary>
     public const string ActivityLock = "membership-activity";
 
+    /// <summary>Call it before a statement writes the membership, or it could deadlock with a token request.</summary>
+    public static async Task RevokeMemberTokensAsync(this LockedTransaction tx, Membership membership)
+    {
+        await tx.Db.LockAsync(ActivityLock);
+
+        // With the time in the query, PostgreSQL may search all of the organization's active members in place of the key.
+        var activeUntil = await tx.Db.Memberships
+            .Where(row => row.OrganizationId == membership.OrganizationId && row.UserId == membership.UserId)
+            .Select(row => row.ActiveUntil)
+            .SingleOrDefaultAsync();
+        if (activeUntil > tx.State.OldestLiveToken(tx.Now))
+        {
+            tx.Append(ChangeKind.Subject, membership.UserId.ToString());
+        }
+    }
+
     /// <summary>Call it before a statement writes any of these memberships, or it could deadlock with a token request.</summary>
     public static async Task RevokeMemberTokensAsync(this LockedTransaction tx, IQueryable<Membership> memberships)
     {
