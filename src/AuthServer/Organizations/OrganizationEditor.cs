@@ -12,24 +12,38 @@ internal static class OrganizationEditor
 {
     public static async Task<Result<Organization>> CreateAsync(LockedTransaction tx, Actor actor, OrganizationChanges fields)
     {
-        var organization = new Organization { Id = Guid.CreateVersion7(tx.Now), CreatedAt = tx.Now };
-        var named = fields.Name.IsSet ? fields : fields with { Name = fields.Slug };
-        if ((await ApplyAsync(tx, organization, named) ?? await ClusterVersion.RequireCurrentAsync(tx, "Creating an organization"))
-            is { } problem)
+        var created = New(fields, tx.Now);
+        var problem = created.Problem
+            ?? await CheckSlugIsFreeAsync(tx, created.Value)
+            ?? await ClusterVersion.RequireCurrentAsync(tx, "Creating an organization");
+        if (problem is not null)
         {
             return problem;
         }
 
+        Add(tx, actor, created.Value);
+        return created;
+    }
+
+    /// <summary>An organization with valid fields, which is not stored yet.</summary>
+    public static Result<Organization> New(OrganizationChanges fields, DateTimeOffset now)
+    {
+        var organization = new Organization { Id = Guid.CreateVersion7(now), CreatedAt = now };
+        return Apply(organization, fields.Name.IsSet ? fields : fields with { Name = fields.Slug }) is { } problem ? problem : organization;
+    }
+
+    /// <summary>The caller has shut out older nodes.</summary>
+    public static void Add(Transaction tx, Actor actor, Organization organization)
+    {
         tx.Db.Organizations.Add(organization);
         tx.Audit(actor, EventOf("organization.created", organization, tx.Db.DescribeFields(organization, organization.Slug)));
-        return organization;
     }
 
     /// <param name="organization">Must be tracked.</param>
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
     {
         var before = (Organization)tx.Db.Entry(organization).CurrentValues.ToObject();
-        if (await ApplyAsync(tx, organization, changes) is { } problem)
+        if ((Apply(organization, changes) ?? await CheckSlugIsFreeAsync(tx, organization)) is { } problem)
         {
             return problem;
         }
@@ -66,7 +80,12 @@ internal static class OrganizationEditor
         || (!before.RequireMfa && after.RequireMfa)
         || (before.Attributes != after.Attributes && await ClaimSources.DifferAsync(tx.Db, before, after));
 
-    private static async Task<Problem?> ApplyAsync(LockedTransaction tx, Organization organization, OrganizationChanges changes)
+    private static async Task<Problem?> CheckSlugIsFreeAsync(LockedTransaction tx, Organization organization) =>
+        await tx.Db.Organizations.AnyAsync(other => other.Slug == organization.Slug && other.Id != organization.Id)
+            ? Problem.Conflict($"There is already an organization \"{organization.Slug}\".").For("slug")
+            : null;
+
+    private static Problem? Apply(Organization organization, OrganizationChanges changes)
     {
         var slug = changes.Slug.Or(organization.Slug)?.Trim() ?? "";
         if (!OrganizationLookup.IsSlug(slug))
@@ -85,11 +104,6 @@ internal static class OrganizationEditor
         if (attributes.Problem is { } invalid)
         {
             return invalid;
-        }
-
-        if (slug != organization.Slug && await tx.Db.Organizations.AnyAsync(other => other.Slug == slug))
-        {
-            return Problem.Conflict($"There is already an organization \"{slug}\".").For("slug");
         }
 
         organization.Slug = slug;

@@ -23,16 +23,22 @@ internal static class ClusterVersion
     /// <param name="what">The subject of a sentence, such as "Disabling a provider".</param>
     public static async Task<Problem?> RequireCurrentAsync(LockedTransaction tx, string what)
     {
-        if (await FindOlderMachinesAsync(tx.Db) is [_, ..] machines)
+        if (await CheckCurrentAsync(tx.Db, what) is { } problem)
         {
-            return Problem.Conflict(
-                $"{what} must wait until every node is upgraded. An older release, which would ignore it, "
-                + $"has been running within the last ten minutes on: {string.Join(", ", machines)}.");
+            return problem;
         }
 
         ShutOutOlderNodes(tx);
         return null;
     }
+
+    /// <summary>The problem that <see cref="RequireCurrentAsync"/> would give, for a dry run.</summary>
+    public static async Task<Problem?> CheckCurrentAsync(AuthDbContext db, string what) =>
+        await FindOlderMachinesAsync(db) is [_, ..] machines
+            ? Problem.Conflict(
+                $"{what} must wait until every node is upgraded. An older release, which would ignore it, "
+                + $"has been running within the last ten minutes on: {string.Join(", ", machines)}.")
+            : null;
 
     /// <summary>
     /// The machines of the nodes that have an older version. A node counts until its row is pruned, ten minutes after it was last live:

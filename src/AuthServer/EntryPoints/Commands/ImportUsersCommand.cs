@@ -19,14 +19,19 @@ internal static class ImportUsersCommand
         };
         var allowShared = new Option<bool>("--allow-shared-password") { Description = "Take one text as the password of most users." };
         var attributes = new Option<string[]>("--attribute") { Description = "A further column to keep as an attribute. May be repeated." };
-        var unknownRoles = new Option<UnknownRoles>("--unknown-roles") { Description = "What to do with a role that does not exist." };
+        var unknownRoles = new Option<UnknownRecords>("--unknown-roles") { Description = "What to do with a role that does not exist." };
+        var unknownOrganizations = new Option<UnknownRecords>("--unknown-organizations")
+        {
+            Description = "What to do with an organization that does not exist.",
+        };
         var encoding = new Option<string?>("--encoding") { Description = "For a file that is not UTF-8, such as windows-1252 or gbk." };
         var dateOrder = new Option<DateOrder?>("--date-order") { Description = "Whether 03/04/2027 is in April (dmy) or March (mdy)." };
         var timeZone = new Option<string?>("--time-zone") { Description = "The zone of times without an offset. UTC by default." };
 
         var command = new Command("import", "Create users from a file, with their password hashes. All or nothing.")
         {
-            file, dryRun, skipInvalid, dropMfa, dropHashes, allowShared, attributes, unknownRoles, encoding, dateOrder, timeZone,
+            file, dryRun, skipInvalid, dropMfa, dropHashes, allowShared, attributes, unknownRoles, unknownOrganizations,
+            encoding, dateOrder, timeZone,
         };
         command.SetAction((given, _) => host.RunAsync(services => RunAsync(
             services.GetRequiredService<UserImporter>(),
@@ -40,6 +45,7 @@ internal static class ImportUsersCommand
                 AllowSharedPassword = given.GetValue(allowShared),
                 Attributes = given.GetValue(attributes) ?? [],
                 UnknownRoles = given.GetValue(unknownRoles),
+                UnknownOrganizations = given.GetValue(unknownOrganizations),
                 Encoding = given.GetValue(encoding),
                 DateOrder = given.GetValue(dateOrder),
                 TimeZone = given.GetValue(timeZone),

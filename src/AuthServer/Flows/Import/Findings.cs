@@ -20,6 +20,9 @@ internal sealed class Findings(string[] attributeColumns)
     private readonly HashSet<string> _unseenColumns = new(attributeColumns, StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<string> _providers = [];
     private readonly Dictionary<string, int> _notes = [];
+    private readonly OrderedDictionary<string, List<string>> _lists = [];
+    private readonly List<string> _remarks = [];
+    private readonly HashSet<string> _readColumns = [];
     private Layout? _lastLayout;
     private string? _source;
     private bool _tellsOfBlocks;
@@ -28,7 +31,7 @@ internal sealed class Findings(string[] attributeColumns)
 
     public int New { get; private set; }
 
-    public int Existing { get; set; }
+    public int Existing { get; private set; }
 
     public int LeftOut { get; set; }
 
@@ -54,6 +57,40 @@ internal sealed class Findings(string[] attributeColumns)
 
     public void DropRole(string name) => Remember(_droppedRoles, name);
 
+    public void CountNewOrganization(string slug)
+    {
+        Count("Organizations that are created", applies: true);
+        List("New organizations", slug);
+    }
+
+    /// <summary>Adds a name to the list under this label.</summary>
+    public void List(string label, string name)
+    {
+        _lists.TryAdd(label, []);
+        var names = _lists[label];
+        if (names.Count <= ImportLimits.ReportedNames && !names.Contains(name))
+        {
+            names.Add(names.Count < ImportLimits.ReportedNames ? name : "and more");
+        }
+    }
+
+    public void Note(string sentence)
+    {
+        if (_remarks.Count < ImportLimits.ReportedNames && !_remarks.Contains(sentence))
+        {
+            _remarks.Add(sentence);
+        }
+    }
+
+    /// <summary>For a column that means no field, and that is read all the same.</summary>
+    public void NoteRead(string heading) => _readColumns.UnionWith(_ignoredColumns.Where(column => column == heading));
+
+    public void CountExisting(Candidate candidate)
+    {
+        Existing++;
+        Count("Users who are already here, and whose memberships stay as they are", candidate.Memberships.Count > 0);
+    }
+
     public void NoteExample(long line) => Remember(_exampleLines, line.ToString(CultureInfo.InvariantCulture));
 
     public void CountNew(Candidate candidate)
@@ -77,6 +114,12 @@ internal sealed class Findings(string[] attributeColumns)
         Count("Users who lose their second factor", candidate.HadSecondFactor);
         Count("Users who get a new id, because theirs is not a UUID", !candidate.KeepsId && candidate.Row.Text(Field.Id) is not null);
         Count(Managers, candidate.Manages);
+        foreach (var roles in candidate.Memberships.Values)
+        {
+            Count("Memberships", applies: true);
+            Count("Memberships with the role owner", roles.Any(role => role.Id == OrganizationRole.Owner));
+        }
+
         foreach (var group in candidate.Row.UnknownGroups)
         {
             Remember(_unknownGroups, group);
@@ -114,6 +157,8 @@ internal sealed class Findings(string[] attributeColumns)
         [
             .. file.Notes.Distinct(),
             .. _notes.Select(note => $"{note.Key}: {note.Value}.").Order(StringComparer.Ordinal),
+            .. _lists.Select(list => $"{list.Key}: {string.Join(", ", list.Value)}."),
+            .. _remarks,
         ];
         if (_exampleLines.Count > 0)
         {
@@ -152,7 +197,7 @@ internal sealed class Findings(string[] attributeColumns)
             Existing = Existing,
             LeftOut = LeftOut,
             Invalid = Invalid,
-            IgnoredColumns = _ignoredColumns,
+            IgnoredColumns = [.. _ignoredColumns.Except(_readColumns)],
             Notes = notes,
         };
     }

@@ -15,6 +15,9 @@ internal static class ImportLimits
     public const int Depth = 32;
     public const int NewRoles = 1000;
 
+    /// <summary>The organizations that one file names, which are held in memory.</summary>
+    public const int Organizations = 50_000;
+
     /// <summary>What a realm or a Django dump defines apart from its users, and is held in memory: groups, their roles, devices.</summary>
     public const int Definitions = 500_000;
 

@@ -6,8 +6,8 @@ internal enum DateOrder
     Mdy,
 }
 
-/// <summary>What becomes of a role that the file names and the server does not have.</summary>
-internal enum UnknownRoles
+/// <summary>What becomes of a role or an organization that the file names and the server does not have.</summary>
+internal enum UnknownRecords
 {
     Refuse,
     Create,
@@ -32,7 +32,10 @@ internal sealed record ImportOptions
     /// <summary>The headings of further columns to keep, each as an attribute.</summary>
     public string[] Attributes { get; init; } = [];
 
-    public UnknownRoles UnknownRoles { get; init; }
+    /// <summary>For roles and for organization roles.</summary>
+    public UnknownRecords UnknownRoles { get; init; }
+
+    public UnknownRecords UnknownOrganizations { get; init; }
 
     /// <summary>The name or number of a code page, for text without a byte-order mark. UTF-8 if null.</summary>
     public string? Encoding { get; init; }

@@ -1,4 +1,5 @@
 using AuthServer.Flows.Import.Files;
+using AuthServer.Flows.Import.Memberships;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Storage;
 
@@ -6,7 +7,8 @@ namespace AuthServer.Flows.Import;
 
 /// <summary>Sorts the rows of a file into new, existing, left out and invalid, a batch at a time, and stages the new ones.</summary>
 internal sealed class RowClassifier(
-    Database database, StagingDatabase staging, PlainPasswords passwords, ImportOptions options, Findings findings)
+    Database database, StagingDatabase staging, PlainPasswords passwords, MembershipReader memberships, ImportOptions options,
+    Findings findings)
 {
     private const int BatchSize = 250;
 
@@ -25,17 +27,19 @@ internal sealed class RowClassifier(
                 throw new FileRefusedException($"The file has more than {options.MaxRows} rows. Split it.", tooLarge: true);
             }
 
+            await memberships.ReadAsync(batch);
             var fresh = await SortAsync(batch);
             if (!options.DryRun && !IsRefused)
             {
                 await passwords.HashAsync(fresh, cancellation);
-                fresh.ForEach(candidate => staging.Add(candidate.User));
+                fresh.ForEach(staging.Add);
             }
 
             options.OnProgress?.Invoke(ImportStep.Checking, file.ShareRead);
         }
 
         findings.RefuseIfNoUsers();
+        memberships.Finish();
         options.OnProgress?.Invoke(ImportStep.Checking, 1);
     }
 
@@ -56,12 +60,13 @@ internal sealed class RowClassifier(
             }
             else if (candidate.Errors.Count == 0 && existing.Has(candidate))
             {
-                findings.Existing++;
+                findings.CountExisting(candidate);
                 _joined.Remember(candidate, isNew: false);
             }
             else if (candidate.Errors.Count == 0 && existing.LeavesRoomFor(candidate) && staging.TryClaim(candidate))
             {
                 findings.CountNew(candidate);
+                memberships.Plan.Add(candidate);
                 _joined.Remember(candidate, isNew: true);
                 fresh.Add(candidate);
             }

@@ -1,4 +1,5 @@
 using AuthServer.Accounts.Roles;
+using AuthServer.Flows.Import.Memberships;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
@@ -13,7 +14,8 @@ namespace AuthServer.Flows.Import;
 /// the unique keys catch a name that was taken meanwhile.
 /// </summary>
 internal sealed class StagedWrite(
-    StagingDatabase staging, RoleMatcher roles, ImportReport report, ImportOptions options, CancellationToken cancellation)
+    StagingDatabase staging, RoleMatcher roles, MembershipPlan memberships, ImportReport report, ImportOptions options,
+    CancellationToken cancellation)
 {
     private static readonly Problem RoleChanged =
         Problem.Conflict("A role was changed while the file was being imported. Nothing was written: import it again.");
@@ -42,15 +44,21 @@ internal sealed class StagedWrite(
             tx.Db.Roles.AddRange(created);
             await tx.Db.SaveChangesAsync();
             await tx.InsertManyAsync(staging.Grants(), granted.Count == 0 ? 0 : report.New);
+            if (await memberships.WriteAsync(tx, actor, staging) is { } changed)
+            {
+                return changed;
+            }
+
             tx.Audit(actor, new AuditEvent("users.imported") { Detail = Describe(granted, created) });
             return report;
         });
-        if (written.Problem is null && created.Count > 0)
+        if (written.Problem is null && created.Count + memberships.NewRoles.Count > 0)
         {
             // This has a transaction of its own, so that the long one above never holds the lock of the change log.
             await database.WriteLockedAsync(tx =>
             {
                 created.ForEach(role => RoleEditor.AnnounceNew(tx, role));
+                memberships.NewRoles.ForEach(role => tx.Append(ChangeKind.OrganizationRoles, role.Id));
                 return Task.CompletedTask;
             });
         }
@@ -63,7 +71,8 @@ internal sealed class StagedWrite(
     {
         var names = roles.Existing.Concat(created).Where(role => granted.Contains(role.Id)).Select(role => role.Name);
         return $"{report.Format}. created: {report.New}, existing: {report.Existing}, left out: {report.LeftOut}, "
-            + $"invalid: {report.Invalid}, new roles: {created.Count}, roles: [{string.Join(' ', names)}]";
+            + $"invalid: {report.Invalid}, new roles: {created.Count}, roles: [{string.Join(' ', names)}]"
+            + (memberships.Count > 0 ? $", memberships: {memberships.Count}" : "");
     }
 
     /// <summary>Reports progress through one half of the write. A user has up to two names.</summary>

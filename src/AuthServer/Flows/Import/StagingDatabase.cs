@@ -25,6 +25,8 @@ internal sealed class StagingDatabase : IDisposable
             CREATE TABLE Ids (Id BLOB PRIMARY KEY, Line) WITHOUT ROWID;
             CREATE TABLE Users (Id, Packed);
             CREATE TABLE Grants (UserId, RoleId);
+            CREATE TABLE Memberships (OrganizationId, UserId);
+            CREATE TABLE MembershipRoles (OrganizationId, UserId, Role TEXT);
             CREATE TABLE Links (Source TEXT, Subject TEXT, Line, UserId, Label, PRIMARY KEY (Source, Subject)) WITHOUT ROWID;
             CREATE TABLE Joined (Fingerprint BLOB PRIMARY KEY, Json) WITHOUT ROWID;
             CREATE TABLE Errors (Line, Heading, Reason);
@@ -77,10 +79,21 @@ internal sealed class StagingDatabase : IDisposable
         return true;
     }
 
-    public void Add(User user)
+    public void Add(Candidate candidate)
     {
-        Run("INSERT INTO Users VALUES ($0, $1)", user.Id.ToByteArray(bigEndian: true), PackedUser.Pack(user));
+        var user = candidate.User;
+        var id = user.Id.ToByteArray(bigEndian: true);
+        Run("INSERT INTO Users VALUES ($0, $1)", id, PackedUser.Pack(user));
         user.Roles.ForEach(role => Grant(user.Id, role.Id));
+        foreach (var (organization, roles) in candidate.Memberships)
+        {
+            var organizationId = organization.Id.ToByteArray(bigEndian: true);
+            Run("INSERT INTO Memberships VALUES ($0, $1)", organizationId, id);
+            foreach (var role in roles)
+            {
+                Run("INSERT INTO MembershipRoles VALUES ($0, $1, $2)", organizationId, id, role.Id);
+            }
+        }
     }
 
     public void Grant(Guid user, Guid role) =>
@@ -99,7 +112,9 @@ internal sealed class StagingDatabase : IDisposable
     /// <summary>A primary key fills several times faster in its own order, and sorting now takes no lock.</summary>
     public void Sort() => Run("""
         CREATE TABLE SortedUsers AS SELECT Packed FROM Users ORDER BY Id;
-        CREATE TABLE SortedGrants AS SELECT * FROM Grants ORDER BY UserId
+        CREATE TABLE SortedGrants AS SELECT * FROM Grants ORDER BY UserId;
+        CREATE TABLE SortedMemberships AS SELECT * FROM Memberships ORDER BY OrganizationId, UserId;
+        CREATE TABLE SortedMembershipRoles AS SELECT * FROM MembershipRoles ORDER BY OrganizationId, UserId
         """);
 
     public IEnumerable<User> Users() => Read("SELECT Packed FROM SortedUsers", row => PackedUser.Unpack((byte[])row[0]));
@@ -118,6 +133,13 @@ internal sealed class StagingDatabase : IDisposable
         Label = row[4] as string,
         CreatedAt = now,
     });
+
+    public IEnumerable<Membership> Memberships(DateTimeOffset now) => Read(
+        "SELECT * FROM SortedMemberships", row => new Membership { OrganizationId = IdOf(row[0]), UserId = IdOf(row[1]), CreatedAt = now });
+
+    public IEnumerable<MembershipRole> MembershipRoles() => Read(
+        "SELECT * FROM SortedMembershipRoles",
+        row => new MembershipRole { OrganizationId = IdOf(row[0]), UserId = IdOf(row[1]), Role = row.GetString(2) });
 
     public HashSet<Guid> GrantedRoles() => [.. Read("SELECT DISTINCT RoleId FROM Grants", row => IdOf(row[0]))];
 

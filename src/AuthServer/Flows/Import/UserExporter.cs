@@ -67,7 +67,9 @@ internal sealed class UserExporter(Database database)
             return Task.CompletedTask;
         });
         (string, Func<User, string?>)[] hashes = withHashes ? [("passwordHash", user => user.PasswordHash)] : [];
-        await WriteAsync(output, [.. Profile, .. hashes, .. Details], cancellation);
+        var withMemberships = actor.Rights.Holds(Permission.OrganizationsRead)
+            && await database.ReadAsync(db => db.Organizations.AnyAsync(cancellation));
+        await WriteAsync(output, [.. Profile, .. hashes, .. Details], withMemberships, cancellation);
         return null;
     }
 
@@ -76,14 +78,21 @@ internal sealed class UserExporter(Database database)
     private static string? Time(DateTimeOffset? time) =>
         time?.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.FFF'Z'", CultureInfo.InvariantCulture);
 
-    private async Task WriteAsync(Stream output, (string Name, Func<User, string?> Value)[] columns, CancellationToken cancellation)
+    private async Task WriteAsync(
+        Stream output, (string Name, Func<User, string?> Value)[] ofUser, bool withMemberships, CancellationToken cancellation)
     {
+        Dictionary<Guid, string> memberships = [];
+        (string Name, Func<User, string?> Value)[] columns =
+            withMemberships ? [.. ofUser, ("organizations", user => memberships.GetValueOrDefault(user.Id))] : ofUser;
+
         // With a byte-order mark, or Excel reads the file in a legacy code page.
         await using var csv = CsvWriter.Create(output, new CsvWriterOptions { WriteByteOrderMark = true }, leaveOpen: true);
         await csv.WriteRecordAsync(Array.ConvertAll(columns, column => column.Name), cancellation);
         var batch = await ReadAsync("", cancellation);
         while (batch.Count > 0)
         {
+            memberships = withMemberships ? await ReadMembershipsAsync(batch.ConvertAll(user => user.Id), cancellation) : [];
+
             // Leave directory users out. Imported again, they would be local users, whom the directory could no longer sign in or remove.
             foreach (var user in batch.Where(user => !user.HasExternalProfile()))
             {
@@ -99,6 +108,23 @@ internal sealed class UserExporter(Database database)
             batch = await ReadAsync(batch[^1].NormalizedUserName!, cancellation);
         }
     }
+
+    /// <summary>The cell of each user who has memberships.</summary>
+    private Task<Dictionary<Guid, string>> ReadMembershipsAsync(List<Guid> ids, CancellationToken cancellation) =>
+        database.ReadAsync(async db =>
+        {
+            var rows = await (
+                from membership in db.Memberships
+                where EF.Parameter(ids).Contains(membership.UserId)
+                join organization in db.Organizations on membership.OrganizationId equals organization.Id
+                from held in membership.Roles.DefaultIfEmpty()
+                orderby organization.Slug, held.Role
+                select new { membership.UserId, organization.Slug, Role = (string?)held.Role }).ToListAsync(cancellation);
+            return rows.GroupBy(row => row.UserId).ToDictionary(
+                user => user.Key,
+                user => MembershipList.Join(user.GroupBy(row => row.Slug, row => row.Role)
+                    .Select(roles => new NamedMembership(roles.Key, [.. roles.OfType<string>()]))));
+        });
 
     /// <summary>
     /// Uses separate queries that each have one index to choose from. With <c>Include</c>, or a condition on the directory, the database

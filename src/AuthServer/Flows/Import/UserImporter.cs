@@ -1,4 +1,5 @@
 using AuthServer.Flows.Import.Files;
+using AuthServer.Flows.Import.Memberships;
 using AuthServer.Flows.Import.Rows;
 using AuthServer.Mechanisms.Claims;
 using AuthServer.Mechanisms.Passwords;
@@ -18,7 +19,8 @@ internal sealed class UserImporter(
         Actor actor, Stream content, ImportOptions options, CancellationToken cancellation = default)
     {
         var lacking = actor.Lacks(Permission.UsersWrite)
-            ?? (options.UnknownRoles == UnknownRoles.Create ? actor.Lacks(Permission.RolesWrite) : null);
+            ?? (options.UnknownRoles == UnknownRecords.Create ? actor.Lacks(Permission.RolesWrite) : null)
+            ?? (options.UnknownOrganizations == UnknownRecords.Create ? actor.Lacks(Permission.OrganizationsWrite) : null);
         if (lacking is not null)
         {
             return lacking;
@@ -55,8 +57,10 @@ internal sealed class UserImporter(
         var dates = new DateText(options);
         var roles = new RoleMatcher(await database.ReadAsync(db => db.Roles.ToListAsync(cancellation)), options.UnknownRoles, findings);
         var attributes = await database.ReadAsync(db => AttributeRights.ReadAsync(db, actor));
-        var mapper = new RowMapper(actor, options, roles, attributes, dates, findings, Dates.Storable(clock.GetUtcNow()));
-        var classifier = new RowClassifier(database, staging, new PlainPasswords(hasher, passwords), options, findings);
+        var now = Dates.Storable(clock.GetUtcNow());
+        var mapper = new RowMapper(actor, options, roles, attributes, dates, findings, now);
+        var memberships = await MembershipReader.OpenAsync(database, actor, file, options, findings, now);
+        var classifier = new RowClassifier(database, staging, new PlainPasswords(hasher, passwords), memberships, options, findings);
         await classifier.TakeAsync(file, mapper, cancellation);
 
         // 25/03/2027 anywhere in the file says how to read 03/04/2027.
@@ -76,8 +80,27 @@ internal sealed class UserImporter(
             IsRefused = classifier.IsRefused,
             Errors = [.. staging.Errors().Take(ImportLimits.ReportedErrors)],
         };
-        return options.DryRun || report.IsRefused || report.New == 0
+        if (report.IsRefused || report.New == 0)
+        {
+            return report;
+        }
+
+        if (memberships.Plan.CreatesOrganizations && await RequireCurrentNodesAsync(options.DryRun) is { } olderNodes)
+        {
+            return olderNodes;
+        }
+
+        return options.DryRun
             ? report
-            : await new StagedWrite(staging, roles, report, options, cancellation).CommitAsync(database, actor, clock);
+            : await new StagedWrite(staging, roles, memberships.Plan, report, options, cancellation).CommitAsync(database, actor, clock);
+    }
+
+    /// <summary>This has a transaction of its own, so that the import's long one never holds the lock of the change log.</summary>
+    private Task<Problem?> RequireCurrentNodesAsync(bool isDryRun)
+    {
+        const string What = "Creating an organization";
+        return isDryRun
+            ? database.ReadAsync(db => ClusterVersion.CheckCurrentAsync(db, What))
+            : database.WriteLockedOrRollBackAsync(tx => ClusterVersion.RequireCurrentAsync(tx, What));
     }
 }

@@ -1,4 +1,5 @@
 using AuthServer.Access.Clients;
+using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Records;
 using AuthServer.Organizations.Members;
@@ -19,6 +20,13 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
     protected override OrganizationRole[] BuiltIn => [OrganizationLookup.OwnerRole];
 
     protected override bool IdsIgnoreCase => true;
+
+    /// <summary>For an import, which has checked the name, and writes the entry of the change log after its commit.</summary>
+    public static void AddImported(Transaction tx, Actor actor, OrganizationRole role)
+    {
+        tx.Db.Add(role);
+        tx.Audit(actor, OrganizationRoles.Event("created", tx.Db.DescribeFields(role, role.Id)));
+    }
 
     protected override Problem? Apply(OrganizationRoleChanges changes, OrganizationRole row) => changes.ApplyTo(row);
 

@@ -21,6 +21,8 @@ internal static class ImportFlows
 
     public static string Bcrypt => Hashes["bcrypt 2a"][0];
 
+    public static ImportOptions CreateAll => new() { UnknownRoles = UnknownRecords.Create, UnknownOrganizations = UnknownRecords.Create };
+
     public static Task<Result<ImportReport>> TryImportAsync(
         this TestServer server, byte[] file, ImportOptions? options = null, Actor? actor = null) =>
         server.Get<UserImporter>().ImportAsync(actor ?? Actor.CommandLine, new MemoryStream(file), options ?? new());
@@ -47,6 +49,20 @@ internal static class ImportFlows
             .Select(user => string.Join(' ', members.Select(member => user[member]?.ToJsonString().Trim('"') ?? "-"))),
     ];
 
+    /// <summary>Each member as the management API lists them, such as "ann acme:editor+owner; globex".</summary>
+    public static async Task<string[]> MembershipsAsync(this TestServer server)
+    {
+        var admin = await server.AdminAsync();
+        List<(string Name, string Membership)> all = [];
+        foreach (var slug in (await admin.GetAsync(OrganizationSteps.OrganizationsPath)).Items.Select(item => item["slug"]))
+        {
+            all.AddRange((await admin.GetAsync($"{OrganizationSteps.OrganizationsPath}/{slug}/members")).Items.Select(member =>
+                ($"{member["username"]}", $"{slug}:{string.Join('+', member["roles"]!.AsArray().GetValues<string>())}".TrimEnd(':'))));
+        }
+
+        return [.. all.GroupBy(one => one.Name, one => one.Membership, (name, held) => $"{name} {string.Join("; ", held)}").Order()];
+    }
+
     public static string[] Places(this ImportReport report) => [.. report.Errors.Select(error => $"{error.Line} {error.Column}".Trim())];
 
     public static (int New, int Existing, int LeftOut, int Invalid) Counts(this ImportReport report) =>
@@ -58,7 +74,7 @@ internal static class ImportFlows
         options ??= new();
         await using var file = await SourceFile.OpenAsync(new MemoryStream(bytes), options.Encoding, CancellationToken.None);
         var findings = new Findings(options.Attributes);
-        var roles = new RoleMatcher([], UnknownRoles.Create, findings);
+        var roles = new RoleMatcher([], UnknownRecords.Create, findings);
         var mapper = new RowMapper(
             Actor.CommandLine, options, roles, new([], Actor.CommandLine), new DateText(options), findings,
             new(2026, 1, 1, 0, 0, 0, default));

@@ -102,8 +102,8 @@ public sealed class ImportTests
         await using var server = await TestServer.BorrowAsync();
         await server.AddRoleAsync("crew");
 
-        var dropped = await server.ImportAsync("username,roles\nann,crew;pilots", new() { UnknownRoles = UnknownRoles.Drop });
-        await server.ImportAsync("username,roles\nbob,Pilots|CREW|pilots\nann,cooks", new() { UnknownRoles = UnknownRoles.Create });
+        var dropped = await server.ImportAsync("username,roles\nann,crew;pilots", new() { UnknownRoles = UnknownRecords.Drop });
+        await server.ImportAsync("username,roles\nbob,Pilots|CREW|pilots\nann,cooks", new() { UnknownRoles = UnknownRecords.Create });
 
         Assert.Contains("Roles that are not granted: pilots.", dropped.Notes);
         Assert.Equal(["ann [\"crew\"]", "bob [\"Pilots\",\"crew\"]"], await server.ListAsync("username", "roles"));
@@ -115,7 +115,7 @@ public sealed class ImportTests
     {
         await using var server = await TestServer.BorrowAsync("Clients:machine:Roles=pilots");
 
-        await server.ImportAsync("username,roles\nann,pilots", new() { UnknownRoles = UnknownRoles.Create });
+        await server.ImportAsync("username,roles\nann,pilots", new() { UnknownRoles = UnknownRecords.Create });
 
         Assert.Equal(["pilots"], (await server.Http.MachineTokenAsync()).Expect(200).Claims["roles"].Strings());
     }
@@ -128,7 +128,7 @@ public sealed class ImportTests
         var file = $"username,tier,roles,id\nann,3,,\nbob,2,,\ncy,4,admin,\ndi,4,,{Id}";
 
         var stranger = await server.TryImportAsync(Encoding.UTF8.GetBytes(file), actor: Actor.Anonymous(RequestSource.Local));
-        var makingRoles = await server.TryImportAsync(Encoding.UTF8.GetBytes(file), new() { UnknownRoles = UnknownRoles.Create }, clerk);
+        var makingRoles = await server.TryImportAsync(Encoding.UTF8.GetBytes(file), new() { UnknownRoles = UnknownRecords.Create }, clerk);
         var report = await server.ImportAsync(file, new() { SkipInvalid = true }, clerk);
 
         Assert.Equal((403, 403), (stranger.Problem?.Status, makingRoles.Problem?.Status));

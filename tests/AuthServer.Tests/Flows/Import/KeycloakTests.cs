@@ -28,7 +28,7 @@ public sealed class KeycloakTests
     {
         await using var server = await TestServer.BorrowAsync();
 
-        await server.ImportAsync(file, new() { UnknownRoles = UnknownRoles.Create });
+        await server.ImportAsync(file, new() { UnknownRoles = UnknownRecords.Create });
 
         Assert.Equal(["""ann ["crew","pilot","radio"]""", """bob ["crew","reader"]"""], await server.ListAsync("username", "roles"));
     }

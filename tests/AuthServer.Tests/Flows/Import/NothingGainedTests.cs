@@ -180,7 +180,7 @@ public sealed class NothingGainedTests
 
         var report = await server.ImportAsync(
             "username,tenant,role\nann,1,crew\nann,2,admin\nbob,1,crew\nbob,1,admin",
-            new() { SkipInvalid = true, UnknownRoles = UnknownRoles.Create });
+            new() { SkipInvalid = true, UnknownRoles = UnknownRecords.Create });
 
         Assert.Equal((1, 1, 0, 1), report.Counts());
         Assert.Equal(["ann [\"crew\"]", "bob []"], await server.ListAsync("username", "roles"));

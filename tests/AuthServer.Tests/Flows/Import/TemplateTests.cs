@@ -113,7 +113,7 @@ public sealed class TemplateTests
         var between = string.Concat(Enumerable.Range(0, 300).Select(n => $"u{n},,t,\n"));
         var file = $"username,password,enabled,authority\nann,secret,t,ROLE_A\n{between}ann,secret,t,ROLE_B\nann,secret,t,ROLE_A";
 
-        var first = await server.ImportAsync(file, new() { UnknownRoles = UnknownRoles.Create });
+        var first = await server.ImportAsync(file, new() { UnknownRoles = UnknownRecords.Create });
         var second = await server.ImportAsync(file);
 
         Assert.Equal(((301, 0, 0, 0), (0, 301, 0, 0)), (first.Counts(), second.Counts()));
@@ -137,7 +137,7 @@ public sealed class TemplateTests
              {"model":"auth.group","pk":7,"fields":{"name":"crew"}}]
             """;
 
-        var report = await server.ImportAsync(file, new() { SkipInvalid = true, UnknownRoles = UnknownRoles.Create });
+        var report = await server.ImportAsync(file, new() { SkipInvalid = true, UnknownRoles = UnknownRecords.Create });
 
         Assert.Equal(("JSON, Django", (2, 0, 0, 1)), (report.Format, report.Counts()));
         Assert.Equal(["4 otp_device"], report.Places());

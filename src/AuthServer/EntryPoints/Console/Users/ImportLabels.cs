@@ -9,6 +9,7 @@ internal static partial class ImportLabels
     public const string DropUnknownHashes = "Take users whose hash cannot be checked, without a password";
     public const string AllowSharedPassword = "Allow one password that most users share";
     public const string UnknownRoles = "A role that does not exist";
+    public const string UnknownOrganizations = "An organization that does not exist";
     public const string DateOrder = "03/04/2027 means";
     public const string TimeZone = "Time zone";
     public const string Encoding = "Encoding";
@@ -19,6 +20,7 @@ internal static partial class ImportLabels
         ["--drop-unknown-hashes"] = DropUnknownHashes,
         ["--allow-shared-password"] = AllowSharedPassword,
         ["--unknown-roles"] = UnknownRoles,
+        ["--unknown-organizations"] = UnknownOrganizations,
         ["--date-order"] = DateOrder,
         ["--time-zone"] = TimeZone,
         ["--encoding"] = Encoding,
@@ -42,6 +44,6 @@ internal static partial class ImportLabels
         Errors = problem.Errors?.ToDictionary(error => error.Key, error => Array.ConvertAll(error.Value, Reword)),
     };
 
-    [GeneratedRegex("(?<=^| )(?<verb>[Gg]ive )?(?<flag>--[a-z-]+)( create or drop| dmy or mdy)?")]
+    [GeneratedRegex("(?<=^| )(?<verb>[Gg]ive )?(?<flag>--[a-z-]+)( create or drop| create| dmy or mdy)?")]
     private static partial Regex Flag();
 }

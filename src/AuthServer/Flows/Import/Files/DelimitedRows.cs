@@ -48,7 +48,10 @@ internal static class DelimitedRows
                 throw new FileRefusedException($"A quote on line {reader.LineNumber} is never closed.");
             }
 
-            var cells = reader.FieldCount <= ImportLimits.Columns ? reader.Current.ToArray() : throw Table.TooWide;
+            // The head is also read with the wrong separators, which may split one cell with a long list into many.
+            string?[] cells = reader.FieldCount <= ImportLimits.Columns ? reader.Current.ToArray()
+                : isWhole ? throw Table.TooWide
+                : reader.Current.ToArray()[..ImportLimits.Columns];
             var flaw =
                 fault == CsvMalformedReason.TextAfterClosingQuote
                     ? "Text follows a closing quote. Inside quotes, write \" as \"\"."

@@ -33,6 +33,10 @@ internal sealed class JsonRows
         }
     }
 
+    public bool HasKeycloakOrganizations => _realm is { IsNamed: true, HasOrganizations: true };
+
+    public KeycloakOrganizations ReadKeycloakOrganizations() => KeycloakOrganizations.Read(new JsonTokens(_text.OpenAsUtf8()));
+
     public IEnumerable<SourceRow> Read()
     {
         var user = new JsonUser(_realm, _dump, _source);

@@ -78,6 +78,41 @@ internal sealed class JsonTokens(Stream utf8)
         }
     }
 
+    /// <summary>From the start of an array to its end.</summary>
+    /// <returns>Whether it has any item.</returns>
+    public bool SkipList()
+    {
+        var start = Count;
+        SkipValue();
+        return Count > start + 1;
+    }
+
+    /// <summary>Hands out each object of the array that has just begun.</summary>
+    public void ReadEach(string noun, Action<JsonElement> read)
+    {
+        while (Next() && Type != JsonTokenType.EndArray)
+        {
+            if (Type == JsonTokenType.StartObject)
+            {
+                ReadObject(noun, read);
+            }
+            else
+            {
+                SkipValue();
+            }
+        }
+    }
+
+    /// <summary>Hands out the object that has just begun.</summary>
+    public void ReadObject(string noun, Action<JsonElement> read)
+    {
+        Mark();
+        SkipValue();
+        using var item = TakeMarked()
+            ?? throw new FileRefusedException($"The {noun} that ends on line {Line} is over 1 MB.", tooLarge: true);
+        read(item.RootElement);
+    }
+
     /// <summary>Remembers the object that has just begun.</summary>
     public void Mark() => _mark = _position - 1;
 

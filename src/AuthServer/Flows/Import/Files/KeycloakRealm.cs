@@ -17,6 +17,8 @@ internal sealed class KeycloakRealm(JsonTokens tokens, List<string> notes)
 
     public bool HasGroups => _rolesOfGroup.Count > 0;
 
+    public bool HasOrganizations { get; private set; }
+
     /// <summary>Stops at the first object that is no realm, so that it costs little in other files.</summary>
     public static KeycloakRealm Read(JsonTokens tokens, List<string> notes)
     {
@@ -83,6 +85,9 @@ internal sealed class KeycloakRealm(JsonTokens tokens, List<string> notes)
                 case ("roles", JsonTokenType.StartObject):
                     ReadRoles();
                     break;
+                case ("organizations", JsonTokenType.StartArray):
+                    HasOrganizations |= tokens.SkipList();
+                    break;
                 case ("federatedUsers", JsonTokenType.StartArray):
                     ReadEach(_ => NoteFederatedUsers());
                     break;
@@ -116,21 +121,7 @@ internal sealed class KeycloakRealm(JsonTokens tokens, List<string> notes)
         }
     }
 
-    private void ReadEach(Action<JsonElement> read)
-    {
-        while (tokens.Next() && tokens.Type != JsonTokenType.EndArray)
-        {
-            var isObject = tokens.Type == JsonTokenType.StartObject;
-            tokens.Mark();
-            tokens.SkipValue();
-            if (isObject)
-            {
-                using var item = tokens.TakeMarked()
-                    ?? throw new FileRefusedException($"The group or role that ends on line {tokens.Line} is over 1 MB.", tooLarge: true);
-                read(item.RootElement);
-            }
-        }
-    }
+    private void ReadEach(Action<JsonElement> read) => tokens.ReadEach("group or role", read);
 
     private void AddGroup(JsonElement group, string parentPath, string[] inherited)
     {

@@ -10,6 +10,7 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
     private const string Json = "JSON";
 
     private Func<IEnumerable<SourceRow>>? _read;
+    private JsonRows? _json;
     private double? _shareOfSheet;
 
     public string Format { get; private set; } = "";
@@ -21,6 +22,15 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
     public List<string> Notes { get; } = [];
 
     public double ShareRead => _shareOfSheet ?? (double)content.Position / Math.Max(1, content.Length);
+
+    public bool HasKeycloakOrganizations
+    {
+        get
+        {
+            _read ??= ChooseReader();
+            return _json?.HasKeycloakOrganizations == true;
+        }
+    }
 
     public static async Task<SourceFile> OpenAsync(Stream content, string? encodingName, CancellationToken cancellation)
     {
@@ -44,6 +54,9 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
         _read ??= ChooseReader();
         return _read();
     }
+
+    /// <summary>Only for a file that <see cref="HasKeycloakOrganizations"/>, and not while its rows are being read.</summary>
+    public KeycloakOrganizations ReadKeycloakOrganizations() => _json!.ReadKeycloakOrganizations();
 
     public ValueTask DisposeAsync() => isOwned ? content.DisposeAsync() : default;
 
@@ -109,7 +122,8 @@ internal sealed class SourceFile(Stream content, string? encodingName, bool isOw
         if (text.Head.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] or ['[', '{' or ']' or ' ' or '\t' or '\r' or '\n', ..])
         {
             Format = Json;
-            return new JsonRows(text, Notes).Read;
+            _json = new JsonRows(text, Notes);
+            return _json.Read;
         }
 
         var isHtpasswd = HtpasswdRows.Recognizes(text.Head);

@@ -28,6 +28,8 @@ internal sealed class Candidate(SourceRow row, User user)
 
     public bool LosesIdentity { get; set; }
 
+    public Dictionary<Organization, HashSet<OrganizationRole>> Memberships { get; } = [];
+
     /// <summary>The hash and its salt are as this server's own columns hold SHA-512, but nothing names the algorithm.</summary>
     public bool PresumesSha512 { get; set; }
 

@@ -35,6 +35,9 @@ internal sealed class Layout
         Repeated = used.Where(index => keys.LastIndexOf(keys[index]) != index).Select(HeadingAt).FirstOrDefault();
         HasRowPerRole = ColumnsOf(Field.Roles) is [var roles] && keys[roles] is "authority" or "role" or "rolename";
         Keys = keys;
+
+        // In Google's directory, this is a list of employers and job titles.
+        Organizations = [.. keys.Index().Where(key => key.Item is "organizations" && Source != Sources.Google).Select(key => key.Index)];
         Metadata =
         [
             .. headings.Index().Where(column => !used.Contains(column.Index) && AttributeCells.PathIn(column.Item) is not null)
@@ -62,6 +65,9 @@ internal sealed class Layout
 
     /// <summary>The columns of Auth0's metadata, each with its path in that object.</summary>
     public (int Column, string Path)[] Metadata { get; }
+
+    /// <summary>The columns that may hold memberships. They are no <see cref="Field"/>, because they do not always count.</summary>
+    public int[] Organizations { get; }
 
     public List<string> Ignored { get; }
 

@@ -5,7 +5,7 @@ using AuthServer.Storage;
 namespace AuthServer.Flows.Import.Rows;
 
 /// <summary>Finds the roles that rows name.</summary>
-internal sealed class RoleMatcher(List<Role> existing, UnknownRoles unknown, Findings findings)
+internal sealed class RoleMatcher(List<Role> existing, UnknownRecords unknown, Findings findings)
 {
     private readonly Dictionary<string, Role> _byName = existing.ToDictionary(role => role.NormalizedName!);
 
@@ -42,13 +42,13 @@ internal sealed class RoleMatcher(List<Role> existing, UnknownRoles unknown, Fin
         // An "admin" of another system ran an application. Here that name holds every permission.
         var isForeign = candidate.Row.Layout.Source is not (null or Sources.Own);
         var isAccident = isForeign && role?.Permissions.Any(Permission.IsForManagement) == true;
-        if (isAccident || (role is null && unknown == UnknownRoles.Drop))
+        if (isAccident || (role is null && unknown == UnknownRecords.Drop))
         {
             findings.DropRole(name);
             return null;
         }
 
-        if (role is null && unknown == UnknownRoles.Refuse)
+        if (role is null && unknown == UnknownRecords.Refuse)
         {
             candidate.Refuse(
                 Field.Roles,
