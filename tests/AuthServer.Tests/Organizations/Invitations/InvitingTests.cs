@@ -74,8 +74,8 @@ public sealed class InvitingTests
         (await admin.DeleteAsync($"{Path}/{second["id"]}")).Expect(204);
         (await admin.DeleteAsync($"{Path}/{second["id"]}")).Expect(404);
         (await new Visit(server).GoAsync(second.Link())).Shows(Join, InvitationSteps.Void);
-        Assert.Equal(3, (await admin.GetAsync("/api/v1/audit?kind=organization.invitation_created")).Items.Count());
-        Assert.Equal(2, (await admin.GetAsync("/api/v1/audit?kind=organization.invitation_revoked")).Items.Count());
+        Assert.Equal(3, (await admin.GetAsync("/api/v1/audit?kind=organization.invitation_created")).Items.Length);
+        Assert.Equal(2, (await admin.GetAsync("/api/v1/audit?kind=organization.invitation_revoked")).Items.Length);
     }
 
     [Theory]
