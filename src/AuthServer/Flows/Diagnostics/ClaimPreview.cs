@@ -49,7 +49,11 @@ internal sealed class ClaimPreview(
             return hidden;
         }
 
-        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0) with { Organization = selection };
+        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0) with
+        {
+            Organization = selection,
+            MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
+        };
 
         // The preview is of a user who has signed in completely, with a second factor if one is required.
         var refusal = await checks.RunAsync(new(AccessKind.SessionGrant, user, client, [Amr.MultipleFactors]) { Token = draft });
