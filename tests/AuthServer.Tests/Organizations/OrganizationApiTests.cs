@@ -101,7 +101,8 @@ public sealed class OrganizationApiTests
             foreach (var body in values.Select(value => $"{{\"{field}\":{value}}}").Concat(["null", "[]", ""]))
             {
                 var reply = await admin.SendAsync(method, path, body);
-                Assert.True(reply.Status == 400 && reply.Text.Length < 2000, $"{method} {path} {body[..Math.Min(body.Length, 60)]}: {reply.Text}");
+                Assert.True(
+                    reply.Status == 400 && reply.Text.Length < 2000, $"{method} {path} {body[..Math.Min(body.Length, 60)]}: {reply.Text}");
             }
         }
 

@@ -15,7 +15,8 @@ internal static class OrganizationCallers
         .AddEndpointFilter(async (context, next) => await NarrowActorAsync(context.HttpContext) ?? await next(context))
         .AddOpenApiOperationTransformer((operation, context, _) =>
         {
-            var permission = context.Description.HttpMethod == HttpMethods.Get ? Permission.OrganizationsRead : Permission.OrganizationsWrite;
+            var isRead = context.Description.HttpMethod == HttpMethods.Get;
+            var permission = isRead ? Permission.OrganizationsRead : Permission.OrganizationsWrite;
             var forMembers = context.Description.ActionDescriptor.EndpointMetadata.OfType<MemberPermission>().LastOrDefault() is { } needed
                 ? $", or a token for this organization with the scope `{Scope.Account}` and the organization permission `{needed.Name}`"
                 : "";

@@ -87,8 +87,9 @@ internal static class OrganizationEndpoints
         group.MapGet("/{userId:guid}", async (ApiCall call, string org, Guid userId, MemberAdministration members) =>
                 call.Ok(await members.GetAsync(call.Actor, org, userId)))
             .WithSummary("Read a member");
-        group.MapPut("/{userId:guid}", async (ApiCall call, string org, Guid userId, MembershipChanges changes, MemberAdministration members) =>
-                call.Ok(await members.PutAsync(call.Actor, org, userId, changes, call.IfMatch)))
+        group.MapPut(
+            "/{userId:guid}", async (ApiCall call, string org, Guid userId, MembershipChanges body, MemberAdministration members) =>
+                call.Ok(await members.PutAsync(call.Actor, org, userId, body, call.IfMatch)))
             .TakesIfMatch()
             .WithSummary("Set a member's roles. An administrator of the server can also add a member");
         group.MapDelete("/{userId:guid}", async (ApiCall call, string org, Guid userId, MemberAdministration members) =>

@@ -11,8 +11,8 @@ using Microsoft.Extensions.Options;
 namespace AuthServer.EntryPoints.Api;
 
 /// <summary>
-/// Lets a caller write back what it has read: a body may contain read-only fields. A POST ignores them, since it makes a copy. A PATCH, or a
-/// PUT of a record that exists, must leave them unchanged, or it would seem to make a change that it did not make.
+/// Lets a caller write back what it has read: a body may contain read-only fields. A POST ignores them, since it makes a copy. A PATCH, or
+/// a PUT of a record that exists, must leave them unchanged, or it would seem to make a change that it did not make.
 /// </summary>
 internal static class ReadOnlyFields
 {

@@ -151,7 +151,9 @@ internal sealed class AuditLog(Database database)
     /// <summary>A slug that no organization has matches nothing, as the name of an unknown user does.</summary>
     private static async Task<BroadTest> OrganizationTestAsync(AuthDbContext db, string key)
     {
-        var id = Guid.TryParse(key, out var given) ? given : await db.Organizations.WithKey(key).Select(row => row.Id).SingleOrDefaultAsync();
+        var id = Guid.TryParse(key, out var given)
+            ? given
+            : await db.Organizations.WithKey(key).Select(row => row.Id).SingleOrDefaultAsync();
         var other = id == Guid.Empty ? Guid.AllBitsSet : Guid.Empty;
         return new(entry => entry.OrganizationId == id, entry => (entry.OrganizationId ?? other) == id);
     }

@@ -28,7 +28,8 @@ internal sealed class WebhookEvents(WebhookCache cache, ChangeFollower follower,
             var deleted = entry.Kind == AuditEvent.UserDeleted
                 ? tx.Raised.OfType<DeletedUser>().Single(user => user.UserId == entry.UserId)
                 : null;
-            var happened = new WebhookEvent(Guid.CreateVersion7(tx.Now), entry, deleted, slugs.GetValueOrDefault(entry.OrganizationId ?? default));
+            var slug = entry.OrganizationId is { } id ? slugs.GetValueOrDefault(id) : null;
+            var happened = new WebhookEvent(Guid.CreateVersion7(tx.Now), entry, deleted, slug);
             var receivers = webhooks.Where(webhook => webhook.Wants(entry.Kind)).Select(one => Receivers.Of(WebhookHandler.Name, one.Id));
 
             // A webhook that is being tested gets this entry directly.
@@ -45,6 +46,6 @@ internal sealed class WebhookEvents(WebhookCache cache, ChangeFollower follower,
     private static async Task<Dictionary<Guid, string>> ReadSlugsAsync(Transaction tx, List<Guid> ids)
     {
         var stored = ids.Count == 0 ? [] : await tx.Db.Organizations.Where(organization => ids.Contains(organization.Id)).ToListAsync();
-        return stored.Concat(tx.Raised.OfType<Organization>()).ToDictionary(organization => organization.Id, organization => organization.Slug);
+        return stored.Concat(tx.Raised.OfType<Organization>()).ToDictionary(row => row.Id, row => row.Slug);
     }
 }
