@@ -50,11 +50,22 @@ public sealed class ApacheTests : IAsyncDisposable
         await Eventually.TrueAsync(async () => (await apache.GetAsync("/")).Status == 302);
     }
 
+    [Fact]
+    public async Task Gets_the_organization_that_the_user_chooses()
+    {
+        await StartAsync("Clients:wiki:Organizations=Required");
+
+        await using var browser = await _site.SignInToAcmeAsync();
+
+        await browser.SeesAsync("\"oidc_claim_org_name\":\"acme\"");
+        await browser.SeesAsync("\"oidc_claim_org_roles\":\"buyer\"");
+    }
+
     public ValueTask DisposeAsync() => _site.DisposeAsync();
 
-    private async Task StartAsync()
+    private async Task StartAsync(params string[] settings)
     {
-        await _site.StartServerAsync();
+        await _site.StartServerAsync(settings);
         await _site.StartEchoAsync();
         await _site.StartApacheAsync(_site.Recipe.Snippet("apache"));
     }

@@ -39,6 +39,23 @@ public sealed class AspNetCoreTests
     }
 
     [Fact]
+    public async Task AddOpenIdConnect_gets_the_organization_that_the_user_chooses()
+    {
+        await using var site = new Deployment(new("AddOpenIdConnect"));
+        await site.StartServerAsync("Clients:portal:Organizations=Required");
+        var builder = site.Builder();
+        AddSignIn(builder, site.Server.Address, TestServer.Secret);
+        builder.Services.ConfigureAll<OpenIdConnectOptions>(options => options.RequireHttpsMetadata = false);
+        var app = builder.Build();
+        app.MapGet("/", [Authorize] (ClaimsPrincipal user) => $"{user.FindFirstValue("org_roles")} at {user.FindFirstValue("org_name")}");
+        await site.StartAsync(app);
+
+        await using var ann = await site.SignInToAcmeAsync();
+
+        await ann.SeesAsync("buyer at acme");
+    }
+
+    [Fact]
     public async Task AddJwtBearer_takes_its_own_tokens_with_a_name_and_roles()
     {
         await using var site = new Deployment(new("AddJwtBearer"));

@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using System.Text;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Nodes;
+using AuthServer.Tests.Organizations;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Hosting;
@@ -123,6 +124,15 @@ internal sealed class Deployment : IAsyncDisposable
         await browser.FillAsync("User name or e-mail", name);
         await browser.FillAsync("Password", TestServer.Password);
         await browser.PressAsync("Sign in");
+        return browser;
+    }
+
+    /// <summary>Puts ann into two organizations. She then signs in to the application, and chooses Acme, where she is a buyer.</summary>
+    public async Task<Browser> SignInToAcmeAsync(string path = "/")
+    {
+        await SignOnCompanies.SetUpAsync(Server, Ann);
+        var browser = await SignInAsync(path);
+        await browser.PressAsync("Acme <Ltd> acme");
         return browser;
     }
 

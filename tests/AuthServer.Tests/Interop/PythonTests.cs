@@ -13,16 +13,25 @@ public sealed class PythonTests
     [Fact]
     public async Task Authlib_signs_in_with_roles()
     {
-        await NeedsAsync("authlib, flask, requests");
         await using var site = new Deployment(new("Authlib"));
-        await site.StartServerAsync();
-        var script = site.Write("reports.py", site.Recipe.Snippet("python"));
-        await site.StartAsync(new ProcessStartInfo(Python, ["-m", "flask", "--app", script, "run", "--port", $"{site.Port}"]));
+        await StartFlaskAsync(site);
 
         await using var browser = await site.SignInAsync();
 
         await browser.SeesAsync($"\"sub\":\"{site.Ann}\"");
         await browser.SeesAsync("\"roles\":[\"editor\"]");
+    }
+
+    [Fact]
+    public async Task Authlib_gets_the_organization_that_the_user_chooses()
+    {
+        await using var site = new Deployment(new("Authlib"));
+        await StartFlaskAsync(site, "Clients:reports:Organizations=Required");
+
+        await using var browser = await site.SignInToAcmeAsync();
+
+        await browser.SeesAsync("\"org_name\":\"acme\"");
+        await browser.SeesAsync("\"org_roles\":[\"buyer\"]");
     }
 
     [Fact]
@@ -59,6 +68,14 @@ public sealed class PythonTests
 
         Assert.Contains("Warning: Scope has changed", strict.Errors);
         Assert.Equal("tier3 tier4", relaxed.Output.Trim());
+    }
+
+    private static async Task StartFlaskAsync(Deployment site, params string[] settings)
+    {
+        await NeedsAsync("authlib, flask, requests");
+        await site.StartServerAsync(settings);
+        var script = site.Write("reports.py", site.Recipe.Snippet("python"));
+        await site.StartAsync(new ProcessStartInfo(Python, ["-m", "flask", "--app", script, "run", "--port", $"{site.Port}"]));
     }
 
     private static async Task NeedsAsync(string modules) => Needs.That(

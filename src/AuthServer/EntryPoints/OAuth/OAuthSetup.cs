@@ -73,6 +73,7 @@ internal static class OAuthSetup
             .AddSingleton<PushedAuthorizationRequests>()
             .AddSingleton<AuthorizationRequestReader>()
             .AddSingleton<SignInPrompts>()
+            .AddSingleton<OrganizationChoices>()
             .AddSingleton<BrowserLogout>()
             .AddOutboxHandler<BackchannelLogoutHandler>();
         foreach (var grant in GrantList.All)

@@ -87,7 +87,8 @@ internal sealed record TokenResponse(
     [property: JsonPropertyName("issued_token_type")] string? IssuedTokenType = null);
 
 internal sealed record DeviceParameters(
-    [property: JsonPropertyName("client_id")] string ClientId, string? Scope = null, string? Resource = null, string? Audience = null);
+    [property: JsonPropertyName("client_id")] string ClientId, string? Scope = null, string? Resource = null, string? Audience = null,
+    string? Organization = null);
 
 internal sealed record DeviceResponse(
     [property: JsonPropertyName("device_code")] string DeviceCode,

@@ -9,15 +9,26 @@ namespace AuthServer.EntryPoints.Pages;
 /// </summary>
 internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
 {
+    private const string ChosenParameter = "chosen_organization";
+
     [FromQuery(Name = "user_code")]
     public string? Typed { get; set; }
+
+    /// <summary>The organization that the user has chosen. A link can set it too, which is harmless because the page names it.</summary>
+    [FromQuery(Name = ChosenParameter)]
+    public Guid? Chosen { get; set; }
 
     /// <summary>Null while the code is yet to be typed.</summary>
     public DeviceApprovalRequest? Approval { get; private set; }
 
-    public string Here => Links.With("/device", ("user_code", Approval?.UserCode), (UiLocales.Parameter, LinkedLanguage));
+    public string Here => Links.With(Start, (ChosenParameter, Chosen?.ToString()));
 
-    public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Here));
+    /// <summary>The picker. Null if the user has not come from there.</summary>
+    public string? BeforeChoice => Chosen is null ? null : Request.PathBase + Start;
+
+    public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Start));
+
+    private string Start => Links.With("/device", ("user_code", Approval?.UserCode), (UiLocales.Parameter, LinkedLanguage));
 
     public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Approval!);
 
@@ -33,17 +44,29 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
             return Show(problem);
         }
 
-        if (Approval is not { CanBeAllowed: false, LacksRole: false, Request.Allowed: null, Refusal: { } refusal })
+        if (Approval is not { CanBeAllowed: false, NotAdmitted: null, Offer: null, Request.Allowed: null, Refusal: { } refusal })
         {
             return Page();
         }
 
-        var mfa = refusal.RequiredStep == RequiredStep.SecondFactor ? "true" : null;
+        var needsSecondFactor = refusal.RequiredStep == RequiredStep.SecondFactor;
+        if (needsSecondFactor && Approval.Consent.Organization is { RequireMfa: true } organization)
+        {
+            return await StepUpAsync(SignedInUser, organization, Here);
+        }
+
+        var mfa = needsSecondFactor ? "true" : null;
         return GoTo(Links.With("/sign-in", ("returnUrl", Here), ("mfa", mfa), ("username", SignedInUser.User.UserName)));
     }
 
     public async Task<IActionResult> OnPostAsync(string? decision, string? shown)
     {
+        if (Guid.TryParse(decision, out var chosen))
+        {
+            Chosen = chosen;
+            return await FindAsync() is { } unknown ? Show(unknown) : GoTo(Here);
+        }
+
         var answer = decision == "allow" ? new ConsentAnswer(shown) : null;
         var problem = await FindAsync() ?? await approvals.AnswerAsync(SignedInUser, Approval!, answer);
         return problem is null ? GoTo(Here) : Show(problem);
@@ -51,7 +74,7 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
 
     private async Task<Problem?> FindAsync()
     {
-        var found = await approvals.FindAsync(SignedInUser, Typed ?? "");
+        var found = await approvals.FindAsync(SignedInUser, Typed ?? "", Chosen);
         Approval = found.Problem is null ? found.Value : null;
         return found.Problem;
     }

@@ -10,6 +10,9 @@ internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, s
     /// <summary>A device's session has no parent, so it goes on when the browser that approved it signs out.</summary>
     public bool IsDeviceFlow { get; init; }
 
+    /// <summary>The organization that the user has approved. A code of release 1.1.0 names none.</summary>
+    public Guid? OrganizationId { get; init; }
+
     public Session SessionFrom(Session browser, Client client) => new()
     {
         Id = Id,
@@ -20,6 +23,7 @@ internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, s
         Audiences = Audiences,
         Amr = browser.Amr,
         Connector = browser.Connector,
+        OrganizationId = OrganizationId,
         AuthTime = browser.AuthTime,
     };
 }

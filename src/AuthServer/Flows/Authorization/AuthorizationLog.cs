@@ -12,13 +12,14 @@ internal sealed class AuthorizationLog(Database database, AuditEventThrottle eve
 
     private readonly Counter<long> _outcomes = meters.Create("AuthServer").CreateCounter<long>(SignInsMetric);
 
-    public async Task<Problem> RefuseAsync(SignedInUser signedIn, string? clientId, Problem problem)
+    public async Task<Problem> RefuseAsync(SignedInUser signedIn, string? clientId, Problem problem, Organization? organization = null)
     {
         var refusal = new AuditEvent(AuditEvent.SignIn)
         {
             UserId = signedIn.User.Id,
             Username = signedIn.User.UserName,
             ClientId = clientId,
+            OrganizationId = organization?.Id,
             Reason = problem.Code,
             Outcome = AuditOutcome.Failure,
         };

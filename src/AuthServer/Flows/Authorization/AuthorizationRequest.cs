@@ -28,6 +28,12 @@ internal sealed record AuthorizationRequest(CachedClient Client, string[] Scopes
     /// <summary>When this same request sent the user to sign in, if it has.</summary>
     public DateTimeOffset? PromptedAt { get; init; }
 
+    /// <summary>The id or slug of the organization that the application names.</summary>
+    public string? Organization { get; init; }
+
+    /// <summary>The organization that the user has chosen for this request, or else the one in <c>id_token_hint</c>.</summary>
+    public Guid? ChosenOrganizationId { get; init; }
+
     public bool NeedsSecondFactor => ForcesSecondFactor || Client.Row.RequireMfa;
 
     public bool ExpectsOtherThan(User user) => ExpectedUserId is { } expected && expected != user.Id;

@@ -12,6 +12,7 @@ internal static class AuthorizationSetup
             .AddSingleton<Authorizer>()
             .AddSingleton<AuthorizationLog>()
             .AddSingleton<Consents>()
+            .AddSingleton<OrganizationPicker>()
             .AddSingleton<CodeRedemption>()
             .AddSingleton<DeviceCodes>()
             .AddSingleton<DeviceApprovals>()

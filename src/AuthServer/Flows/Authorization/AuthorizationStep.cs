@@ -1,4 +1,5 @@
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 
 namespace AuthServer.Flows.Authorization;
 
@@ -7,13 +8,19 @@ internal abstract record AuthorizationStep
 {
     public sealed record SignInDue(bool NeedsSecondFactor) : AuthorizationStep;
 
+    /// <summary>The organization requires a second factor, which the browser's sign-in did not have.</summary>
+    public sealed record StepUpDue(SignedInUser SignedIn, Organization Organization) : AuthorizationStep;
+
+    public sealed record OrganizationDue(User User, CachedClient Client, OrganizationOffer Offer) : AuthorizationStep;
+
     public sealed record ConsentDue(User User, ConsentRequest Request) : AuthorizationStep;
 
-    /// <summary>The user has none of the client's allowed roles. A page says so, and offers to use another account.</summary>
-    public sealed record RoleMissing(User User, CachedClient Client) : AuthorizationStep;
+    /// <summary>The user lacks a role or a membership that the request needs. A page says so, and offers to use another account.</summary>
+    public sealed record NotAdmitted(User User, CachedClient Client, Problem Problem) : AuthorizationStep;
 
     public sealed record Granted(User User, AuthorizationCodePayload Code) : AuthorizationStep;
 
     /// <summary>The error goes back to the application.</summary>
-    public sealed record Refused(string Error, string Description) : AuthorizationStep;
+    /// <param name="Code">This server's own code, where the protocol's error does not tell the cause.</param>
+    public sealed record Refused(string Error, string Description, string? Code = null) : AuthorizationStep;
 }

@@ -1,13 +1,14 @@
-using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
 using AuthServer.Flows.Authorization.Checks;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Members;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
 namespace AuthServer.Flows.Authorization;
 
 /// <summary>Decides the next step of an authorization request (OpenID Connect Core section 3.1.2).</summary>
-internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLimits limits, AuthorizationLog log, TimeProvider clock)
+internal sealed class Authorizer(
+    AccessChecks checks, OrganizationPicker picker, Consents consents, WriteLimits limits, AuthorizationLog log, TimeProvider clock)
 {
     /// <param name="signedIn">Null if the browser has no session that can be used.</param>
     /// <param name="answer">Set when the user has just pressed "Allow" on the consent page.</param>
@@ -19,8 +20,19 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
         }
 
         var (user, session, _) = signedIn;
-        var refusal = await checks.RunAsync(
-            new(AccessKind.Authorization, user, request.Client, session.Amr) { Authorization = request, AuthTime = session.AuthTime });
+        var selection = await SelectOrganizationAsync(request, user);
+        var organization = selection.Rights?.Organization;
+        var refusal = await checks.RunAsync(new(AccessKind.Authorization, user, request.Client, session.Amr)
+        {
+            Authorization = request,
+            AuthTime = session.AuthTime,
+            Organization = selection,
+        });
+        if (refusal is { RequiredStep: RequiredStep.SecondFactor } && organization is { RequireMfa: true } && !request.IsPassive)
+        {
+            return new AuthorizationStep.StepUpDue(signedIn, organization);
+        }
+
         if (refusal is { RequiredStep: RequiredStep.SignIn or RequiredStep.SecondFactor or RequiredStep.NewPassword })
         {
             return AskToSignIn(request, request.NeedsSecondFactor || refusal.RequiredStep == RequiredStep.SecondFactor);
@@ -33,7 +45,12 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
 
         if (refusal is { RequiredStep: RequiredStep.None })
         {
-            return await RefuseAsync(request, signedIn, refusal.Problem);
+            return await RefuseAsync(request, signedIn, refusal.Problem, organization);
+        }
+
+        if (refusal is { RequiredStep: RequiredStep.Organization })
+        {
+            return request.IsPassive ? ErrorNaming(Errors.InteractionRequired, refusal.Problem) : await AskToChooseAsync(request, user);
         }
 
         if (limits.CountForUser(LimitedWrite.AuthorizationCodes, user.Id, session.Id, request.Client.Id) is { } limited)
@@ -41,12 +58,12 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
             return new AuthorizationStep.Refused(Errors.TemporarilyUnavailable, limited.Detail);
         }
 
-        var consent = request.ConsentOf(user);
+        var consent = request.ConsentOf(user) with { Organization = organization };
         if (answer?.IsFor(consent) == true)
         {
             if (await consents.GrantAsync(signedIn.Actor, consent) is { } problem)
             {
-                return await RefuseAsync(request, signedIn, problem);
+                return await RefuseAsync(request, signedIn, problem, organization);
             }
         }
         else if (refusal is not null)
@@ -55,19 +72,23 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
         }
 
         var sessionId = Guid.CreateVersion7(clock.GetUtcNow());
-        return new AuthorizationStep.Granted(user, new(sessionId, BrowserSignIn.Of(session), consent.Scopes, consent.Audiences));
+        var code = new AuthorizationCodePayload(sessionId, BrowserSignIn.Of(session), consent.Scopes, consent.Audiences);
+        return new AuthorizationStep.Granted(user, code with { OrganizationId = organization?.Id });
     }
 
     /// <summary>The user has pressed "Deny".</summary>
     public async Task<AuthorizationStep> DenyAsync(AuthorizationRequest request, SignedInUser? signedIn)
     {
-        // A user who lacks the role goes back to the application by the same button. That refusal is already recorded.
-        if (signedIn is not null && request.Client.CheckRoles(signedIn.User) is null)
+        // A user who lacks the role or the membership goes back to the application by the same button. That refusal is already recorded.
+        if (signedIn is null || request.Client.CheckRoles(signedIn.User) is not null)
         {
-            await log.RefuseAsync(signedIn, request.Client.Id, ConsentAnswer.Denied);
+            return ErrorOf(ConsentAnswer.Denied);
         }
 
-        return ErrorOf(ConsentAnswer.Denied);
+        var selection = await SelectOrganizationAsync(request, signedIn.User);
+        return selection.Refusal is { } problem && problem.LacksMembership()
+            ? ErrorNaming(Errors.AccessDenied, problem)
+            : ErrorOf(await log.RefuseAsync(signedIn, request.Client.Id, ConsentAnswer.Denied, selection.Rights?.Organization));
     }
 
     private static AuthorizationStep AskToSignIn(AuthorizationRequest request, bool needsSecondFactor) =>
@@ -75,11 +96,20 @@ internal sealed class Authorizer(AccessChecks checks, Consents consents, WriteLi
 
     private static AuthorizationStep.Refused ErrorOf(Problem problem) => new(problem.Code, problem.Detail);
 
-    private async Task<AuthorizationStep> RefuseAsync(AuthorizationRequest request, SignedInUser signedIn, Problem problem)
+    private static AuthorizationStep.Refused ErrorNaming(string error, Problem cause) => new(error, cause.DetailWithCode(), cause.Code);
+
+    private Task<OrganizationSelection> SelectOrganizationAsync(AuthorizationRequest request, User user) =>
+        picker.SelectAsync(request.Client, user.Id, request.Organization, request.ChosenOrganizationId);
+
+    private async Task<AuthorizationStep> AskToChooseAsync(AuthorizationRequest request, User user) =>
+        new AuthorizationStep.OrganizationDue(user, request.Client, await picker.OfferAsync(user.Id, request.ChosenOrganizationId));
+
+    private async Task<AuthorizationStep> RefuseAsync(
+        AuthorizationRequest request, SignedInUser signedIn, Problem problem, Organization? organization)
     {
-        await log.RefuseAsync(signedIn, request.Client.Id, problem);
-        return problem == CachedClient.NotAdmitted && !request.IsPassive
-            ? new AuthorizationStep.RoleMissing(signedIn.User, request.Client)
+        await log.RefuseAsync(signedIn, request.Client.Id, problem, organization);
+        return problem.HasOwnPage() && !request.IsPassive ? new AuthorizationStep.NotAdmitted(signedIn.User, request.Client, problem)
+            : problem.LacksMembership() ? ErrorNaming(Errors.AccessDenied, problem)
             : new AuthorizationStep.Refused(Errors.AccessDenied, problem.Detail);
     }
 }

@@ -25,6 +25,9 @@ internal sealed class CodeRedemption(
     private static readonly Problem Replayed = new(400, "token_revoked", "This code was used before, so its session has been ended.");
     private static readonly Problem Ended = new(400, "token_revoked", "The sign-in or the consent behind this code has ended.");
 
+    private static readonly Problem OtherOrganization =
+        new(400, "invalid_grant", "This code is not for that organization. Name it in the request that the user approves.");
+
     /// <summary>The code is spent last, so that a client can send it again after an outage or a refusal.</summary>
     public async Task<Result<TokenDraft>> RedeemAsync(
         AuthorizationCodePayload payload, TokenRequest request, RequestSource source, PresentedDpopProof? proof)
@@ -35,7 +38,9 @@ internal sealed class CodeRedemption(
         }
 
         var draft = await DraftAsync(payload, request);
-        var problem = draft.Problem ?? (await checks.RunAsync(AccessRequest.For(AccessKind.SessionGrant, draft.Value)))?.Problem;
+        var problem = draft.Problem
+            ?? (await checks.RunAsync(AccessRequest.For(AccessKind.SessionGrant, draft.Value)))?.Problem
+            ?? CheckNamedOrganization(request, draft.Value);
 
         // "Ended" may mean that the code was used before. Only the transaction can tell, and it then ends the code's session.
         if (problem is not null && problem != Ended)
@@ -43,9 +48,8 @@ internal sealed class CodeRedemption(
             return problem;
         }
 
-        var client = request.Client.Row;
         var started = await database.WriteAsync(async tx =>
-            await CheckReuseAsync(tx, payload, source, proof) ?? problem ?? await StartAsync(tx, payload, client, source, proof));
+            await CheckReuseAsync(tx, payload, source, proof) ?? problem ?? await StartAsync(tx, payload, draft.Value, source, proof));
         if (started.Problem is null && !payload.IsDeviceFlow)
         {
             await EndSurplusAsync(started.Value.Session);
@@ -54,13 +58,21 @@ internal sealed class CodeRedemption(
         return started.Map(live => draft.Value with { Session = live.Session, RefreshToken = live.RefreshToken });
     }
 
+    /// <summary>The user's approval has fixed the organization. The token request may repeat it, but cannot name another.</summary>
+    private static Problem? CheckNamedOrganization(TokenRequest request, TokenDraft draft) =>
+        request is { Organization: { } named, Client.Row.Organizations: not OrganizationUsage.None }
+        && draft.Organization.Rights?.Organization.HasKey(named) != true
+            ? OtherOrganization
+            : null;
+
     /// <summary>Drafts the tokens if the browser session still stands and the code's own session does not exist yet.</summary>
     private async Task<Result<TokenDraft>> DraftAsync(AuthorizationCodePayload payload, TokenRequest request)
     {
         var (ownId, browserId) = (payload.Id, payload.SignIn.SessionId);
         var found = await database.ReadAsync(db => db.Sessions.Where(row => row.Id == ownId || row.Id == browserId).ToListAsync());
+        var approved = request with { Scopes = payload.Scopes, Organization = null };
         return found is [{ EndedAt: null } browser] && payload.SignIn.IsCurrentIn(browser)
-            ? await tokens.ForSessionAsync(request with { Scopes = payload.Scopes }, payload.SessionFrom(browser, request.Client.Row))
+            ? await tokens.ForSessionAsync(approved, payload.SessionFrom(browser, request.Client.Row))
             : Ended;
     }
 
@@ -90,8 +102,9 @@ internal sealed class CodeRedemption(
     }
 
     private async Task<Result<LiveSession>> StartAsync(
-        Transaction tx, AuthorizationCodePayload payload, Client client, RequestSource source, PresentedDpopProof? proof)
+        Transaction tx, AuthorizationCodePayload payload, TokenDraft draft, RequestSource source, PresentedDpopProof? proof)
     {
+        var client = draft.Client.Row;
         var browser = await TouchBrowserAsync(tx, payload.SignIn, source);
         if (browser is null || await tx.Db.FindUserAsync(browser.UserId) is not { } user || clients.Find(client.Id) is not { } known)
         {
@@ -114,8 +127,9 @@ internal sealed class CodeRedemption(
         }
 
         var session = payload.SessionFrom(browser, client);
+        session.OrganizationId = draft.Organization.Id;
         var detail = $"{session.Id} {(payload.IsDeviceFlow ? "allowed in" : "under")} {browser.Id}";
-        var started = AuditEvent.Of("session.started", user, detail) with { ClientId = client.Id };
+        var started = AuditEvent.Of("session.started", user, detail) with { ClientId = client.Id, OrganizationId = session.OrganizationId };
         tx.Audit(Actor.Of(user, source), started);
         return await sessionManager.StartAsync(tx, session, client, payload.IsDeviceFlow ? source : SourceOf(browser, source));
     }

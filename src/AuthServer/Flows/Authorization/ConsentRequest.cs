@@ -10,6 +10,9 @@ namespace AuthServer.Flows.Authorization;
 /// <param name="Named">The audiences that the client named. Empty means all of its APIs.</param>
 internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, string[] Named)
 {
+    /// <summary>The organization that the page names. The stored consent holds for all of the user's organizations.</summary>
+    public Organization? Organization { get; init; }
+
     public string[] ApiIds => [.. Apis.Select(api => api.Id)];
 
     /// <summary>What the session stores. Only a first-party client's session also covers the APIs that the client is given later.</summary>
@@ -25,7 +28,9 @@ internal sealed record ConsentRequest(CachedClient Client, string[] Scopes, stri
     ];
 
     /// <summary>The consent page posts this back, to show what the user has seen.</summary>
-    public string Digest => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', Scopes.Concat(ApiScopes)))));
+    public string Digest => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\n', Shown))));
+
+    private string[] Shown => Organization is null ? [.. Scopes, .. ApiScopes] : [.. Scopes, .. ApiScopes, Organization.Id.ToString()];
 
     private ApiResource[] Apis => Scope.ApisOf(Client, Scopes, Named);
 

@@ -60,7 +60,11 @@ internal sealed class Consents(Database database)
         consent.Scopes = [.. consent.Scopes.Union(asked.Scopes)];
         consent.GrantedAt = tx.Now;
         var apis = asked.ApiIds is [] ? "" : $" for {string.Join(", ", asked.ApiIds)}";
-        tx.Audit(actor, EventOf("consent.granted", actor, clientId) with { Detail = string.Join(' ', asked.Scopes) + apis });
+        tx.Audit(actor, EventOf("consent.granted", actor, clientId) with
+        {
+            OrganizationId = asked.Organization?.Id,
+            Detail = string.Join(' ', asked.Scopes) + apis,
+        });
         return null;
     }
 

@@ -14,13 +14,17 @@ internal sealed record DeviceApprovalRequest(DeviceRequest Request, string UserC
 
     public bool CanBeAllowed => Refusal is null or { RequiredStep: RequiredStep.Consent };
 
-    public bool LacksRole => Refusal?.Problem == CachedClient.NotAdmitted;
+    /// <summary>Set if the user lacks a role or a membership that the device needs.</summary>
+    public Problem? NotAdmitted => Refusal?.Problem is { } problem && problem.HasOwnPage() ? problem : null;
+
+    /// <summary>Set while the user has yet to choose an organization.</summary>
+    public OrganizationOffer? Offer { get; init; }
 }
 
 /// <summary>The user's side of RFC 8628. Only someone who is signed in can try a code, and each wrong one counts against them.</summary>
 internal sealed class DeviceApprovals(
     Database database, MasterKey masterKey, ClientCache clients, Lockout lockout, RateLimits rateLimits, AccessChecks checks,
-    AuthorizationLog log, TimeProvider clock)
+    OrganizationPicker picker, AuthorizationLog log, TimeProvider clock)
 {
     private const string Field = "user_code";
 
@@ -30,7 +34,8 @@ internal sealed class DeviceApprovals(
     private static readonly Problem Expired = Problem.Invalid(Field, "This code has expired. Start again on your device.");
 
     /// <summary>A request that this browser has answered is found again, so that a reload or a second tab shows the outcome.</summary>
-    public async Task<Result<DeviceApprovalRequest>> FindAsync(SignedInUser signedIn, string typed)
+    /// <param name="chosen">The id of the organization that the user has chosen, if they have.</param>
+    public async Task<Result<DeviceApprovalRequest>> FindAsync(SignedInUser signedIn, string typed, Guid? chosen)
     {
         if (UserCodes.Read(typed) is not { } code)
         {
@@ -49,17 +54,24 @@ internal sealed class DeviceApprovals(
             return Expired;
         }
 
-        var refusal = await checks.RunAsync(new(AccessKind.DeviceApproval, signedIn.User, client, signedIn.Session.Amr));
-        var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(signedIn.User);
-        var approval = new DeviceApprovalRequest(request, UserCodes.Show(code), consent, refusal);
+        var user = signedIn.User;
+        var selection = await picker.SelectAsync(client, user.Id, request.Organization, chosen);
+        var organization = selection.Rights?.Organization;
+        var refusal = await checks.RunAsync(
+            new(AccessKind.DeviceApproval, user, client, signedIn.Session.Amr) { Organization = selection });
+        var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(user);
+        var approval = new DeviceApprovalRequest(request, UserCodes.Show(code), consent with { Organization = organization }, refusal)
+        {
+            Offer = refusal?.RequiredStep == RequiredStep.Organization ? await picker.OfferAsync(user.Id, chosen) : null,
+        };
         if (refusal is not { RequiredStep: RequiredStep.None } || request.Allowed is not null)
         {
             return approval;
         }
 
-        // A missing role has a page of its own, where the user can still deny the device.
-        await log.RefuseAsync(signedIn, client.Id, refusal.Problem);
-        return approval.LacksRole ? approval : refusal.Problem;
+        // A missing role or membership has a page of its own, where the user can still deny the device.
+        await log.RefuseAsync(signedIn, client.Id, refusal.Problem, organization);
+        return approval.NotAdmitted is null ? refusal.Problem : approval;
     }
 
     /// <summary>Whether a device that this browser has allowed is signed in, or still can be.</summary>
@@ -72,6 +84,7 @@ internal sealed class DeviceApprovals(
         }
 
         return request.ExpiresAt > clock.GetUtcNow()
+            && approval.NotAdmitted is null
             && request.SignInMark == BrowserSignIn.Of(signedIn.Session).Mark
             && await Consents.IsGivenAsync(db, signedIn.User.Id, approval.Consent);
     });
@@ -86,9 +99,9 @@ internal sealed class DeviceApprovals(
         }
 
         var allowed = answer is not null;
-        if (!allowed && approval is { LacksRole: false, Request.Allowed: null })
+        if (!allowed && approval is { NotAdmitted: null, Request.Allowed: null })
         {
-            await log.RefuseAsync(signedIn, approval.Client.Id, ConsentAnswer.Denied);
+            await log.RefuseAsync(signedIn, approval.Client.Id, ConsentAnswer.Denied, approval.Consent.Organization);
         }
 
         var signIn = BrowserSignIn.Of(signedIn.Session);
@@ -105,6 +118,7 @@ internal sealed class DeviceApprovals(
             request.ExpiresAt = Dates.Storable(new[] { request.ExpiresAt, tx.Now.AddMinutes(1) }.Max());
             request.Scopes = approval.Consent.Scopes;
             request.Audiences = approval.Consent.Audiences;
+            request.Organization = allowed ? approval.Consent.Organization?.Id.ToString() : request.Organization;
             request.BrowserSessionId = signIn.SessionId;
             request.SignInMark = signIn.Mark;
             return allowed ? await Consents.GrantAsync(tx, signedIn.Actor, approval.Consent) : null;

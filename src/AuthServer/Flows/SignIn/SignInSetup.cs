@@ -16,6 +16,7 @@ internal static class SignInSetup
         .AddSingleton<StepUp>()
         .AddSingleton<ProviderSignIn>()
         .AddSingleton<InvitedSignIn>()
+        .AddSingleton<BrowserStepUp>()
         .AddSingleton<Invitations>()
         .AddSingleton<OrganizationSignUp>()
         .AddSingleton<SignInCompletion>()

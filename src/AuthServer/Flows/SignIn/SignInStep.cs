@@ -80,6 +80,9 @@ internal sealed record SignInTarget(string? ClientId, string[] Scopes)
     /// <summary>The session that the browser has already.</summary>
     public Guid? BrowserSessionId { get; init; }
 
+    /// <summary>Whether that session stands for the first factor, so that the sign-in ends when the session does.</summary>
+    public bool IsBrowserStepUp { get; init; }
+
     /// <summary>Set when the device is known for the account.</summary>
     public Guid? DeviceId { get; init; }
 

@@ -34,14 +34,15 @@ internal sealed record PendingSignIn(
     /// <summary>A provider's version at that time. Enabling it again must not revive a sign-in from before its cut-off.</summary>
     public string? ConnectorVersion { get; init; }
 
-    /// <summary>Set in a step-up.</summary>
+    /// <summary>Set in a step-up at the token endpoint.</summary>
     public SteppedUpSession? SteppedUp { get; init; }
 
     /// <summary>Whether the session or the provider behind the first factor is gone.</summary>
     public async Task<bool> IsCutOffAsync(AuthDbContext db, DateTimeOffset now) =>
         await HasSessionEndedAsync(db, now) || await HasProviderChangedAsync(db);
 
-    private async Task<bool> HasSessionEndedAsync(AuthDbContext db, DateTimeOffset now) => SteppedUp is { Id: var id }
+    private async Task<bool> HasSessionEndedAsync(AuthDbContext db, DateTimeOffset now) =>
+        (Target.IsBrowserStepUp ? Target.BrowserSessionId : SteppedUp?.Id) is { } id
         && !await db.Sessions.AnyAsync(session => session.Id == id && session.EndedAt == null && session.ExpiresAt > now);
 
     /// <summary>Whether the first factor came from a provider that has been changed, deleted or unlinked since.</summary>

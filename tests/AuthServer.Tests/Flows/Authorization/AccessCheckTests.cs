@@ -71,7 +71,7 @@ public sealed class AccessCheckTests
         [
             ("mfa_required", [Password, Passwordless, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
-            (SignIn, [Authorize, DeviceApproval]),
+            ("Set up a second factor", [Authorize, DeviceApproval]),
             (Passes, [Passkey, Otp, RecoveryCode, ClientCredentials, BrowserSession, SignInPage]),
         ], Before: AskForOrganizationAsync),
         new(typeof(SecondFactorCheck), "the client requires a second factor", ways => ChangeClientAsync(ways, new { requireMfa = true }),

@@ -112,6 +112,27 @@ public sealed partial class HardCodedTextTests(HardCodedTextTests.Translations t
     }
 
     [Fact]
+    public async Task So_is_the_choice_of_an_organization()
+    {
+        await _server.RestartAsync("Clients:notes:Organizations=Required");
+        var root = await _server.AddUserAsync("root");
+        var visit = await SignInAsync("root");
+        Check(await visit.GoAsync(App.Notes.Authorize()), "your account is in none");
+        Check(await visit.GoAsync(App.Notes.Authorize("organization=hub")), "is not a member");
+
+        string[] slugs = [.. "abcdefgh".Select(letter => $"shop{letter}")];
+        var id = "";
+        foreach (var slug in slugs)
+        {
+            id = await _server.AddOrganizationAsync(slug);
+            await _server.SetMemberAsync(id, root);
+        }
+
+        Check(await (await visit.GoAsync(App.Notes.Authorize())).SubmitAsync($"decision={Guid.Empty}"), "Choose another.", slugs);
+        Check(await visit.SubmitAsync($"decision={id}"), "Choose another organization", slugs);
+    }
+
+    [Fact]
     public async Task So_is_each_message()
     {
         var (id, _) = await InvitationTests.InviteAsync(_server);

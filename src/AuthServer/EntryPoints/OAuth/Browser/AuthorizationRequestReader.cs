@@ -7,9 +7,10 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 namespace AuthServer.EntryPoints.OAuth.Browser;
 
 /// <summary>Translates the validated parameters of OpenID Connect Core section 3.1.2.1 into our own request type.</summary>
-internal sealed class AuthorizationRequestReader(SignInPrompts prompts)
+internal sealed class AuthorizationRequestReader(SignInPrompts prompts, OrganizationChoices choices)
 {
-    public async Task<AuthorizationRequest> ReadAsync(OAuthRequest request)
+    /// <param name="userId">The user who is signed in at the browser, if one is.</param>
+    public async Task<AuthorizationRequest> ReadAsync(OAuthRequest request, Guid? userId)
     {
         var parameters = request.Parameters;
         return new(request.Client, ScopesOf(request), request.Audiences)
@@ -21,8 +22,16 @@ internal sealed class AuthorizationRequestReader(SignInPrompts prompts)
             MaxAge = parameters.MaxAge,
             ExpectedUserId = await BrowserRequests.HintedAsync(request.Http, Claims.Subject),
             PromptedAt = prompts.PromptedAt(parameters),
+            Organization = request.Text("organization"),
+            ChosenOrganizationId = choices.Read(parameters, userId) ?? await HintedOrganizationAsync(request),
         };
     }
+
+    /// <summary>A renewal stays with the organization of its earlier ID token. <c>prompt=select_account</c> asks to choose again.</summary>
+    private static async Task<Guid?> HintedOrganizationAsync(OAuthRequest request) =>
+        request.Parameters.HasPromptValue(PromptValues.SelectAccount)
+            ? null
+            : await BrowserRequests.HintedAsync(request.Http, OrganizationClaims.Id);
 
     /// <summary>
     /// An MCP client asks only for its API's scopes. Without <c>offline_access</c> its user would have to come back for every access

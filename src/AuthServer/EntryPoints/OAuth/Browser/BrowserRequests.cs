@@ -1,3 +1,6 @@
+using System.Buffers.Text;
+using System.Security.Cryptography;
+using System.Text;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.Extensions.Primitives;
 using OpenIddict.Abstractions;
@@ -11,14 +14,14 @@ internal static class BrowserRequests
 {
     public const string Scheme = OpenIddictServerAspNetCoreDefaults.AuthenticationScheme;
 
-    /// <summary>The button that the user pressed on the consent or the logout page.</summary>
+    /// <summary>The button that the user pressed on the consent or the logout page, or the organization that they chose.</summary>
     public const string DecisionField = "decision";
 
     /// <summary>All that a browser sees of a pushed request: how to come back to it, and what the sign-in pages must know.</summary>
     private static readonly string[] OfPushed =
     [
         Parameters.ClientId, Parameters.RequestUri, PushedAuthorizationRequests.NoteParameter, SignInPrompts.Parameter,
-        Parameters.UiLocales, Parameters.Prompt, Parameters.MaxAge,
+        OrganizationChoices.Parameter, Parameters.UiLocales, Parameters.Prompt, Parameters.MaxAge,
     ];
 
     /// <summary>What our pages carry along, to come back to the same request.</summary>
@@ -29,6 +32,10 @@ internal static class BrowserRequests
             .Where(parameter => !isPushed || OfPushed.Contains(parameter.Key))
             .ToDictionary(parameter => parameter.Key, parameter => (StringValues?)parameter.Value ?? "");
     }
+
+    /// <summary>Binds a sealed note to one authorization request. At least one of these parameters is new for each request.</summary>
+    public static string DigestOf(OpenIddictRequest request) => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(
+        $"{request.ClientId} {request.Text("code_challenge") ?? $"{request.State} {request.Nonce}"}")));
 
     /// <summary>A claim of the request's <c>id_token_hint</c>, if this server signed that. It may have expired.</summary>
     public static async Task<Guid?> HintedAsync(HttpContext http, string claim) =>

@@ -1,6 +1,3 @@
-using System.Buffers.Text;
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Storage;
 using Microsoft.Extensions.Primitives;
 using OpenIddict.Abstractions;
@@ -18,19 +15,16 @@ internal sealed class SignInPrompts(MasterKey masterKey, TimeProvider clock)
     public Dictionary<string, StringValues> Mark(OpenIddictRequest request)
     {
         var parameters = BrowserRequests.ParametersOf(request);
-        parameters[Parameter] = masterKey.SealValue(Purpose, new Prompt(DigestOf(request), Dates.Storable(clock.GetUtcNow())));
+        var prompt = new Prompt(BrowserRequests.DigestOf(request), Dates.Storable(clock.GetUtcNow()));
+        parameters[Parameter] = masterKey.SealValue(Purpose, prompt);
         return parameters;
     }
 
     /// <summary>When this request sent its user to sign in. Null if it has no note, or the note of another request.</summary>
     public DateTimeOffset? PromptedAt(OpenIddictRequest request) =>
-        masterKey.OpenValue<Prompt>(Purpose, request.Text(Parameter)) is { } prompt && prompt.Request == DigestOf(request)
+        masterKey.OpenValue<Prompt>(Purpose, request.Text(Parameter)) is { } prompt && prompt.Request == BrowserRequests.DigestOf(request)
             ? prompt.At
             : null;
-
-    // At least one of these is new for each request, so one request's note is no good in another.
-    private static string DigestOf(OpenIddictRequest request) => Base64Url.EncodeToString(SHA256.HashData(Encoding.UTF8.GetBytes(
-        $"{request.ClientId} {request.Text("code_challenge") ?? $"{request.State} {request.Nonce}"}")));
 
     private sealed record Prompt(string Request, DateTimeOffset At);
 }

@@ -23,6 +23,7 @@ internal sealed class AuthorizationCodeGrant(CodeRedemption redemption) : IFollo
     private const string BrowserSessionClaim = "browser_session";
     private const string SignInClaim = "sign_in";
     private const string ApisClaim = "apis";
+    private const string OrganizationClaim = "organization";
 
     public static ClaimsPrincipal CodeFor(Guid userId, AuthorizationCodePayload payload) =>
         new ClaimsPrincipal(new ClaimsIdentity(TokenClaims.AuthenticationType))
@@ -30,6 +31,7 @@ internal sealed class AuthorizationCodeGrant(CodeRedemption redemption) : IFollo
             .SetClaim(SessionClaim, payload.Id.ToString())
             .SetClaim(BrowserSessionClaim, payload.SignIn.SessionId.ToString())
             .SetClaim(SignInClaim, payload.SignIn.Mark)
+            .SetClaim(OrganizationClaim, payload.OrganizationId?.ToString())
             .SetClaims(ApisClaim, [.. payload.Audiences])
             .SetScopes(payload.Scopes);
 
@@ -38,7 +40,11 @@ internal sealed class AuthorizationCodeGrant(CodeRedemption redemption) : IFollo
         var code = await ReadCodeAsync(request);
         var signIn = new BrowserSignIn(Guid.Parse(code.GetClaim(BrowserSessionClaim)!), code.GetClaim(SignInClaim)!);
         var payload = new AuthorizationCodePayload(
-            Guid.Parse(code.GetClaim(SessionClaim)!), signIn, [.. code.GetScopes()], [.. code.GetClaims(ApisClaim)]);
+            Guid.Parse(code.GetClaim(SessionClaim)!), signIn, [.. code.GetScopes()], [.. code.GetClaims(ApisClaim)])
+        {
+            OrganizationId = code.GetClaim(OrganizationClaim) is { } approved ? Guid.Parse(approved) : null,
+        };
+        request.OrganizationId = payload.OrganizationId;
         var redeemed = await redemption.RedeemAsync(payload, request.ToTokenRequest(), request.Source, request.Proof);
         return redeemed.Map(draft => draft with { Nonce = code.GetClaim(Claims.Private.Nonce) });
     }

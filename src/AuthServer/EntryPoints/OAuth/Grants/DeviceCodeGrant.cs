@@ -15,7 +15,8 @@ internal sealed class DeviceCodeGrant(DeviceCodes codes, CodeRedemption redempti
 
     public async Task<Result<TokenDraft>> GrantAsync(OAuthRequest request)
     {
-        var approved = await codes.PollAsync(request.DeviceRequest!);
+        var approved = await codes.PollAsync(request.DeviceRequest!, request.Client);
+        request.OrganizationId = approved.Problem is null ? approved.Value.OrganizationId : null;
         return await approved.ThenAsync(code => redemption.RedeemAsync(code, request.ToTokenRequest(), request.Source, request.Proof));
     }
 

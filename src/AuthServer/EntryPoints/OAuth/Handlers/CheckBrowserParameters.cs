@@ -16,7 +16,9 @@ internal sealed class CheckBrowserParameters<TContext> : IOpenIddictServerHandle
     private const int MaxEscapedLength = 6000;
 
     /// <summary>Our pages add fields of their own. A request that fitted at first must not be refused after the sign-in.</summary>
-    private const int RoomForOwnFields = 600;
+    private const int RoomForOwnFields = 900;
+
+    private static readonly string[] OwnFields = [SignInPrompts.Parameter, OrganizationChoices.Parameter, BrowserRequests.DecisionField];
 
     public ValueTask HandleAsync(TContext context)
     {
@@ -44,7 +46,7 @@ internal sealed class CheckBrowserParameters<TContext> : IOpenIddictServerHandle
         // A pushed request is held to the same, without the assertion that it is not stored with.
         var sent = request.GetParameters().Where(parameter => parameter.Key != Parameters.ClientAssertion || !isBeingPushed);
         var query = new QueryBuilder(sent.Select(one => KeyValuePair.Create(one.Key, (StringValues?)one.Value ?? ""))).ToString();
-        var isResumed = request.HasParameter(SignInPrompts.Parameter) || request.HasParameter(BrowserRequests.DecisionField);
+        var isResumed = OwnFields.Any(request.HasParameter);
         var limit = isResumed ? MaxEscapedLength + RoomForOwnFields : MaxEscapedLength;
         if (Uri.EscapeDataString(query).Length <= limit)
         {

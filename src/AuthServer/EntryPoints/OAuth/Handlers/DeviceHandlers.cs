@@ -15,7 +15,7 @@ internal sealed class IssueDeviceCodes(DeviceCodes codes, Issuer issuer) : IOpen
     public async ValueTask HandleAsync(HandleDeviceAuthorizationRequestContext context)
     {
         var request = context.State();
-        var issued = await codes.IssueAsync(request.Client, [.. request.Parameters.GetScopes()], request.Audiences, request.Source);
+        var issued = await codes.IssueAsync(request.ToTokenRequest(), request.Source);
         if (issued.Problem is { } problem)
         {
             await context.RefuseAsync(problem);

@@ -62,6 +62,7 @@ internal sealed class RestorePushedRequest(PushedAuthorizationRequests pushed, I
         context.State().Pushed = use;
         context.Request[PushedAuthorizationRequests.NoteParameter] = use.Note;
         context.Request[SignInPrompts.Parameter] = sent[SignInPrompts.Parameter];
+        context.Request[OrganizationChoices.Parameter] = sent[OrganizationChoices.Parameter];
         context.Request[BrowserRequests.DecisionField] = sent[BrowserRequests.DecisionField];
         if (use.IsResumed && sent.Prompt == PromptValues.Login)
         {

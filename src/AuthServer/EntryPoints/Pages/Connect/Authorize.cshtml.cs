@@ -11,8 +11,9 @@ using static OpenIddict.Server.AspNetCore.OpenIddictServerAspNetCoreConstants;
 
 namespace AuthServer.EntryPoints.Pages.Connect;
 
-/// <summary>The authorization endpoint. As a page it asks for consent.</summary>
-internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authorizer authorizer, SignInPrompts prompts) : ProtocolPage
+/// <summary>The authorization endpoint. As a page it asks for an organization, and for consent.</summary>
+internal sealed class AuthorizeModel(
+    AuthorizationRequestReader reader, Authorizer authorizer, SignInPrompts prompts, OrganizationChoices choices) : ProtocolPage
 {
     private AuthorizationRequest _request = null!;
 
@@ -26,6 +27,11 @@ internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authoriz
 
     /// <summary>The same request, for another account.</summary>
     public string AsSomeoneElse => Request.PathBase + SignInAddress("/sign-in", _request.NeedsSecondFactor, username: null);
+
+    /// <summary>The same request, from before the user chose an organization. Null if they have not.</summary>
+    public string? BeforeChoice => Asked.Text(OrganizationChoices.Parameter) is null
+        ? null
+        : Request.PathBase + AddressWith(Parameters.Where(parameter => parameter.Key != OrganizationChoices.Parameter).ToDictionary());
 
     private OAuthRequest State => OAuthRequest.Of(HttpContext);
 
@@ -44,7 +50,13 @@ internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authoriz
             return Fail(PushedAuthorizationRequests.Gone);
         }
 
-        _request = await reader.ReadAsync(State);
+        // The next step gets an address of its own, so that Back and Reload never send the choice again.
+        if (Guid.TryParse(decision, out var chosen))
+        {
+            return Reopen(signedIn is null ? Parameters : choices.Mark(Asked, signedIn.User.Id, chosen));
+        }
+
+        _request = await reader.ReadAsync(State, signedIn?.User.Id);
         Step = decision switch
         {
             null => await authorizer.DecideAsync(_request, signedIn, answer: null),
@@ -55,8 +67,9 @@ internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authoriz
         {
             AuthorizationStep.Granted granted => SendCode(granted),
             AuthorizationStep.SignInDue due => SendToSignIn(due),
-            AuthorizationStep.ConsentDue => Page(),
-            AuthorizationStep.RoleMissing => new PageResult { StatusCode = StatusCodes.Status403Forbidden },
+            AuthorizationStep.StepUpDue due => await StepUpAsync(due.SignedIn, due.Organization, AddressWith(prompts.Mark(Asked))),
+            AuthorizationStep.OrganizationDue or AuthorizationStep.ConsentDue => Page(),
+            AuthorizationStep.NotAdmitted => new PageResult { StatusCode = StatusCodes.Status403Forbidden },
             _ => Refuse((AuthorizationStep.Refused)Step),
         };
     }
@@ -82,6 +95,11 @@ internal sealed class AuthorizeModel(AuthorizationRequestReader reader, Authoriz
         {
             Items = { [Properties.Error] = refused.Error, [Properties.ErrorDescription] = refused.Description },
         };
+        if (refused.Code is not null)
+        {
+            error.Parameters["error_code"] = refused.Code;
+        }
+
         return Forbid(error, BrowserRequests.Scheme);
     }
 }

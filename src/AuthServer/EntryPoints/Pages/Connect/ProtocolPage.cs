@@ -37,7 +37,7 @@ internal abstract class ProtocolPage : SitePage
         // A cross-site POST arrives without the session cookie. Redirect to the same request as a GET, which has it.
         if (Asked.Text(DecisionField) is not { } decision)
         {
-            return AskAgain();
+            return Reopen(Parameters);
         }
 
         if (await Get<IAntiforgery>().IsRequestValidAsync(HttpContext))
@@ -45,7 +45,7 @@ internal abstract class ProtocolPage : SitePage
             return await AnswerAsync(decision);
         }
 
-        return AntiforgerySessionBinding.IsFromBeforeSignOut(HttpContext) ? AskAgain() : Fail(AntiforgerySessionBinding.Stale);
+        return AntiforgerySessionBinding.IsFromBeforeSignOut(HttpContext) ? Reopen(Parameters) : Fail(AntiforgerySessionBinding.Stale);
     }
 
     /// <param name="decision">The button that the user pressed on this page, if any.</param>
@@ -57,9 +57,10 @@ internal abstract class ProtocolPage : SitePage
     protected string AddressWith(Dictionary<string, StringValues> parameters) =>
         Request.Path + new QueryBuilder(WithoutFormFields(parameters)).ToQueryString();
 
-    private StatusCodeResult AskAgain()
+    /// <summary>Answers a POST by repeating the request as a GET.</summary>
+    protected StatusCodeResult Reopen(Dictionary<string, StringValues> parameters)
     {
-        Response.Headers.Location = Request.PathBase + AddressWith(Parameters);
+        Response.Headers.Location = Request.PathBase + AddressWith(parameters);
         return StatusCode(StatusCodes.Status303SeeOther);
     }
 

@@ -57,6 +57,12 @@ internal static class PageText
             yield return ability;
         }
 
+        // A refresh can switch the organization, so the line must not promise only the one that the page names.
+        if (client is { Row.Organizations: not OrganizationUsage.None })
+        {
+            yield return texts["Act in your organizations, with the roles that you have there"];
+        }
+
         if (client?.Row.Claims is [_, ..])
         {
             yield return texts["See further details of your account"];

@@ -72,5 +72,18 @@ internal abstract class SitePage : PageModel
         return signedIn;
     }
 
+    /// <summary>Leads through a second factor and back. Only a user whose sign-in is not recent gives the first factor again.</summary>
+    protected async Task<IActionResult> StepUpAsync(SignedInUser signedIn, Organization organization, string returnUrl)
+    {
+        var signIn = Links.With("/sign-in", ("returnUrl", returnUrl), ("mfa", "true"));
+        if (await Get<BrowserStepUp>().TryBeginAsync(signedIn, organization, Get<DeviceCookie>().Read(HttpContext)) is not { } due)
+        {
+            return GoTo(Links.With(signIn, ("username", signedIn.User.UserName)));
+        }
+
+        Get<SignInStateCookie>().Write(HttpContext, new(due, Get<SessionCookie>().Read(HttpContext)!.Remember));
+        return GoTo(Links.With(signIn, ("handler", "resume")));
+    }
+
     protected T Get<T>() where T : notnull => HttpContext.RequestServices.GetRequiredService<T>();
 }
