@@ -192,8 +192,11 @@ internal sealed class MemberAdministration(Database database)
     private static async Task<Dictionary<Guid, MemberView>> ReadAsync(AuthDbContext db, Guid organizationId, List<Guid> userIds)
     {
         var users = await db.Users.Where(user => userIds.Contains(user.Id)).ToDictionaryAsync(user => user.Id);
+
+        // No index fits this test of the organization, so the users' index is taken. PostgreSQL plans a prepared statement for an
+        // organization of the average size, and would otherwise read all of a large one's members for each page.
         var memberships = await db.Memberships.Include(membership => membership.Roles)
-            .Where(membership => membership.OrganizationId == organizationId && userIds.Contains(membership.UserId))
+            .Where(membership => userIds.Contains(membership.UserId) && (membership.OrganizationId == organizationId ? 1 : 0) > 0)
             .ToListAsync();
         return memberships.Where(membership => users.ContainsKey(membership.UserId))
             .ToDictionary(membership => membership.UserId, membership => MemberView.Of(membership, users[membership.UserId]));
