@@ -35,6 +35,10 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<OrganizationInvitation> OrganizationInvitations => Set<OrganizationInvitation>();
 
+    public DbSet<OrganizationDomain> OrganizationDomains => Set<OrganizationDomain>();
+
+    public DbSet<SetupLink> SetupLinks => Set<SetupLink>();
+
     public DbSet<Client> Clients => Set<Client>();
 
     public DbSet<ApiResource> Apis => Set<ApiResource>();

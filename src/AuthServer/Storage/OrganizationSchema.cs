@@ -46,6 +46,27 @@ internal static class OrganizationSchema
             invitation.HasIndex(i => i.TokenHash).IsUnique();
             invitation.HasIndex(i => i.ExpiresAt);
         });
+        model.Entity<OrganizationDomain>(domain =>
+        {
+            domain.HasKey(d => new { d.OrganizationId, d.Name });
+            domain.Property(d => d.Name).HasMaxLength(Names.MaxLength);
+            domain.Property(d => d.VerifiedName).HasMaxLength(Names.MaxLength);
+            domain.Property(d => d.Challenge).HasMaxLength(Schema.IdLength);
+            domain.Property(d => d.ConcurrencyStamp).HasMaxLength(Schema.IdLength);
+            domain.HasOne<Organization>().WithMany().HasForeignKey(d => d.OrganizationId);
+            domain.HasIndex(d => d.VerifiedName).IsUnique();
+        });
+        model.Entity<SetupLink>(link =>
+        {
+            link.Property(l => l.Id).ValueGeneratedNever();
+            link.Property(l => l.TokenHash).HasMaxLength(32);
+            link.Property(l => l.CreatedBy).HasMaxLength(Names.MaxLength);
+            link.HasOne<Organization>().WithMany().HasForeignKey(l => l.OrganizationId);
+            link.HasIndex(l => l.TokenHash).IsUnique();
+            link.HasIndex(l => l.ExpiresAt);
+        });
+        model.Entity<IdentityProvider>().HasIndex(p => p.OrganizationId);
+        model.Entity<ProvisioningToken>().HasIndex(t => t.OrganizationId);
         model.Entity<Client>().Property(c => c.Organization).HasMaxLength(Schema.IdLength);
         model.Entity<Client>().HasIndex(c => c.Organization);
         model.Entity<DeviceRequest>().Property(r => r.Organization).HasMaxLength(Schema.IdLength);

@@ -29,8 +29,16 @@ internal sealed record Connector(string Id, string Title)
     /// <summary>The provider's row version when it was asked. Null for a connector that cannot change while the server runs.</summary>
     public string? Version { get; init; }
 
-    public static Connector Of(IdentityProvider provider) =>
-        new(provider.Id, provider.Title) { CreatesUsers = provider.CreateUsers, Tier = provider.Tier, Version = provider.ConcurrencyStamp };
+    /// <inheritdoc cref="IdentityProvider.OrganizationId"/>
+    public Guid? OrganizationId { get; init; }
+
+    public static Connector Of(IdentityProvider provider) => new(provider.Id, provider.Title)
+    {
+        CreatesUsers = provider.CreateUsers,
+        Tier = provider.Tier,
+        Version = provider.ConcurrencyStamp,
+        OrganizationId = provider.OrganizationId,
+    };
 
     /// <summary>Who the audit log names for the changes that this connector causes.</summary>
     public Actor ActorAt(RequestSource source) =>

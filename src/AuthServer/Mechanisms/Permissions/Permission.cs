@@ -36,6 +36,8 @@ internal static partial class Permission
     // These count only in an organization role, and only for that organization.
     public const string OrgSettings = "org:settings";
     public const string OrgMembers = "org:members";
+    public const string OrgSso = "org:sso";
+    public const string OrgProvisioning = "org:provisioning";
     public const string OrgAudit = "org:audit";
 
     public const int MaxLength = 128;

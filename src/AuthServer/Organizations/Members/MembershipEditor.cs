@@ -19,7 +19,8 @@ internal static class MembershipEditor
         [.. membership.Roles.Select(held => held.Role).Order(StringComparer.Ordinal)];
 
     public static async Task<Result<Membership>> AddAsync(
-        LockedTransaction tx, Actor actor, Organization organization, User user, List<OrganizationRole> roles)
+        LockedTransaction tx, Actor actor, Organization organization, User user, List<OrganizationRole> roles,
+        RoleSources source = RoleSources.Assigned)
     {
         if (await tx.Db.Memberships.CountAsync(other => other.UserId == user.Id) >= MaxPerUser)
         {
@@ -31,7 +32,7 @@ internal static class MembershipEditor
             OrganizationId = organization.Id,
             UserId = user.Id,
             CreatedAt = tx.Now,
-            Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id }),
+            Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id, Sources = source }),
         };
         tx.Db.Memberships.Add(membership);
         var given = FieldChange.Of("roles", membership.RoleNames());
@@ -55,6 +56,20 @@ internal static class MembershipEditor
         membership.ConcurrencyStamp = RowVersion.New();
         var change = FieldChange.Of("roles", before, membership.RoleNames());
         tx.Audit(actor, AuditEvent.OfMember("organization.member_updated", organization, user, change));
+    }
+
+    /// <summary>Replaces the roles that a provider's or a SCIM client's groups give. Roles that the member has for another reason stay.</summary>
+    public static async Task SetGivenRolesAsync(
+        LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership, RoleSources source,
+        List<OrganizationRole> given)
+    {
+        var kept = membership.Roles.Where(held => (held.Sources & ~source) != 0).ToDictionary(held => held.Role, held => held.Sources);
+        var roles = kept.Keys.Select(name => new OrganizationRole { Id = name }).UnionBy(given, role => role.Id);
+        await SetRolesAsync(tx, actor, organization, user, membership, [.. roles]);
+        foreach (var held in membership.Roles)
+        {
+            held.Sources = (kept.GetValueOrDefault(held.Role) & ~source) | (given.Exists(role => role.Id == held.Role) ? source : 0);
+        }
     }
 
     public static async Task RemoveAsync(LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership)

@@ -3,6 +3,12 @@ namespace AuthServer.Storage.Entities;
 /// <summary>Another system that users may sign in with.</summary>
 internal sealed class IdentityProvider : ManagedRecord
 {
+    /// <summary>Set for an organization's own provider. A customer runs it, so it is trusted for that organization alone.</summary>
+    public Guid? OrganizationId { get; set; }
+
+    /// <summary>When a test sign-in last succeeded. It is cleared when the provider's address or client changes.</summary>
+    public DateTimeOffset? TestedAt { get; set; }
+
     public string? DisplayName { get; set; }
 
     /// <summary>The issuer of an OpenID provider.</summary>

@@ -20,6 +20,9 @@ internal sealed class Organization
 
     public bool RequireMfa { get; set; }
 
+    /// <summary>Whether members at its verified domains must sign in through one of its own providers.</summary>
+    public bool RequireSso { get; set; }
+
     public DateTimeOffset CreatedAt { get; set; }
 
     public string ConcurrencyStamp { get; set; } = RowVersion.New();
@@ -61,6 +64,23 @@ internal sealed class MembershipRole
 
     /// <summary>Not a foreign key, because <see cref="OrganizationRole.Owner"/> has no row.</summary>
     public required string Role { get; set; }
+
+    /// <summary>The member keeps the role for as long as any of these gives it.</summary>
+    public RoleSources Sources { get; set; } = RoleSources.Assigned;
+}
+
+/// <summary>Why a member has a role. The numbers are stored.</summary>
+[Flags]
+internal enum RoleSources
+{
+    /// <summary>An administrator, an invitation or an import gave it.</summary>
+    Assigned = 1,
+
+    /// <summary>A group at one of the organization's providers gave it, at the member's last sign-in there.</summary>
+    Provider = 2,
+
+    /// <summary>A SCIM group gives it.</summary>
+    Provisioning = 4,
 }
 
 /// <summary>An offer of a membership to the owner of an e-mail address. It is deleted when it is accepted or revoked.</summary>

@@ -62,6 +62,9 @@ internal sealed class ProvisioningToken
 
     public required string Name { get; set; }
 
+    /// <summary>Set for a token that is confined to one organization.</summary>
+    public Guid? OrganizationId { get; set; }
+
     public required byte[] Hash { get; set; }
 
     public DateTimeOffset CreatedAt { get; set; }

@@ -38,6 +38,9 @@ internal sealed class Session
     /// </summary>
     public Guid? OrganizationId { get; set; }
 
+    /// <summary>Set if the connector is an organization's own provider. The session then opens that organization alone.</summary>
+    public Guid? SsoOrganizationId { get; set; }
+
     public DateTimeOffset AuthTime { get; set; }
 
     /// <summary>Raised to void every copy of a browser session's cookie while the session goes on.</summary>

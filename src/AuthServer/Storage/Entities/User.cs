@@ -53,6 +53,9 @@ internal sealed class User : IdentityUser<Guid>
     /// <summary>Whether the LDAP directory owns this account. Other code asks <c>ConnectorOwnership</c> what follows from that.</summary>
     public bool InDirectory { get; set; }
 
+    /// <summary>The organization whose provider or provisioning created this account. That alone does not let it manage the account.</summary>
+    public Guid? CreatedByOrganizationId { get; set; }
+
     public EmailSource EmailSource { get; set; }
 
     /// <summary>A new address that waits for its code. The present one holds until then.</summary>

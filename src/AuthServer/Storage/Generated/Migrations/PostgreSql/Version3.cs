@@ -26,6 +26,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 nullable: false,
                 defaultValue: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "CreatedByOrganizationId",
+                table: "Users",
+                type: "uuid",
+                nullable: true);
+
             migrationBuilder.AddColumn<string>(
                 name: "PendingEmail",
                 table: "Users",
@@ -83,6 +89,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 type: "timestamp with time zone",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Sessions",
+                type: "uuid",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "MinimumVersion",
                 table: "ServerState",
@@ -97,6 +109,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 nullable: false,
                 defaultValue: false);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "ProvisioningTokens",
+                type: "uuid",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "ClientAuthentication",
                 table: "Providers",
@@ -109,6 +127,18 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 type: "boolean",
                 nullable: false,
                 defaultValue: true);
+
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "Providers",
+                type: "uuid",
+                nullable: true);
+
+            migrationBuilder.AddColumn<DateTimeOffset>(
+                name: "TestedAt",
+                table: "Providers",
+                type: "timestamp with time zone",
+                nullable: true);
 
             migrationBuilder.AddColumn<int>(
                 name: "Version",
@@ -191,6 +221,7 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     Enabled = table.Column<bool>(type: "boolean", nullable: false),
                     Attributes = table.Column<string>(type: "text", nullable: true, collation: "C"),
                     RequireMfa = table.Column<bool>(type: "boolean", nullable: false),
+                    RequireSso = table.Column<bool>(type: "boolean", nullable: false),
                     CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
                     ConcurrencyStamp = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
                 },
@@ -227,6 +258,29 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 });
 
             migrationBuilder.CreateTable(
+                name: "OrganizationDomains",
+                columns: table => new
+                {
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Name = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    Challenge = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    VerifiedName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
+                    AutoJoin = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ConcurrencyStamp = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_OrganizationDomains", x => new { x.OrganizationId, x.Name });
+                    table.ForeignKey(
+                        name: "FK_OrganizationDomains_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "OrganizationInvitations",
                 columns: table => new
                 {
@@ -254,12 +308,37 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 });
 
             migrationBuilder.CreateTable(
+                name: "SetupLinks",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uuid", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    TokenHash = table.Column<byte[]>(type: "bytea", maxLength: 32, nullable: false),
+                    CreatedBy = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    IsFromMember = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ExpiresAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    LastUsedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: true)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_SetupLinks", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_SetupLinks_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "MembershipRoles",
                 columns: table => new
                 {
                     OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
                     UserId = table.Column<Guid>(type: "uuid", nullable: false),
-                    Role = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                    Role = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    Sources = table.Column<int>(type: "integer", nullable: false)
                 },
                 constraints: table =>
                 {
@@ -271,6 +350,16 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         principalColumns: new[] { "OrganizationId", "UserId" },
                         onDelete: ReferentialAction.Cascade);
                 });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers",
+                column: "OrganizationId");
 
             migrationBuilder.CreateIndex(
                 name: "IX_Clients_Organization",
@@ -304,6 +393,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 column: "UserId");
 
             migrationBuilder.CreateIndex(
+                name: "IX_OrganizationDomains_VerifiedName",
+                table: "OrganizationDomains",
+                column: "VerifiedName",
+                unique: true);
+
+            migrationBuilder.CreateIndex(
                 name: "IX_OrganizationInvitations_ExpiresAt",
                 table: "OrganizationInvitations",
                 column: "ExpiresAt");
@@ -331,6 +426,22 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 column: "Slug",
                 unique: true);
 
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_ExpiresAt",
+                table: "SetupLinks",
+                column: "ExpiresAt");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_OrganizationId",
+                table: "SetupLinks",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_TokenHash",
+                table: "SetupLinks",
+                column: "TokenHash",
+                unique: true);
+
             MigrationLocks.TakeFirst(migrationBuilder);
         }
 
@@ -341,16 +452,30 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 name: "MembershipRoles");
 
             migrationBuilder.DropTable(
+                name: "OrganizationDomains");
+
+            migrationBuilder.DropTable(
                 name: "OrganizationInvitations");
 
             migrationBuilder.DropTable(
                 name: "OrganizationRoles");
 
             migrationBuilder.DropTable(
+                name: "SetupLinks");
+
+            migrationBuilder.DropTable(
                 name: "Memberships");
 
             migrationBuilder.DropTable(
                 name: "Organizations");
+
+            migrationBuilder.DropIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers");
 
             migrationBuilder.DropIndex(
                 name: "IX_Clients_Organization",
@@ -367,6 +492,10 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
             migrationBuilder.DropColumn(
                 name: "Enabled",
                 table: "Webhooks");
+
+            migrationBuilder.DropColumn(
+                name: "CreatedByOrganizationId",
+                table: "Users");
 
             migrationBuilder.DropColumn(
                 name: "PendingEmail",
@@ -401,6 +530,10 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 table: "Sessions");
 
             migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
                 name: "MinimumVersion",
                 table: "ServerState");
 
@@ -409,11 +542,23 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 table: "Roles");
 
             migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropColumn(
                 name: "ClientAuthentication",
                 table: "Providers");
 
             migrationBuilder.DropColumn(
                 name: "Enabled",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "TestedAt",
                 table: "Providers");
 
             migrationBuilder.DropColumn(

@@ -26,6 +26,12 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 nullable: false,
                 defaultValue: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "CreatedByOrganizationId",
+                table: "Users",
+                type: "uniqueidentifier",
+                nullable: true);
+
             migrationBuilder.AddColumn<string>(
                 name: "PendingEmail",
                 table: "Users",
@@ -83,6 +89,12 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 type: "datetimeoffset",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Sessions",
+                type: "uniqueidentifier",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "MinimumVersion",
                 table: "ServerState",
@@ -97,6 +109,12 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 nullable: false,
                 defaultValue: false);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "ProvisioningTokens",
+                type: "uniqueidentifier",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "ClientAuthentication",
                 table: "Providers",
@@ -109,6 +127,18 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 type: "bit",
                 nullable: false,
                 defaultValue: true);
+
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "Providers",
+                type: "uniqueidentifier",
+                nullable: true);
+
+            migrationBuilder.AddColumn<DateTimeOffset>(
+                name: "TestedAt",
+                table: "Providers",
+                type: "datetimeoffset",
+                nullable: true);
 
             migrationBuilder.AddColumn<int>(
                 name: "Version",
@@ -191,6 +221,7 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                     Enabled = table.Column<bool>(type: "bit", nullable: false),
                     Attributes = table.Column<string>(type: "nvarchar(max)", nullable: true, collation: "Latin1_General_100_BIN2"),
                     RequireMfa = table.Column<bool>(type: "bit", nullable: false),
+                    RequireSso = table.Column<bool>(type: "bit", nullable: false),
                     CreatedAt = table.Column<DateTimeOffset>(type: "datetimeoffset", nullable: false),
                     ConcurrencyStamp = table.Column<string>(type: "nvarchar(64)", maxLength: 64, nullable: false, collation: "Latin1_General_100_BIN2")
                 },
@@ -227,6 +258,29 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 });
 
             migrationBuilder.CreateTable(
+                name: "OrganizationDomains",
+                columns: table => new
+                {
+                    OrganizationId = table.Column<Guid>(type: "uniqueidentifier", nullable: false),
+                    Name = table.Column<string>(type: "nvarchar(256)", maxLength: 256, nullable: false, collation: "Latin1_General_100_BIN2"),
+                    Challenge = table.Column<string>(type: "nvarchar(64)", maxLength: 64, nullable: false, collation: "Latin1_General_100_BIN2"),
+                    VerifiedName = table.Column<string>(type: "nvarchar(256)", maxLength: 256, nullable: true, collation: "Latin1_General_100_BIN2"),
+                    AutoJoin = table.Column<bool>(type: "bit", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "datetimeoffset", nullable: false),
+                    ConcurrencyStamp = table.Column<string>(type: "nvarchar(64)", maxLength: 64, nullable: false, collation: "Latin1_General_100_BIN2")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_OrganizationDomains", x => new { x.OrganizationId, x.Name });
+                    table.ForeignKey(
+                        name: "FK_OrganizationDomains_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "OrganizationInvitations",
                 columns: table => new
                 {
@@ -254,12 +308,37 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 });
 
             migrationBuilder.CreateTable(
+                name: "SetupLinks",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uniqueidentifier", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "uniqueidentifier", nullable: false),
+                    TokenHash = table.Column<byte[]>(type: "varbinary(32)", maxLength: 32, nullable: false),
+                    CreatedBy = table.Column<string>(type: "nvarchar(256)", maxLength: 256, nullable: false, collation: "Latin1_General_100_BIN2"),
+                    IsFromMember = table.Column<bool>(type: "bit", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "datetimeoffset", nullable: false),
+                    ExpiresAt = table.Column<DateTimeOffset>(type: "datetimeoffset", nullable: false),
+                    LastUsedAt = table.Column<DateTimeOffset>(type: "datetimeoffset", nullable: true)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_SetupLinks", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_SetupLinks_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "MembershipRoles",
                 columns: table => new
                 {
                     OrganizationId = table.Column<Guid>(type: "uniqueidentifier", nullable: false),
                     UserId = table.Column<Guid>(type: "uniqueidentifier", nullable: false),
-                    Role = table.Column<string>(type: "nvarchar(64)", maxLength: 64, nullable: false, collation: "Latin1_General_100_BIN2")
+                    Role = table.Column<string>(type: "nvarchar(64)", maxLength: 64, nullable: false, collation: "Latin1_General_100_BIN2"),
+                    Sources = table.Column<int>(type: "int", nullable: false)
                 },
                 constraints: table =>
                 {
@@ -271,6 +350,16 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                         principalColumns: new[] { "OrganizationId", "UserId" },
                         onDelete: ReferentialAction.Cascade);
                 });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers",
+                column: "OrganizationId");
 
             migrationBuilder.CreateIndex(
                 name: "IX_Clients_Organization",
@@ -304,6 +393,13 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 column: "UserId");
 
             migrationBuilder.CreateIndex(
+                name: "IX_OrganizationDomains_VerifiedName",
+                table: "OrganizationDomains",
+                column: "VerifiedName",
+                unique: true,
+                filter: "[VerifiedName] IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
                 name: "IX_OrganizationInvitations_ExpiresAt",
                 table: "OrganizationInvitations",
                 column: "ExpiresAt");
@@ -330,6 +426,22 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 table: "Organizations",
                 column: "Slug",
                 unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_ExpiresAt",
+                table: "SetupLinks",
+                column: "ExpiresAt");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_OrganizationId",
+                table: "SetupLinks",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_TokenHash",
+                table: "SetupLinks",
+                column: "TokenHash",
+                unique: true);
         }
 
         /// <inheritdoc />
@@ -339,16 +451,30 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 name: "MembershipRoles");
 
             migrationBuilder.DropTable(
+                name: "OrganizationDomains");
+
+            migrationBuilder.DropTable(
                 name: "OrganizationInvitations");
 
             migrationBuilder.DropTable(
                 name: "OrganizationRoles");
 
             migrationBuilder.DropTable(
+                name: "SetupLinks");
+
+            migrationBuilder.DropTable(
                 name: "Memberships");
 
             migrationBuilder.DropTable(
                 name: "Organizations");
+
+            migrationBuilder.DropIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers");
 
             migrationBuilder.DropIndex(
                 name: "IX_Clients_Organization",
@@ -365,6 +491,10 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
             migrationBuilder.DropColumn(
                 name: "Enabled",
                 table: "Webhooks");
+
+            migrationBuilder.DropColumn(
+                name: "CreatedByOrganizationId",
+                table: "Users");
 
             migrationBuilder.DropColumn(
                 name: "PendingEmail",
@@ -399,6 +529,10 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 table: "Sessions");
 
             migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
                 name: "MinimumVersion",
                 table: "ServerState");
 
@@ -407,11 +541,23 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 table: "Roles");
 
             migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropColumn(
                 name: "ClientAuthentication",
                 table: "Providers");
 
             migrationBuilder.DropColumn(
                 name: "Enabled",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "TestedAt",
                 table: "Providers");
 
             migrationBuilder.DropColumn(

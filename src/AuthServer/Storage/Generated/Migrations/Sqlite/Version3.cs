@@ -25,6 +25,12 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 nullable: false,
                 defaultValue: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "CreatedByOrganizationId",
+                table: "Users",
+                type: "TEXT",
+                nullable: true);
+
             migrationBuilder.AddColumn<string>(
                 name: "PendingEmail",
                 table: "Users",
@@ -79,6 +85,12 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 type: "INTEGER",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Sessions",
+                type: "TEXT",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "MinimumVersion",
                 table: "ServerState",
@@ -93,6 +105,12 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 nullable: false,
                 defaultValue: false);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "ProvisioningTokens",
+                type: "TEXT",
+                nullable: true);
+
             migrationBuilder.AddColumn<int>(
                 name: "ClientAuthentication",
                 table: "Providers",
@@ -105,6 +123,18 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 type: "INTEGER",
                 nullable: false,
                 defaultValue: true);
+
+            migrationBuilder.AddColumn<Guid>(
+                name: "OrganizationId",
+                table: "Providers",
+                type: "TEXT",
+                nullable: true);
+
+            migrationBuilder.AddColumn<long>(
+                name: "TestedAt",
+                table: "Providers",
+                type: "INTEGER",
+                nullable: true);
 
             migrationBuilder.AddColumn<int>(
                 name: "Version",
@@ -185,6 +215,7 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     Enabled = table.Column<bool>(type: "INTEGER", nullable: false),
                     Attributes = table.Column<string>(type: "TEXT", nullable: true),
                     RequireMfa = table.Column<bool>(type: "INTEGER", nullable: false),
+                    RequireSso = table.Column<bool>(type: "INTEGER", nullable: false),
                     CreatedAt = table.Column<long>(type: "INTEGER", nullable: false),
                     ConcurrencyStamp = table.Column<string>(type: "TEXT", maxLength: 64, nullable: false)
                 },
@@ -221,6 +252,29 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 });
 
             migrationBuilder.CreateTable(
+                name: "OrganizationDomains",
+                columns: table => new
+                {
+                    OrganizationId = table.Column<Guid>(type: "TEXT", nullable: false),
+                    Name = table.Column<string>(type: "TEXT", maxLength: 256, nullable: false),
+                    Challenge = table.Column<string>(type: "TEXT", maxLength: 64, nullable: false),
+                    VerifiedName = table.Column<string>(type: "TEXT", maxLength: 256, nullable: true),
+                    AutoJoin = table.Column<bool>(type: "INTEGER", nullable: false),
+                    CreatedAt = table.Column<long>(type: "INTEGER", nullable: false),
+                    ConcurrencyStamp = table.Column<string>(type: "TEXT", maxLength: 64, nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_OrganizationDomains", x => new { x.OrganizationId, x.Name });
+                    table.ForeignKey(
+                        name: "FK_OrganizationDomains_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "OrganizationInvitations",
                 columns: table => new
                 {
@@ -248,12 +302,37 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 });
 
             migrationBuilder.CreateTable(
+                name: "SetupLinks",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "TEXT", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "TEXT", nullable: false),
+                    TokenHash = table.Column<byte[]>(type: "BLOB", maxLength: 32, nullable: false),
+                    CreatedBy = table.Column<string>(type: "TEXT", maxLength: 256, nullable: false),
+                    IsFromMember = table.Column<bool>(type: "INTEGER", nullable: false),
+                    CreatedAt = table.Column<long>(type: "INTEGER", nullable: false),
+                    ExpiresAt = table.Column<long>(type: "INTEGER", nullable: false),
+                    LastUsedAt = table.Column<long>(type: "INTEGER", nullable: true)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_SetupLinks", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_SetupLinks_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "MembershipRoles",
                 columns: table => new
                 {
                     OrganizationId = table.Column<Guid>(type: "TEXT", nullable: false),
                     UserId = table.Column<Guid>(type: "TEXT", nullable: false),
-                    Role = table.Column<string>(type: "TEXT", maxLength: 64, nullable: false)
+                    Role = table.Column<string>(type: "TEXT", maxLength: 64, nullable: false),
+                    Sources = table.Column<int>(type: "INTEGER", nullable: false)
                 },
                 constraints: table =>
                 {
@@ -265,6 +344,16 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         principalColumns: new[] { "OrganizationId", "UserId" },
                         onDelete: ReferentialAction.Cascade);
                 });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers",
+                column: "OrganizationId");
 
             migrationBuilder.CreateIndex(
                 name: "IX_Clients_Organization",
@@ -298,6 +387,12 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 column: "UserId");
 
             migrationBuilder.CreateIndex(
+                name: "IX_OrganizationDomains_VerifiedName",
+                table: "OrganizationDomains",
+                column: "VerifiedName",
+                unique: true);
+
+            migrationBuilder.CreateIndex(
                 name: "IX_OrganizationInvitations_ExpiresAt",
                 table: "OrganizationInvitations",
                 column: "ExpiresAt");
@@ -324,6 +419,22 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 table: "Organizations",
                 column: "Slug",
                 unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_ExpiresAt",
+                table: "SetupLinks",
+                column: "ExpiresAt");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_OrganizationId",
+                table: "SetupLinks",
+                column: "OrganizationId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_SetupLinks_TokenHash",
+                table: "SetupLinks",
+                column: "TokenHash",
+                unique: true);
         }
 
         /// <inheritdoc />
@@ -333,16 +444,30 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 name: "MembershipRoles");
 
             migrationBuilder.DropTable(
+                name: "OrganizationDomains");
+
+            migrationBuilder.DropTable(
                 name: "OrganizationInvitations");
 
             migrationBuilder.DropTable(
                 name: "OrganizationRoles");
 
             migrationBuilder.DropTable(
+                name: "SetupLinks");
+
+            migrationBuilder.DropTable(
                 name: "Memberships");
 
             migrationBuilder.DropTable(
                 name: "Organizations");
+
+            migrationBuilder.DropIndex(
+                name: "IX_ProvisioningTokens_OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Providers_OrganizationId",
+                table: "Providers");
 
             migrationBuilder.DropIndex(
                 name: "IX_Clients_Organization",
@@ -359,6 +484,10 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
             migrationBuilder.DropColumn(
                 name: "Enabled",
                 table: "Webhooks");
+
+            migrationBuilder.DropColumn(
+                name: "CreatedByOrganizationId",
+                table: "Users");
 
             migrationBuilder.DropColumn(
                 name: "PendingEmail",
@@ -393,6 +522,10 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 table: "Sessions");
 
             migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
+                table: "Sessions");
+
+            migrationBuilder.DropColumn(
                 name: "MinimumVersion",
                 table: "ServerState");
 
@@ -401,11 +534,23 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 table: "Roles");
 
             migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "ProvisioningTokens");
+
+            migrationBuilder.DropColumn(
                 name: "ClientAuthentication",
                 table: "Providers");
 
             migrationBuilder.DropColumn(
                 name: "Enabled",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "OrganizationId",
+                table: "Providers");
+
+            migrationBuilder.DropColumn(
+                name: "TestedAt",
                 table: "Providers");
 
             migrationBuilder.DropColumn(

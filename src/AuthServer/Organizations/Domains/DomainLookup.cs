@@ -1,0 +1,48 @@
+using System.Globalization;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations.Domains;
+
+/// <summary>Finds the organization that owns an address's domain. A domain does not include its subdomains.</summary>
+internal static class DomainLookup
+{
+    private const int MaxLength = 253;
+
+    private static readonly IdnMapping Idn = new() { UseStd3AsciiRules = true };
+
+    /// <summary>The domain as it is stored, or null if the text is not a domain with at least two labels.</summary>
+    public static string? Normalize(string domain)
+    {
+        try
+        {
+            var name = domain.Length > Names.MaxLength ? "" : Idn.GetAscii(domain.Trim()).ToLowerInvariant();
+            var isDomain = name.Length <= MaxLength && name.Contains('.') && !name.EndsWith('.') && Uri.CheckHostName(name) == UriHostNameType.Dns;
+            return isDomain ? name : null;
+        }
+        catch (ArgumentException)
+        {
+            return null;
+        }
+    }
+
+    public static string? DomainOf(string? email) => email?.Split('@') is [{ Length: > 0 }, var domain] ? Normalize(domain) : null;
+
+    /// <summary>The verified claim to this address's domain, if there is one.</summary>
+    public static async Task<OrganizationDomain?> FindVerifiedDomainAsync(this AuthDbContext db, string? email) =>
+        DomainOf(email) is { } name ? await db.OrganizationDomains.SingleOrDefaultAsync(domain => domain.VerifiedName == name) : null;
+
+    public static async Task<bool> IsAtDomainOfAsync(this AuthDbContext db, string? email, Guid organizationId) =>
+        (await db.FindVerifiedDomainAsync(email))?.OrganizationId == organizationId;
+
+    /// <summary>
+    /// An account is its person's. An organization manages it only if it created the account, the address is at one of its verified
+    /// domains, and the account has no role on the server and no other membership. Otherwise one customer could take over another's user.
+    /// </summary>
+    /// <param name="user">With their roles loaded.</param>
+    public static async Task<bool> IsManagedByAsync(this AuthDbContext db, User user, Guid organizationId) =>
+        user.CreatedByOrganizationId == organizationId
+        && user.Roles.Count == 0
+        && await db.IsAtDomainOfAsync(user.Email, organizationId)
+        && !await db.Memberships.AnyAsync(membership => membership.UserId == user.Id && membership.OrganizationId != organizationId);
+}
