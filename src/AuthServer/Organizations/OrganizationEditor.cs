@@ -2,6 +2,7 @@ using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Claims;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -15,6 +16,7 @@ internal static class OrganizationEditor
         var created = New(fields, tx.Now);
         var problem = created.Problem
             ?? await CheckSlugIsFreeAsync(tx, created.Value)
+            ?? (created.Value.RequireSso ? await SsoPolicy.CheckReadyAsync(tx.Db, created.Value.Id) : null)
             ?? await ClusterVersion.RequireCurrentAsync(tx, "Creating an organization");
         if (problem is not null)
         {
@@ -43,7 +45,10 @@ internal static class OrganizationEditor
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
     {
         var before = (Organization)tx.Db.Entry(organization).CurrentValues.ToObject();
-        if ((Apply(organization, changes) ?? await CheckSlugIsFreeAsync(tx, organization)) is { } problem)
+        var problem = Apply(organization, changes)
+            ?? await CheckSlugIsFreeAsync(tx, organization)
+            ?? (organization.RequireSso && !before.RequireSso ? await SsoPolicy.CheckReadyAsync(tx.Db, organization.Id) : null);
+        if (problem is not null)
         {
             return problem;
         }
@@ -78,6 +83,7 @@ internal static class OrganizationEditor
         before.Slug != after.Slug
         || (before.Enabled && !after.Enabled)
         || (!before.RequireMfa && after.RequireMfa)
+        || (!before.RequireSso && after.RequireSso)
         || (before.Attributes != after.Attributes && await ClaimSources.DifferAsync(tx.Db, before, after));
 
     private static async Task<Problem?> CheckSlugIsFreeAsync(LockedTransaction tx, Organization organization) =>
@@ -112,6 +118,7 @@ internal static class OrganizationEditor
         organization.Attributes = attributes.Value;
         organization.Enabled = changes.Enabled.Or(organization.Enabled);
         organization.RequireMfa = changes.RequireMfa.Or(organization.RequireMfa);
+        organization.RequireSso = changes.RequireSso.Or(organization.RequireSso);
         return null;
     }
 

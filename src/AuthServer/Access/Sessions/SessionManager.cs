@@ -75,6 +75,7 @@ internal sealed class SessionManager(SessionSettings settings, TokenSettings tok
 
         session.Amr = signIn.Amr;
         session.Connector = signIn.Connector;
+        session.SsoOrganizationId = signIn.SsoOrganizationId;
         session.AuthTime = signIn.AuthTime;
         RecordUse(session, tx.Now, source);
         return new(session, null);

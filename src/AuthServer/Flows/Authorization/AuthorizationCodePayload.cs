@@ -23,6 +23,7 @@ internal sealed record AuthorizationCodePayload(Guid Id, BrowserSignIn SignIn, s
         Audiences = Audiences,
         Amr = browser.Amr,
         Connector = browser.Connector,
+        SsoOrganizationId = browser.SsoOrganizationId,
         OrganizationId = OrganizationId,
         AuthTime = browser.AuthTime,
     };

@@ -13,6 +13,7 @@ internal static class AuthorizationSetup
             .AddSingleton<AuthorizationLog>()
             .AddSingleton<Consents>()
             .AddSingleton<OrganizationPicker>()
+            .AddSingleton<OrganizationSessions>()
             .AddSingleton<CodeRedemption>()
             .AddSingleton<DeviceCodes>()
             .AddSingleton<DeviceApprovals>()

@@ -29,7 +29,12 @@ internal sealed class BrowserStepUp(Database database, SignInSequence sequence, 
             NeedsSecondFactor = true,
             DeviceTokens = deviceTokens,
         };
-        var first = new FirstFactor(user, session.Amr) { Connector = session.Connector, ConnectorVersion = await VersionOfAsync(session) };
+        var first = new FirstFactor(user, session.Amr)
+        {
+            Connector = session.Connector,
+            ConnectorVersion = await VersionOfAsync(session),
+            SsoOrganizationId = session.SsoOrganizationId,
+        };
         var next = await sequence.BeginAsync(new(actor.Source, target, user.UserName), first);
         return next is { Problem: null, Value: SignInStep.SecondFactorDue due } ? due : null;
     }

@@ -21,7 +21,12 @@ internal sealed class ProviderSignIn(ExternalAccounts accounts, Invitations invi
         }
 
         string[] amr = identity.HadSecondFactor ? [Amr.Federated, Amr.MultipleFactors] : [Amr.Federated];
-        var first = new FirstFactor(account.Value, amr) { Connector = connector.Id, ConnectorVersion = connector.Version };
+        var first = new FirstFactor(account.Value, amr)
+        {
+            Connector = connector.Id,
+            ConnectorVersion = connector.Version,
+            SsoOrganizationId = connector.OrganizationId,
+        };
         return await sequence.BeginAsync(attempt, first);
     }
 }

@@ -127,6 +127,7 @@ internal sealed class SignInCompletion(
             Audiences = pending.Target.Audiences,
             Amr = pending.Amr,
             Connector = storesConnector ? pending.Connector : null,
+            SsoOrganizationId = pending.SsoOrganizationId,
             OrganizationId = pending.Target.OrganizationId,
             AuthTime = pending.SteppedUp?.AuthTime ?? tx.Now,
         };

@@ -35,6 +35,7 @@ internal sealed class SignInSequence(
         {
             Connector = first.Connector,
             ConnectorVersion = first.ConnectorVersion,
+            SsoOrganizationId = first.SsoOrganizationId,
         };
         var checkedSignIn = await CheckAsync(attempt, user, pending, newPassword);
         return await checkedSignIn.ThenAsync(signIn => NextStepAsync(signIn with { ReservedAttempt = first.ReservedAttempt }));

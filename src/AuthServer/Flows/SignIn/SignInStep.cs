@@ -50,6 +50,9 @@ internal sealed record FirstFactor(User User, string[] Amr, ReservedAttempt? Res
 
     /// <inheritdoc cref="PendingSignIn.ConnectorVersion"/>
     public string? ConnectorVersion { get; init; }
+
+    /// <inheritdoc cref="Session.SsoOrganizationId"/>
+    public Guid? SsoOrganizationId { get; init; }
 }
 
 /// <summary>A sign-in that has been through the access checks.</summary>

@@ -34,6 +34,9 @@ internal sealed record PendingSignIn(
     /// <summary>A provider's version at that time. Enabling it again must not revive a sign-in from before its cut-off.</summary>
     public string? ConnectorVersion { get; init; }
 
+    /// <inheritdoc cref="Session.SsoOrganizationId"/>
+    public Guid? SsoOrganizationId { get; init; }
+
     /// <summary>Set in a step-up at the token endpoint.</summary>
     public SteppedUpSession? SteppedUp { get; init; }
 

@@ -34,6 +34,7 @@ internal sealed class StepUp(SignInTickets tickets, TimeProvider clock)
         var pending = new PendingSignIn(user.Id, user.SecurityStamp!, TypedName: null, target, session.Amr)
         {
             Connector = session.Connector,
+            SsoOrganizationId = session.SsoOrganizationId,
             SteppedUp = new(session.Id, session.AuthTime, mayEnroll),
         };
         return SignInStep.SecondFactorDue.For(user, tickets.Issue(pending, SignInStage.SecondFactor));
