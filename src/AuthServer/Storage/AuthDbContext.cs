@@ -37,6 +37,16 @@ internal abstract class AuthDbContext(DbContextOptions options) : IdentityDbCont
 
     public DbSet<OrganizationDomain> OrganizationDomains => Set<OrganizationDomain>();
 
+    public DbSet<FormerMember> FormerMembers => Set<FormerMember>();
+
+    public DbSet<ProvisionedMember> ProvisionedMembers => Set<ProvisionedMember>();
+
+    public DbSet<ProvisionedMemberValue> ProvisionedMemberValues => Set<ProvisionedMemberValue>();
+
+    public DbSet<ProvisionedGroup> ProvisionedGroups => Set<ProvisionedGroup>();
+
+    public DbSet<ProvisionedGroupMember> ProvisionedGroupMembers => Set<ProvisionedGroupMember>();
+
     public DbSet<SetupLink> SetupLinks => Set<SetupLink>();
 
     public DbSet<Client> Clients => Set<Client>();

@@ -71,6 +71,60 @@ internal static class OrganizationSchema
         model.Entity<Client>().HasIndex(c => c.Organization);
         model.Entity<DeviceRequest>().Property(r => r.Organization).HasMaxLength(Schema.IdLength);
         model.Entity<AuditEntry>().HasIndex(e => new { e.OrganizationId, e.Id }).HasFilter("\"OrganizationId\" IS NOT NULL");
+        return model.MapOrganizationProvisioning();
+    }
+
+    private static ModelBuilder MapOrganizationProvisioning(this ModelBuilder model)
+    {
+        model.Entity<ProvisionedMember>(member =>
+        {
+            member.Property(m => m.Id).ValueGeneratedNever();
+            member.Property(m => m.Address).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.NormalizedAddress).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.UserName).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.NormalizedUserName).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.DisplayName).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.ExternalId).HasMaxLength(Names.MaxLength);
+            member.Property(m => m.Version).HasMaxLength(Schema.IdLength);
+            member.HasOne<Organization>().WithMany().HasForeignKey(m => m.OrganizationId);
+            member.HasOne<User>().WithMany().HasForeignKey(m => m.UserId).OnDelete(DeleteBehavior.Cascade);
+            member.HasIndex(m => new { m.OrganizationId, m.Id });
+            member.HasIndex(m => new { m.OrganizationId, m.NormalizedUserName }).IsUnique();
+            member.HasIndex(m => new { m.NormalizedAddress, m.OrganizationId }).IsUnique();
+            member.HasIndex(m => new { m.OrganizationId, m.ExternalId });
+            member.HasIndex(m => new { m.HasOutdatedRoles, m.OrganizationId });
+        });
+        model.Entity<ProvisionedMemberValue>(value =>
+        {
+            value.HasKey(v => new { v.MemberId, v.Attribute, v.Item, v.Name });
+            value.HasOne<ProvisionedMember>().WithMany().HasForeignKey(v => v.MemberId);
+            value.Property(v => v.Attribute).HasMaxLength(ProvisionedValue.MaxAttributeLength);
+            value.Property(v => v.Name).HasMaxLength(Schema.IdLength);
+            value.Property(v => v.Text).HasMaxLength(Names.MaxLength);
+            value.HasIndex(v => new { v.OrganizationId, v.Attribute, v.Name, v.Text });
+        });
+        model.Entity<ProvisionedGroup>(group =>
+        {
+            group.Property(g => g.Id).ValueGeneratedNever();
+            group.Property(g => g.Name).HasMaxLength(Names.MaxLength);
+            group.Property(g => g.NormalizedName).HasMaxLength(Names.MaxLength);
+            group.Property(g => g.ExternalId).HasMaxLength(Names.MaxLength);
+            group.Property(g => g.Version).HasMaxLength(Schema.IdLength);
+            group.HasOne<Organization>().WithMany().HasForeignKey(g => g.OrganizationId);
+            group.HasIndex(g => new { g.OrganizationId, g.NormalizedName }).IsUnique();
+        });
+        model.Entity<ProvisionedGroupMember>(held =>
+        {
+            held.HasKey(h => new { h.GroupId, h.MemberId });
+            held.HasOne<ProvisionedMember>().WithMany().HasForeignKey(h => h.MemberId);
+        });
+        model.Entity<FormerMember>(former =>
+        {
+            former.HasKey(f => new { f.Key, f.OrganizationId });
+            former.Property(f => f.Key).HasMaxLength(Schema.IdLength);
+            former.HasOne<Organization>().WithMany().HasForeignKey(f => f.OrganizationId);
+        });
+        model.Entity<User>().HasIndex(u => u.CreatedByOrganizationId).HasFilter("\"CreatedByOrganizationId\" IS NOT NULL");
         return model;
     }
 }

@@ -35,6 +35,7 @@ internal static class MembershipEditor
             Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id, Sources = source }),
         };
         tx.Db.Memberships.Add(membership);
+        await FormerMembers.ForgetAsync(tx, organization.Id, user.Id, user.EmailConfirmed ? user.Email : null);
         var given = FieldChange.Of("roles", membership.RoleNames());
         tx.Audit(actor, AuditEvent.OfMember("organization.member_added", organization, user, given));
         return membership;
@@ -77,6 +78,7 @@ internal static class MembershipEditor
         await tx.RevokeMemberTokensAsync(membership);
         tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, organization, user, FieldChange.Of("roles", membership.RoleNames())));
         tx.Db.Memberships.Remove(membership);
+        await FormerMembers.RememberAsync(tx, organization.Id, user.Id, user.EmailConfirmed ? user.Email : null);
     }
 
     /// <summary>Refuses if this member is an owner, and nobody else who can sign in is.</summary>

@@ -231,6 +231,25 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 });
 
             migrationBuilder.CreateTable(
+                name: "FormerMembers",
+                columns: table => new
+                {
+                    Key = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    DisabledAccount = table.Column<bool>(type: "boolean", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_FormerMembers", x => new { x.Key, x.OrganizationId });
+                    table.ForeignKey(
+                        name: "FK_FormerMembers_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "Memberships",
                 columns: table => new
                 {
@@ -308,6 +327,68 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 });
 
             migrationBuilder.CreateTable(
+                name: "ProvisionedGroups",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uuid", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Name = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    NormalizedName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    ExternalId = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
+                    Roles = table.Column<string>(type: "text", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ModifiedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    Version = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_ProvisionedGroups", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_ProvisionedGroups_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "ProvisionedMembers",
+                columns: table => new
+                {
+                    Id = table.Column<Guid>(type: "uuid", nullable: false),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    UserId = table.Column<Guid>(type: "uuid", nullable: true),
+                    Address = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    NormalizedAddress = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    UserName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    NormalizedUserName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C"),
+                    DisplayName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
+                    ExternalId = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
+                    Active = table.Column<bool>(type: "boolean", nullable: false),
+                    Attributes = table.Column<string>(type: "text", nullable: false, collation: "C"),
+                    HasOutdatedRoles = table.Column<bool>(type: "boolean", nullable: false),
+                    CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    ModifiedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),
+                    Version = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_ProvisionedMembers", x => x.Id);
+                    table.ForeignKey(
+                        name: "FK_ProvisionedMembers_Organizations_OrganizationId",
+                        column: x => x.OrganizationId,
+                        principalTable: "Organizations",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                    table.ForeignKey(
+                        name: "FK_ProvisionedMembers_Users_UserId",
+                        column: x => x.UserId,
+                        principalTable: "Users",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
                 name: "SetupLinks",
                 columns: table => new
                 {
@@ -351,6 +432,52 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         onDelete: ReferentialAction.Cascade);
                 });
 
+            migrationBuilder.CreateTable(
+                name: "ProvisionedGroupMembers",
+                columns: table => new
+                {
+                    GroupId = table.Column<Guid>(type: "uuid", nullable: false),
+                    MemberId = table.Column<Guid>(type: "uuid", nullable: false)
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_ProvisionedGroupMembers", x => new { x.GroupId, x.MemberId });
+                    table.ForeignKey(
+                        name: "FK_ProvisionedGroupMembers_ProvisionedMembers_MemberId",
+                        column: x => x.MemberId,
+                        principalTable: "ProvisionedMembers",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateTable(
+                name: "ProvisionedMemberValues",
+                columns: table => new
+                {
+                    MemberId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Attribute = table.Column<string>(type: "character varying(200)", maxLength: 200, nullable: false, collation: "C"),
+                    Item = table.Column<int>(type: "integer", nullable: false),
+                    Name = table.Column<string>(type: "character varying(64)", maxLength: 64, nullable: false, collation: "C"),
+                    OrganizationId = table.Column<Guid>(type: "uuid", nullable: false),
+                    Text = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: false, collation: "C")
+                },
+                constraints: table =>
+                {
+                    table.PrimaryKey("PK_ProvisionedMemberValues", x => new { x.MemberId, x.Attribute, x.Item, x.Name });
+                    table.ForeignKey(
+                        name: "FK_ProvisionedMemberValues_ProvisionedMembers_MemberId",
+                        column: x => x.MemberId,
+                        principalTable: "ProvisionedMembers",
+                        principalColumn: "Id",
+                        onDelete: ReferentialAction.Cascade);
+                });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Users_CreatedByOrganizationId",
+                table: "Users",
+                column: "CreatedByOrganizationId",
+                filter: "\"CreatedByOrganizationId\" IS NOT NULL");
+
             migrationBuilder.CreateIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",
                 table: "ProvisioningTokens",
@@ -371,6 +498,11 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 table: "AuditEntries",
                 columns: new[] { "OrganizationId", "Id" },
                 filter: "\"OrganizationId\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_FormerMembers_OrganizationId",
+                table: "FormerMembers",
+                column: "OrganizationId");
 
             migrationBuilder.CreateIndex(
                 name: "IX_MembershipRoles_Role_OrganizationId_UserId",
@@ -427,6 +559,54 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 unique: true);
 
             migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedGroupMembers_MemberId",
+                table: "ProvisionedGroupMembers",
+                column: "MemberId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedGroups_OrganizationId_NormalizedName",
+                table: "ProvisionedGroups",
+                columns: new[] { "OrganizationId", "NormalizedName" },
+                unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_HasOutdatedRoles_OrganizationId",
+                table: "ProvisionedMembers",
+                columns: new[] { "HasOutdatedRoles", "OrganizationId" });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_NormalizedAddress_OrganizationId",
+                table: "ProvisionedMembers",
+                columns: new[] { "NormalizedAddress", "OrganizationId" },
+                unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_OrganizationId_ExternalId",
+                table: "ProvisionedMembers",
+                columns: new[] { "OrganizationId", "ExternalId" });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_OrganizationId_Id",
+                table: "ProvisionedMembers",
+                columns: new[] { "OrganizationId", "Id" });
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_OrganizationId_NormalizedUserName",
+                table: "ProvisionedMembers",
+                columns: new[] { "OrganizationId", "NormalizedUserName" },
+                unique: true);
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMembers_UserId",
+                table: "ProvisionedMembers",
+                column: "UserId");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_ProvisionedMemberValues_OrganizationId_Attribute_Name_Text",
+                table: "ProvisionedMemberValues",
+                columns: new[] { "OrganizationId", "Attribute", "Name", "Text" });
+
+            migrationBuilder.CreateIndex(
                 name: "IX_SetupLinks_ExpiresAt",
                 table: "SetupLinks",
                 column: "ExpiresAt");
@@ -449,6 +629,9 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
         protected override void Down(MigrationBuilder migrationBuilder)
         {
             migrationBuilder.DropTable(
+                name: "FormerMembers");
+
+            migrationBuilder.DropTable(
                 name: "MembershipRoles");
 
             migrationBuilder.DropTable(
@@ -461,13 +644,29 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 name: "OrganizationRoles");
 
             migrationBuilder.DropTable(
+                name: "ProvisionedGroupMembers");
+
+            migrationBuilder.DropTable(
+                name: "ProvisionedGroups");
+
+            migrationBuilder.DropTable(
+                name: "ProvisionedMemberValues");
+
+            migrationBuilder.DropTable(
                 name: "SetupLinks");
 
             migrationBuilder.DropTable(
                 name: "Memberships");
 
             migrationBuilder.DropTable(
+                name: "ProvisionedMembers");
+
+            migrationBuilder.DropTable(
                 name: "Organizations");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Users_CreatedByOrganizationId",
+                table: "Users");
 
             migrationBuilder.DropIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",
