@@ -31,7 +31,8 @@ internal static class OrganizationSteps
     public static async Task RemoveMemberAsync(this TestServer server, string organization, string userId) =>
         (await (await server.AdminAsync()).DeleteAsync($"{OrganizationsPath}/{organization}/members/{userId}")).Expect(204);
 
-    public static Task<Reply> SignInToAsync(this Endpoint http, string organization, string name = "ann", string scope = "offline_access") =>
+    public static Task<Reply> SignInToAsync(
+        this Endpoint http, string organization, string name = "ann", string scope = "offline_access") =>
         http.SignInAsync(name, scope: scope, more: $"organization={organization}");
 
     /// <summary>The server's API, with this user's token for the organization.</summary>

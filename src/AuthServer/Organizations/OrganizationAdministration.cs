@@ -19,8 +19,9 @@ internal sealed class OrganizationAdministration(Database database)
         }
 
         var after = page.After() ?? "";
+        var prefix = Names.Normalize(page.Search ?? "");
         var found = await database.ReadAsync(db => page.TakeAsync(
-            Search(db.Organizations, Names.Normalize(page.Search ?? "")).Where(row => row.Slug.CompareTo(after) > 0).OrderBy(row => row.Slug),
+            Search(db.Organizations, prefix).Where(row => row.Slug.CompareTo(after) > 0).OrderBy(row => row.Slug),
             row => row.Slug));
         return found.Map(OrganizationView.Of);
     }
@@ -91,7 +92,8 @@ internal sealed class OrganizationAdministration(Database database)
 
     private Task<Result<OrganizationView>> ChangeAsync(
         Actor actor, string organization, IReadOnlyCollection<string>? versions,
-        Func<LockedTransaction, OrganizationAccess, Task<Problem?>> change) => database.WriteLockedOrRollBackAsync<OrganizationView>(async tx =>
+        Func<LockedTransaction, OrganizationAccess, Task<Problem?>> change) =>
+        database.WriteLockedOrRollBackAsync<OrganizationView>(async tx =>
         {
             var access = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgSettings);
             var problem = access.Problem

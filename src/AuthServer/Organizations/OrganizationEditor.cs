@@ -40,7 +40,8 @@ internal static class OrganizationEditor
     }
 
     /// <param name="organization">Must be tracked.</param>
-    public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
+    public static async Task<Problem?> UpdateAsync(
+        LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
     {
         var before = (Organization)tx.Db.Entry(organization).CurrentValues.ToObject();
         if ((Apply(organization, changes) ?? await CheckSlugIsFreeAsync(tx, organization)) is { } problem)

@@ -22,8 +22,10 @@ public sealed partial class OrganizationGuideTests
             "Clients:projects-api:Scopes=revocations",
         ]);
         var apiAddress = $"http://127.0.0.1:{Ports.Free()}";
-        Recipe StepOf(string heading) =>
-            new(heading, "organizations") { Values = { ["http://localhost:5000"] = server.Address, ["http://localhost:5001"] = apiAddress } };
+        Recipe StepOf(string heading) => new(heading, "organizations")
+        {
+            Values = { ["http://localhost:5000"] = server.Address, ["http://localhost:5001"] = apiAddress },
+        };
 
         var builder = WebApplication.CreateBuilder(
             [$"--urls={apiAddress}", "--hostBuilder:reloadConfigOnChange=false", "--Logging:LogLevel:Default=None"]);

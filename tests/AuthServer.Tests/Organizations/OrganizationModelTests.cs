@@ -5,7 +5,7 @@ using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations;
 
-/// <summary>Random changes of memberships, mixed with sign-ins, switches and refreshes, and compared with a model of who holds what.</summary>
+/// <summary>Random changes of memberships, mixed with sign-ins, switches and refreshes, and compared with a model.</summary>
 public sealed class OrganizationModelTests
 {
     private static readonly TimeSpan AccessLifetime = TimeSpan.FromMinutes(95);
@@ -67,8 +67,8 @@ public sealed class OrganizationModelTests
 
         Assert.Equal(
             [
-                "exchanged", "issued", "lost by ChangeRole", "lost by DisableOrEnable", "lost by RemoveMember", "lost by ReplaceOrganization",
-                "lost by ReplaceRole", "lost by SetRoles", "refused", "switched", "switched after a refusal",
+                "exchanged", "issued", "lost by ChangeRole", "lost by DisableOrEnable", "lost by RemoveMember",
+                "lost by ReplaceOrganization", "lost by ReplaceRole", "lost by SetRoles", "refused", "switched", "switched after a refusal",
             ],
             model.Outcomes.Order(StringComparer.Ordinal));
     }
@@ -89,7 +89,9 @@ public sealed class OrganizationModelTests
             var session = await server.Http.SignInAsync();
 
             var switching = server.Http.SwitchAsync(session.RefreshToken, slug);
-            var changing = round % 2 == 0 ? admin.PutMemberAsync(slug, ann) : admin.PatchAsync($"{OrganizationsPath}/{slug}", new { enabled = false });
+            var changing = round % 2 == 0
+                ? admin.PutMemberAsync(slug, ann)
+                : admin.PatchAsync($"{OrganizationsPath}/{slug}", new { enabled = false });
             var (switched, changed) = (await switching, await changing);
 
             changed.Expect(200);
@@ -168,7 +170,8 @@ public sealed class OrganizationModelTests
 
         public async Task TakeAsync(Step step, int one, int other, int subset)
         {
-            var (company, user, role) = (_companies[one % _companies.Count], _users[other % _users.Count], RoleNames[other % RoleNames.Length]);
+            var (company, user) = (_companies[one % _companies.Count], _users[other % _users.Count]);
+            var role = RoleNames[other % RoleNames.Length];
             var admin = await server.AdminAsync();
             switch (step)
             {

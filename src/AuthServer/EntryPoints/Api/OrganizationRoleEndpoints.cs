@@ -21,8 +21,9 @@ internal static class OrganizationRoleEndpoints
         read.MapGet("/{name}", async (ApiCall call, string name, OrganizationRoleAdministration roles) =>
                 call.Ok(await roles.GetAsync(call.Actor, name)))
             .WithSummary("Read an organization role");
-        write.MapPatch("/{name}", async (ApiCall call, string name, OrganizationRoleChanges changes, OrganizationRoleAdministration roles) =>
-                call.Ok(await roles.UpdateAsync(call.Actor, name, changes, call.IfMatch)))
+        write.MapPatch("/{name}", async (
+                ApiCall call, string name, OrganizationRoleChanges fields, OrganizationRoleAdministration roles) =>
+                call.Ok(await roles.UpdateAsync(call.Actor, name, fields, call.IfMatch)))
             .TakesIfMatch()
             .WithSummary("Change an organization role, which revokes the access tokens that carry it");
         write.MapDelete("/{name}", async (ApiCall call, string name, OrganizationRoleAdministration roles) =>

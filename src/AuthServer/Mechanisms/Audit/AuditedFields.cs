@@ -34,7 +34,8 @@ internal static partial class AuditedFields
     {
         _ when Bookkeeping.Contains(property) => [],
         _ when IsSecret(property, before ?? after) => [FieldChange.Hidden(NameOf(property), before is not null, after is not null)],
-        _ when row is User or Organization && property == nameof(User.Attributes) => OfAttributes("attributes", (string?)before, (string?)after),
+        _ when row is User or Organization && property == nameof(User.Attributes) =>
+            OfAttributes("attributes", (string?)before, (string?)after),
         (ApiScope[] old, ApiScope[] now) => OfScopes(old, now),
         _ => [FieldChange.Of(NameOf(property), Shown(row, property, before), Shown(row, property, after))],
     };

@@ -26,7 +26,8 @@ internal static class ClaimSources
 
     public static IEnumerable<string> FieldNames => Fields.Keys;
 
-    public static string Rule => $"A source is {string.Join(", ", Fields.Keys)}, {AttributePrefix}NAME or {OrganizationAttributePrefix}NAME.";
+    public static string Rule =>
+        $"A source is {string.Join(", ", Fields.Keys)}, {AttributePrefix}NAME or {OrganizationAttributePrefix}NAME.";
 
     public static bool Exists(string source) =>
         (AttributeIn(source) ?? OrganizationAttributeIn(source)) is { } name ? UserAttributes.IsName(name) : Fields.ContainsKey(source);
@@ -35,7 +36,9 @@ internal static class ClaimSources
         source.StartsWith(AttributePrefix, StringComparison.OrdinalIgnoreCase) ? source[AttributePrefix.Length..] : null;
 
     public static string? OrganizationAttributeIn(string source) =>
-        source.StartsWith(OrganizationAttributePrefix, StringComparison.OrdinalIgnoreCase) ? source[OrganizationAttributePrefix.Length..] : null;
+        source.StartsWith(OrganizationAttributePrefix, StringComparison.OrdinalIgnoreCase)
+            ? source[OrganizationAttributePrefix.Length..]
+            : null;
 
     /// <summary>The claims that have a value for this user.</summary>
     public static IEnumerable<(string Name, object Value)> Read(User user, IEnumerable<MappedClaim> claims)

@@ -12,7 +12,8 @@ internal static partial class OrganizationLookup
     public const string SlugRule =
         "A slug has 1 to 63 lower-case letters, digits, dashes and underscores, starts with a letter or digit, and is not a GUID.";
 
-    public static OrganizationRole OwnerRole => new() { Id = OrganizationRole.Owner, Permissions = [Permission.All], ConcurrencyStamp = "0" };
+    public static OrganizationRole OwnerRole =>
+        new() { Id = OrganizationRole.Owner, Permissions = [Permission.All], ConcurrencyStamp = "0" };
 
     /// <summary>
     /// A slug never looks like an id, because a route or a parameter may hold either. PostgreSQL and Python also read a GUID whose dashes

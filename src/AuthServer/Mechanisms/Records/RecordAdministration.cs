@@ -168,7 +168,8 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
     private static Task<List<TRow>> AllAsync(AuthDbContext db) => db.Set<TRow>().ToListAsync();
 
     private async Task<TRow?> FindAsync(AuthDbContext db, string id) =>
-        Array.Find(BuiltIn, row => row.Id == id) ?? (Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null);
+        Array.Find(BuiltIn, row => row.Id == id)
+        ?? (Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null);
 
     private string KeyOf(string id) => $"{kind.Section}:{id}";
 

@@ -60,7 +60,7 @@ internal sealed class MemberAdministration(Database database)
                 && own.Holds(Permission.OrgMembers) && own.FirstLacking([role]) is null);
     });
 
-    /// <summary>Replaces a member's roles. An administrator of the server can also add a user this way; a member must invite them.</summary>
+    /// <summary>Replaces a member's roles. Only an administrator of the server can also add a user this way.</summary>
     public Task<Result<MemberView>> PutAsync(
         Actor actor, string organization, Guid userId, MembershipChanges changes, IReadOnlyCollection<string>? versions = null) =>
         database.WriteLockedOrRollBackAsync<MemberView>(async tx =>
@@ -80,7 +80,8 @@ internal sealed class MemberAdministration(Database database)
 
             var all = await tx.Db.AllOrganizationRolesAsync();
             var roles = all.Require(changes.Roles.Or(membership?.RoleNames() ?? []) ?? []);
-            if ((roles.Problem ?? RowVersion.Check(membership?.ConcurrencyStamp, versions) ?? access.CannotGrant(roles.Value)) is { } problem)
+            var problem = roles.Problem ?? RowVersion.Check(membership?.ConcurrencyStamp, versions) ?? access.CannotGrant(roles.Value);
+            if (problem is not null)
             {
                 return problem;
             }
@@ -160,7 +161,8 @@ internal sealed class MemberAdministration(Database database)
         access.CannotControl(allRoles.Named(membership.RoleNames()), "member")
         ?? (access.Member is null || staysOwner ? null : await MembershipEditor.CheckLastOwnerAsync(tx, membership));
 
-    private static async Task<Result<IQueryable<Guid>>> FindUserIdsAsync(AuthDbContext db, Guid organizationId, string? search, string? role)
+    private static async Task<Result<IQueryable<Guid>>> FindUserIdsAsync(
+        AuthDbContext db, Guid organizationId, string? search, string? role)
     {
         var ids = db.Memberships.Where(membership => membership.OrganizationId == organizationId).Select(membership => membership.UserId);
         if (!string.IsNullOrWhiteSpace(role))

@@ -31,7 +31,8 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
     protected override Problem? Apply(OrganizationRoleChanges changes, OrganizationRole row) => changes.ApplyTo(row);
 
     /// <summary>Roles are assigned by name without regard to case, so two names must differ by more than that.</summary>
-    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, OrganizationRole? before, OrganizationRole? after) =>
+    protected override async Task<Problem?> CheckAsync(
+        LockedTransaction tx, Actor actor, OrganizationRole? before, OrganizationRole? after) =>
         before is null && (await tx.Db.AllOrganizationRolesAsync()).Named([after!.Id]) is [var same, ..]
             ? Problem.Conflict($"There is already an organization role \"{same.Id}\".").For("name")
             : null;

@@ -17,7 +17,7 @@ internal sealed class DeviceRequest
 
     public string[] Audiences { get; set; } = [];
 
-    /// <summary>The id or slug that the device asked for. The user's approval replaces it with the id of the granted organization.</summary>
+    /// <summary>The id or slug that the device asked for. The user's approval replaces it with the granted organization's id.</summary>
     public string? Organization { get; set; }
 
     public DateTimeOffset ExpiresAt { get; set; }
