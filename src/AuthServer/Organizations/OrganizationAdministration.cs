@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Throttling;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -6,7 +7,7 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Organizations;
 
 /// <summary>The operations on organizations, each with its permission check. An organization is named by its id or its slug.</summary>
-internal sealed class OrganizationAdministration(Database database)
+internal sealed class OrganizationAdministration(Database database, WriteLimits limits)
 {
     private const int ManyMembers = 2000;
 
@@ -39,7 +40,9 @@ internal sealed class OrganizationAdministration(Database database)
     public Task<Result<OrganizationView>> UpdateAsync(
         Actor actor, string organization, OrganizationChanges changes, IReadOnlyCollection<string>? versions = null) =>
         ChangeAsync(actor, organization, versions, async (tx, access) =>
-            CheckMemberChanges(access, changes) ?? await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, changes));
+            CheckMemberChanges(access, changes)
+            ?? CountStricterPolicy(access, changes)
+            ?? await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, changes));
 
     /// <summary>Deleting many memberships takes seconds, so a large organization is disabled first, which revokes its tokens.</summary>
     public async Task<Problem?> DeleteAsync(Actor actor, string organization, IReadOnlyCollection<string>? versions = null)
@@ -89,6 +92,11 @@ internal sealed class OrganizationAdministration(Database database)
             ? Permission.Denied("Only an administrator of the server can change an organization's slug, enabled or attributes.")
             : null;
     }
+
+    private Problem? CountStricterPolicy(OrganizationAccess access, OrganizationChanges changes) =>
+        access.Member is not null && !access.Organization.RequireMfa && changes.RequireMfa.Or(false)
+            ? limits.CountStricterPolicy(access.Id)
+            : null;
 
     private Task<Result<OrganizationView>> ChangeAsync(
         Actor actor, string organization, IReadOnlyCollection<string>? versions,

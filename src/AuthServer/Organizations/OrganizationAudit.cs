@@ -21,7 +21,7 @@ internal sealed record OrganizationAuditView(
 internal sealed class OrganizationAudit(Database database, AuditLog log)
 {
     /// <summary>The ways in which a person enters an organization.</summary>
-    private static readonly string[] SignInKinds = [AuditEvent.SignIn, "session.switched"];
+    private static readonly string[] SignInKinds = [AuditEvent.SignIn, "session.started", "session.switched"];
 
     private static readonly List<string> Kinds =
         [.. SignInKinds, .. AuditKinds.All.Where(kind => kind.StartsWith("organization.", StringComparison.Ordinal))];

@@ -68,6 +68,7 @@ internal static class OrganizationEditor
     public static async Task DeleteAsync(LockedTransaction tx, Actor actor, Organization organization)
     {
         tx.AllowLongStatements();
+        await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
         await tx.RevokeOrganizationTokensAsync(organization.Id, organization.Slug);
         tx.Audit(actor, EventOf("organization.deleted", organization, tx.Db.DescribeFields(organization, organization.Slug)));
         tx.Raised.Add(organization);

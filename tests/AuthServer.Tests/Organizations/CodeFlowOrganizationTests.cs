@@ -34,6 +34,34 @@ public sealed class CodeFlowOrganizationTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Organizations_own_log_shows_the_sign_in()
+    {
+        await App.Mail.EnterAsync(Server, await Visit.SignedInAsync(Server), "organization=acme");
+
+        var log = await (await Server.AdminAsync()).GetAsync("/api/v1/organizations/acme/audit");
+
+        Assert.Equal(("session.started", "ann"), (log.Items.Each("kind")[0], log.Items.Each("username")[0]));
+    }
+
+    [Fact]
+    public async Task Consent_from_before_a_client_used_organizations_does_not_cover_them()
+    {
+        var (admin, shop) = (await Server.AdminAsync(), new App("shop", "https://shop.example"));
+        var client = $$"""
+            {"id":"shop","grants":["authorization_code","refresh_token"],"scopes":["account"],"redirectUris":["{{shop.Callback}}"]}
+            """;
+        (await admin.PostAsync("/api/v1/clients", client)).Expect(201);
+        var visit = await (await Visit.SignedInAsync(Server)).GoAsync(shop.Authorize());
+        var tokens = await shop.TokensAsync(Server, await visit.SubmitAsync("decision=allow"));
+
+        (await admin.PatchAsync("/api/v1/clients/shop", new { organizations = "Optional" })).Expect(200);
+
+        (await Server.Http.SwitchAsync(tokens.RefreshToken, "acme", "shop")).Expect(400, "token_revoked");
+        (await visit.GoAsync(shop.Authorize("organization=acme"))).Shows("Allow shop?", "Act in your organizations");
+        (await visit.GoAsync(shop.Authorize("scope=openid account"))).Shows("Allow shop?", "Manage your organizations");
+    }
+
+    [Fact]
     public async Task Client_that_needs_none_gets_one_only_by_asking_and_one_that_knows_none_never()
     {
         var visit = await Visit.SignedInAsync(Server);

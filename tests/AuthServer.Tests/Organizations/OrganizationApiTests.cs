@@ -167,6 +167,43 @@ public sealed class OrganizationApiTests
     }
 
     [Fact]
+    public async Task Role_that_only_a_machine_client_holds_also_outlasts_a_start_without_it()
+    {
+        await using var server = await TestServer.StartAsync(OptionalOrganizations);
+        await server.RestartAsync("OrganizationRoles:editor:Permissions=heroes:write");
+        await server.AddOrganizationAsync();
+        const string client = """{"id":"sync","grants":["client_credentials"],"organization":"acme","organizationRoles":["editor"]}""";
+        (await (await server.AdminAsync()).PostAsync("/api/v1/clients", client)).Expect(201);
+
+        await server.RestartAsync();
+
+        Assert.Equal(["editor"], (await (await server.AdminAsync()).GetAsync("/api/v1/clients/sync")).Json["organizationRoles"].Strings());
+    }
+
+    [Fact]
+    public async Task Members_can_switch_a_policy_on_ten_times_an_hour()
+    {
+        await using var server = await TestServer.StartAsync(OptionalOrganizations, "RateLimits:Enabled=true");
+        await server.AddOrganizationAsync();
+        const string client = """
+            {"id":"sync","scopes":["account"],"grants":["client_credentials"],"organization":"acme","organizationRoles":["owner"]}
+            """;
+        var secret = (await (await server.AdminAsync()).PostAsync("/api/v1/clients", client))["secret"];
+        async Task<Reply> RequireAsync(bool requireMfa) => await server.Http
+            .As((await server.Http.MachineTokenAsync("sync", "account", secret)).AccessToken)
+            .PatchAsync($"{OrganizationsPath}/acme", new { requireMfa });
+
+        for (var round = 0; round < 10; round++)
+        {
+            (await RequireAsync(true)).Expect(200);
+            (await RequireAsync(false)).Expect(200);
+        }
+
+        (await RequireAsync(true)).Expect(429);
+        await server.ChangeOrganizationAsync("acme", new { requireMfa = true });
+    }
+
+    [Fact]
     public async Task Role_from_the_settings_takes_over_a_stored_one_that_differs_only_in_case()
     {
         await using var server = await TestServer.StartAsync(OptionalOrganizations);

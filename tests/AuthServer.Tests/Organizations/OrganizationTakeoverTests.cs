@@ -1,3 +1,4 @@
+using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.EntryPoints.Scim;
 using static AuthServer.Tests.OrganizationSteps;
 
@@ -38,6 +39,20 @@ public sealed class OrganizationTakeoverTests
         }
 
         (await desk.PostAsync($"{Steps.Users}/{plain}/password", new { password = Password })).Expect(204);
+    }
+
+    [Fact]
+    public async Task Invitation_link_that_a_help_desk_has_kept_is_void_once_its_user_owns_an_organization()
+    {
+        await using var server = await TestServer.BorrowAsync();
+        var desk = await ManagerAsync(server, "desk", "authserver:users:*");
+        var bo = (await desk.PostAsync(Steps.Users, new { username = "bo" })).Expect(201)["id"];
+        var link = new Uri((await desk.PostAsync($"{Steps.Users}/{bo}/invitation")).Expect(200)["link"]).PathAndQuery;
+        (await new Visit(server).GoAsync(link)).Shows("Welcome", "sign in as bo");
+
+        await server.SetMemberAsync(await server.AddOrganizationAsync(), bo, "owner");
+
+        (await new Visit(server).GoAsync(link)).Shows("Welcome", "This invitation has expired or was used");
     }
 
     [Fact]

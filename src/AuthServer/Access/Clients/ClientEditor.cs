@@ -31,6 +31,11 @@ internal static class ClientEditor
         var gainsSecretBesideKeys = client.UsesAssertions && tx.Db.Entry(client).Property(row => row.SecretHash).OriginalValue is null;
         var secretWithdrawn = changed.Contains(nameof(Client.SecretHash)) && client.PreviousSecretHash is null && !gainsSecretBesideKeys;
         var revokes = secretWithdrawn || ClientField.All.Any(field => field.RevokesTokens && changed.Contains(field.Name));
+        var joinsOrganizations = changed.Contains(nameof(Client.Organizations))
+            && tx.Db.Entry(client).Property(row => row.Organizations).OriginalValue == OrganizationUsage.None;
+
+        // Ending sessions saves the client, and its former values are then gone.
+        var detail = tx.Db.DescribeChanges(client, changed);
         client.ConcurrencyStamp = RowVersion.New();
         OutliveTokensOf(tx, client);
         tx.Append(revokes ? ChangeKind.Client : ChangeKind.ClientDetails, client.ProtocolId);
@@ -39,7 +44,12 @@ internal static class ClientEditor
             await EndSessionsAsync(tx, client);
         }
 
-        tx.Audit(actor, new("client.updated") { ClientId = client.Id, Detail = tx.Db.DescribeChanges(client, changed) });
+        if (joinsOrganizations && !client.FirstParty)
+        {
+            await WithdrawConsentsAsync(tx, client);
+        }
+
+        tx.Audit(actor, new("client.updated") { ClientId = client.Id, Detail = detail });
     }
 
     public static async Task RemoveAsync(LockedTransaction tx, Actor actor, Client client)
@@ -67,6 +77,17 @@ internal static class ClientEditor
     /// <summary>Revocations and retired keys are kept for as long as the longest token lives.</summary>
     private static void OutliveTokensOf(LockedTransaction tx, Client client) =>
         tx.State.AccessLifetimeSeconds = Math.Max(tx.State.AccessLifetimeSeconds, client.AccessLifetimeSeconds ?? 0);
+
+    /// <summary>Its users have not allowed it to act in their organizations, so they must be asked again.</summary>
+    private static async Task WithdrawConsentsAsync(LockedTransaction tx, Client client)
+    {
+        tx.AllowLongStatements();
+        var consents = tx.Db.Consents.Where(consent => consent.ClientId == client.Id);
+        await tx.EndSessionsAsync(
+            session => session.ClientId == client.Id && consents.Any(consent => consent.UserId == session.UserId),
+            EndReason.ConsentWithdrawn);
+        await consents.ExecuteDeleteAsync();
+    }
 
     private static Task<int> EndSessionsAsync(LockedTransaction tx, Client client)
     {

@@ -121,6 +121,7 @@ internal sealed class Invitations(
     private async Task<bool> IsGoodForAsync(AuthDbContext db, Invitation invitation, User user) =>
         (invitation.Stamp, invitation.Email) == (user.SecurityStamp, user.NormalizedEmail)
         && (invitation.Rights is null || invitation.Rights == DigestOfRights(user))
+        && !(invitation.ExcludesManagers && await OrganizationManagers.IncludeAsync(db, user))
         && (invitation.KeyReplacedAt is null || user.CreatedAt <= invitation.KeyReplacedAt)
         && await CheckAsync(db, user) is null;
 
@@ -131,7 +132,10 @@ internal sealed class Invitations(
 
         // Against privilege escalation: an inviter who is shown the link could keep it until the user holds more than they do.
         var rights = isSent || inviter.Rights.Holds(Permission.All) ? null : DigestOfRights(user);
-        var invitation = new Invitation(user.Id, user.SecurityStamp!, user.NormalizedEmail, isSent, expiresAt, rights);
+        var invitation = new Invitation(user.Id, user.SecurityStamp!, user.NormalizedEmail, isSent, expiresAt, rights)
+        {
+            ExcludesManagers = !isSent && !inviter.Rights.Holds(Permission.OrganizationsWrite),
+        };
         var link = issuer.AddressOf($"/invitation?token={masterKey.SealValue(Purpose, invitation)}");
         if (!isSent)
         {
@@ -150,6 +154,9 @@ internal sealed class Invitations(
     /// <param name="Rights">A digest of what the user held, where a change of that voids the link.</param>
     private sealed record Invitation(Guid UserId, string Stamp, string? Email, bool WasSent, DateTimeOffset ExpiresAt, string? Rights)
     {
+        /// <summary>Whether the link is void while the user manages an organization, which its holder could otherwise take over.</summary>
+        public bool ExcludesManagers { get; init; }
+
         /// <summary>Set when it is sealed under a former master key, which invites nobody who came later.</summary>
         [JsonIgnore]
         public DateTimeOffset? KeyReplacedAt { get; init; }

@@ -21,7 +21,8 @@ internal static class ExchangedOrganization
         if (source.Organization is not { } held || !Guid.TryParse(held.Id, out var id)
             || await database.ReadAsync(db => db.Organizations.SingleOrDefaultAsync(row => row.Id == id)) is not { } organization)
         {
-            return OrganizationSelector.NeedsOrganization(client, requested) ? Missing : OrganizationSelection.None;
+            var needsOne = client.Organization is not null || OrganizationSelector.NeedsOrganization(client, requested);
+            return needsOne ? Missing : OrganizationSelection.None;
         }
 
         if (new[] { requested, client.Organization }.Any(key => key is not null && !organization.HasKey(key)))

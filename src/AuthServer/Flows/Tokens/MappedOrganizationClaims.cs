@@ -26,7 +26,7 @@ internal static class MappedOrganizationClaims
     /// <param name="usesOrganizations">Whether these names are kept for a real membership, even if the token has none.</param>
     /// <param name="mayMapAll">From <see cref="AreAllAllowedAsync"/>.</param>
     public static IEnumerable<MappedClaim> Filter(MappedClaim[] mapped, bool usesOrganizations, bool mayMapAll) =>
-        usesOrganizations ? mapped.Where(claim => !All.Any(name => IsNamed(claim, name)))
+        usesOrganizations ? mapped.Where(claim => !All.Append(Scope.Organizations).Any(name => IsNamed(claim, name)))
         : !mayMapAll && HasAll(mapped) ? mapped.Where(claim => !IsNamed(claim, OrganizationClaims.Permissions))
         : mapped;
 

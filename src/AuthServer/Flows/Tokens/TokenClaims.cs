@@ -86,12 +86,12 @@ internal static class TokenClaims
             claims[Act] = ActOf(delegation.Actors);
         }
 
-        if (draft.Organization.Rights is { } member)
+        if (draft.Organization.Rights is { } held)
         {
+            var member = draft.Client.Row.SignInOnly ? held with { Roles = [], Permissions = [] } : held;
             WithOrganization(claims, member);
-            claims[OrganizationClaims.Permissions] = draft.Client.Row.SignInOnly ? []
-                : draft.Apis.Length == 0 ? member.Permissions
-                : Audiences.PermissionsFor(draft.Apis, member.Permissions);
+            claims[OrganizationClaims.Permissions] =
+                draft.Apis.Length == 0 ? member.Permissions : Audiences.PermissionsFor(draft.Apis, member.Permissions);
         }
 
         return WithMapped(claims, ClaimSubject.Of(draft), [.. Audiences.ClaimsFor(draft.Apis)]);

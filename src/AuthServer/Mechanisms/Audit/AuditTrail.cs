@@ -25,6 +25,14 @@ internal sealed record AuditEvent(string Kind)
 
     public string? Detail { get; init; }
 
+    public static AuditEvent OfInvitation(string kind, Organization organization, OrganizationInvitation invitation) =>
+        new(kind)
+        {
+            OrganizationId = organization.Id,
+            Detail = ChangeDescription.Describe(
+                organization.Slug, FieldChange.Of("email", invitation.Email), FieldChange.Of("roles", invitation.Roles)),
+        };
+
     public static AuditEvent Of(string kind, User user, string? detail = null) =>
         new(kind) { UserId = user.Id, Username = user.UserName, Detail = detail };
 

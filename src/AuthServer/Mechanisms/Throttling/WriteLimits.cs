@@ -18,12 +18,15 @@ internal enum LimitedWrite
 /// </summary>
 internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clock)
 {
+    private const int PoliciesPerHour = 10;
+
     private static readonly TimeSpan Hour = TimeSpan.FromHours(1);
 
     private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _sessions = new(settings.PerSessionPerHour, Hour);
     private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _users = new(settings.PerUserPerHour, Hour);
     private readonly KeyedRateLimiter<(LimitedWrite, string)> _clients = new(settings.PerClientPerMinute, TimeSpan.FromMinutes(1));
     private readonly KeyedRateLimiter<string> _revocations = new(settings.RevocationsPerHour, Hour);
+    private readonly KeyedRateLimiter<Guid> _policies = new(PoliciesPerHour, Hour);
 
     /// <summary>
     /// Counts against the session first, so that one runaway session cannot use up the limit of the user's other sessions. Each application
@@ -47,6 +50,10 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
     /// <param name="caller">A confidential client, an administrator or a provisioning token. Never a name that anyone can use.</param>
     public Problem? CountForClient(LimitedWrite what, string caller) =>
         Take(_clients, (what, caller)) is { } wait ? Exceeded(what, "caller", nameof(settings.PerClientPerMinute), wait) : null;
+
+    /// <summary>A policy that a customer switches on revokes the tokens of all their active members.</summary>
+    public Problem? CountStricterPolicy(Guid organizationId) =>
+        Take(_policies, organizationId) is { } wait ? RateLimits.Exceeded(wait) : null;
 
     public Problem? CountRevocation(string clientId) => Take(_revocations, clientId) is { } wait
         ? RateLimits.Exceeded(wait) with

@@ -41,7 +41,7 @@ internal sealed class InvitationAcceptance(Database database, TimeProvider clock
     {
         var (row, organization, roles) = invitation;
         await tx.Db.OrganizationInvitations.Where(spent => spent.Id == row.Id).ExecuteDeleteAsync();
-        var accepted = OrganizationInvitations.EventOf("organization.invitation_accepted", organization, row);
+        var accepted = AuditEvent.OfInvitation("organization.invitation_accepted", organization, row);
         tx.Audit(actor, accepted with { UserId = user.Id, Username = user.UserName });
         if (await MembershipEditor.LoadAsync(tx, organization.Id, user.Id) is not { } membership)
         {

@@ -69,7 +69,7 @@ internal sealed class OrganizationInvitations(Database database, InvitationMail 
             }
 
             tx.Db.OrganizationInvitations.Add(invitation);
-            tx.Audit(actor, EventOf("organization.invitation_created", access.Organization, invitation));
+            tx.Audit(actor, AuditEvent.OfInvitation("organization.invitation_created", access.Organization, invitation));
             return ViewOf(access, invitation, isValid: true) with { Link = invitation.WasSent ? null : link };
         });
 
@@ -80,13 +80,6 @@ internal sealed class OrganizationInvitations(Database database, InvitationMail 
             ? await RemoveAsync(tx, access.Value, invitation)
             : NotFound);
     });
-
-    public static AuditEvent EventOf(string kind, Organization organization, OrganizationInvitation invitation) => new(kind)
-    {
-        OrganizationId = organization.Id,
-        Detail = ChangeDescription.Describe(
-            organization.Slug, FieldChange.Of("email", invitation.Email), FieldChange.Of("roles", invitation.Roles)),
-    };
 
     private static OrganizationInvitationView ViewOf(OrganizationAccess access, OrganizationInvitation row, bool isValid) => new(
         row.Id, row.Email, row.Roles, row.WasSent, Link: null, row.IsFromMember || access.Member is null ? row.InvitedBy : null, isValid,
@@ -100,14 +93,15 @@ internal sealed class OrganizationInvitations(Database database, InvitationMail 
         }
 
         await tx.Db.OrganizationInvitations.Where(row => row.Id == invitation.Id).ExecuteDeleteAsync();
-        tx.Audit(access.Actor, EventOf("organization.invitation_revoked", access.Organization, invitation));
+        tx.Audit(access.Actor, AuditEvent.OfInvitation("organization.invitation_revoked", access.Organization, invitation));
         return null;
     }
 
     private async Task<Result<(OrganizationInvitation Row, string Link)>> DraftAsync(
         LockedTransaction tx, OrganizationAccess access, NewInvitation request)
     {
-        if (request.Email?.Trim() is not { } email || !UserFields.IsEmail(email))
+        if (request.Email?.Trim() is not { } email || !UserFields.IsEmail(email)
+            || EmailNormalization.Canonical(Names.Normalize(email)) is not { Length: <= Names.MaxLength } address)
         {
             return Problem.Invalid("email", UserFields.EmailRule);
         }
@@ -129,7 +123,7 @@ internal sealed class OrganizationInvitations(Database database, InvitationMail 
             Id = Guid.CreateVersion7(tx.Now),
             OrganizationId = access.Id,
             Email = email,
-            NormalizedEmail = EmailNormalization.Canonical(Names.Normalize(email)),
+            NormalizedEmail = address,
             Roles = [.. roles.Value.Select(role => role.Id).Order(StringComparer.Ordinal)],
             TokenHash = InvitationToken.HashOf(token),
             WasSent = mail.CanSend,

@@ -50,6 +50,7 @@ internal static class MembershipEditor
         }
 
         await tx.RevokeMemberTokensAsync(membership);
+        await RevokeInvitationAsync(tx, actor, organization, user, offered => offered.Intersect(before.Except(wanted)).Any());
         membership.Roles.RemoveAll(held => !wanted.Contains(held.Role));
         membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
         membership.ConcurrencyStamp = RowVersion.New();
@@ -61,6 +62,7 @@ internal static class MembershipEditor
     {
         await tx.RevokeMemberTokensAsync(membership);
         tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, organization, user, FieldChange.Of("roles", membership.RoleNames())));
+        await RevokeInvitationAsync(tx, actor, organization, user, _ => true);
         tx.Db.Memberships.Remove(membership);
     }
 
@@ -80,5 +82,18 @@ internal static class MembershipEditor
             && await others.OrderBy(held => held.UserId).FirstOrDefaultAsync() is null
             ? Problem.Conflict("This is the organization's last owner. Give another member the role owner first.")
             : null;
+    }
+
+    /// <summary>An invitation that is still pending would give back what the member is losing.</summary>
+    private static async Task RevokeInvitationAsync(
+        LockedTransaction tx, Actor actor, Organization organization, User user, Func<string[], bool> offersLostRight)
+    {
+        var address = EmailNormalization.Canonical(user.NormalizedEmail ?? "");
+        var pending = tx.Db.OrganizationInvitations.Where(row => row.OrganizationId == organization.Id && row.NormalizedEmail == address);
+        if (await pending.SingleOrDefaultAsync() is { } invitation && offersLostRight(invitation.Roles))
+        {
+            await pending.ExecuteDeleteAsync();
+            tx.Audit(actor, AuditEvent.OfInvitation("organization.invitation_revoked", organization, invitation));
+        }
     }
 }

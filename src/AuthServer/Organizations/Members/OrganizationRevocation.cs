@@ -15,6 +15,12 @@ internal static class OrganizationRevocation
     /// </summary>
     public const string ActivityLock = "membership-activity";
 
+    /// <summary>
+    /// Held by an import of memberships (shared), and by whoever deletes an organization or one of their roles (exclusive). So either the
+    /// import sees the deletion, or the deletion sees the import's memberships.
+    /// </summary>
+    public const string DeletionLock = "membership-deletion";
+
     /// <summary>Call it before a statement writes the membership, or it could deadlock with a token request.</summary>
     public static async Task RevokeMemberTokensAsync(this LockedTransaction tx, Membership membership)
     {

@@ -50,20 +50,27 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         }
 
         tx.AllowLongStatements();
-        await tx.RevokeOrganizationRoleTokensAsync(row.Id);
-        if (state == EntityState.Deleted)
+        if (state != EntityState.Deleted)
         {
-            await TakeFromHoldersAsync(tx, row.Id);
+            await tx.RevokeOrganizationRoleTokensAsync(row.Id);
+            return;
         }
+
+        await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
+        await tx.RevokeOrganizationRoleTokensAsync(row.Id);
+        await TakeFromHoldersAsync(tx, row.Id);
     }
 
     /// <summary>
-    /// A role that members hold loses its permissions but stays, for an administrator to delete. One start with incomplete settings must
+    /// A role that is in use loses its permissions but stays, for an administrator to delete. One start with incomplete settings must
     /// not erase who held it in every organization.
     /// </summary>
     protected override async Task TakeOutAsync(LockedTransaction tx, OrganizationRole row)
     {
-        if (!await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id))
+        var isInUse = await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id)
+            || (await InvitationsNaming(tx.Db, row.Id).ToListAsync()).Exists(invitation => invitation.Roles.Contains(row.Id))
+            || (await ClientsNaming(tx.Db, row.Id).ToListAsync()).Exists(client => client.OrganizationRoles.Contains(row.Id));
+        if (!isInUse)
         {
             await base.TakeOutAsync(tx, row);
             return;
@@ -74,6 +81,13 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await SaveAsync(tx, Actor.Server, row);
     }
 
+    // A list is stored as a text, so these two queries also find longer names.
+    private static IQueryable<OrganizationInvitation> InvitationsNaming(AuthDbContext db, string role) =>
+        db.OrganizationInvitations.Where(invitation => ((string)(object)invitation.Roles).Contains(role));
+
+    private static IQueryable<Client> ClientsNaming(AuthDbContext db, string role) =>
+        db.Clients.Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
+
     /// <summary>Otherwise a later role of the same name would give its permissions to the holders of this one.</summary>
     private static async Task TakeFromHoldersAsync(LockedTransaction tx, string role)
     {
@@ -81,17 +95,12 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await tx.Db.Memberships.Where(membership => membership.Roles.Any(held => held.Role == role))
             .ExecuteUpdateAsync(set => set.SetProperty(membership => membership.ConcurrencyStamp, version));
         await tx.Db.MembershipRoles.Where(held => held.Role == role).ExecuteDeleteAsync();
-
-        // A list is stored as a text, so these queries also find longer names. Those rows are saved unchanged.
-        var invitations = tx.Db.OrganizationInvitations.AsTracking().Where(invitation => ((string)(object)invitation.Roles).Contains(role));
-        foreach (var invitation in await invitations.ToListAsync())
+        foreach (var invitation in await InvitationsNaming(tx.Db, role).AsTracking().ToListAsync())
         {
             invitation.Roles = [.. invitation.Roles.Except([role])];
         }
 
-        var clients = tx.Db.Clients.AsTracking()
-            .Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
-        foreach (var client in await clients.ToListAsync())
+        foreach (var client in await ClientsNaming(tx.Db, role).AsTracking().ToListAsync())
         {
             client.OrganizationRoles = [.. client.OrganizationRoles.Except([role])];
             await ClientEditor.SaveAsync(tx, Actor.Server, client);

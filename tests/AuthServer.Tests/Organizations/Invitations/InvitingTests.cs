@@ -172,6 +172,32 @@ public sealed class InvitingTests
         (await server.ChoosePasswordAsync(link)).Shows(Join, InvitationSteps.Void);
     }
 
+    [Theory]
+    [InlineData("PUT", 200)]
+    [InlineData("DELETE", 204)]
+    public async Task Member_who_loses_a_right_cannot_get_it_back_from_an_earlier_invitation(string method, int status)
+    {
+        await using var server = await BorrowAsync();
+        var (admin, bo) = (await server.AdminAsync(), await server.AddUserAsync("bo", email: Address));
+        await server.InviteAsync(role: "owner");
+        await server.SetMemberAsync("acme", bo, "owner");
+        Assert.Single((await admin.GetAsync(InvitationSteps.Invitations)).Items);
+
+        var body = method == "PUT" ? new { roles = (string[])["reader"] } : null;
+        (await admin.SendAsync(method, $"{OrganizationsPath}/acme/members/{bo}", body)).Expect(status);
+
+        Assert.Empty((await admin.GetAsync(InvitationSteps.Invitations)).Items);
+    }
+
+    [Fact]
+    public async Task Address_that_is_too_long_in_its_unicode_spelling_is_refused()
+    {
+        await using var server = await BorrowAsync();
+        var address = $"{new string('a', 190)}@xn--j50i{new string('a', 49)}.com";
+
+        (await (await server.AdminAsync()).InviteAsync(address)).Expect(400, "validation_failed");
+    }
+
     [Fact]
     public async Task Mails_are_limited_for_a_recipient_and_for_an_organization_and_a_refusal_keeps_the_earlier_link()
     {

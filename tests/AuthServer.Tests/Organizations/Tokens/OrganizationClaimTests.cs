@@ -128,6 +128,28 @@ public sealed class OrganizationClaimTests
         Assert.Null(acme.Id["org_permissions"]);
     }
 
+    [Fact]
+    public async Task Nor_does_it_get_a_mapped_list_of_organizations()
+    {
+        await using var site = await BorrowAsync(OptionalOrganizations, "Clients:spa:Claims:organizations=username");
+
+        var read = await ReadAsync(site.Server, await site.Http.SignInAsync(scope: "openid"));
+
+        Assert.All([read.Id, read.UserInfo], claims => Assert.Null(claims["organizations"]));
+    }
+
+    [Fact]
+    public async Task Client_that_only_signs_in_has_the_roles_in_its_id_token_alone()
+    {
+        await using var site = await BorrowAsync(
+            "Clients:wiki:Grants=password", "Clients:wiki:SignInOnly=true", "Clients:wiki:Organizations=Optional");
+
+        var tokens = await site.Http.SignInAsync(scope: "openid", client: "wiki", more: "organization=globex");
+
+        Assert.Empty(tokens.Claims["org_roles"].Strings().Concat(tokens.Claims["org_permissions"].Strings()));
+        Assert.Equal(["owner"], Reply.PartOf(tokens["id_token"], 1)["org_roles"].Strings());
+    }
+
     private static IEnumerable<string> OrganizationClaimsIn(JsonNode claims) => claims.AsObject().Select(claim => claim.Key)
         .Where(name => name.StartsWith("org_", StringComparison.OrdinalIgnoreCase))
         .Order(StringComparer.Ordinal);

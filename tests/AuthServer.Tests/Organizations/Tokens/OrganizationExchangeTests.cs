@@ -60,6 +60,7 @@ public sealed class OrganizationExchangeTests
 
         Assert.Equal("acme", SlugOf(await ExchangeAsync(site, await site.Http.SignInToAsync("acme"), "tenant")));
         (await ExchangeAsync(site, await site.Http.SignInToAsync("globex"), "tenant")).Expect(400, "invalid_request");
+        (await ExchangeAsync(site, await site.Http.SignInAsync(), "tenant")).Expect(400, "invalid_request");
     }
 
     [Fact]

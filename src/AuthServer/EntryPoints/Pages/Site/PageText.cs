@@ -61,6 +61,10 @@ internal static class PageText
         if (client is { Row.Organizations: not OrganizationUsage.None })
         {
             yield return texts["Act in your organizations, with the roles that you have there"];
+            if (ofServer.Intersect(scopes).Contains(Scope.Account))
+            {
+                yield return texts["Manage your organizations and their members, as far as you can"];
+            }
         }
 
         if (client?.Row.Claims is [_, ..])

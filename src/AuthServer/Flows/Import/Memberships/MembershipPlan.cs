@@ -61,8 +61,7 @@ internal sealed class MembershipPlan(OrganizationMatcher organizations, Organiza
             return null;
         }
 
-        // Whoever deletes an organization or a role takes this lock too, and so either is seen here or sees these memberships.
-        await tx.Db.LockSharedAsync(OrganizationRevocation.ActivityLock);
+        await tx.Db.LockSharedAsync(OrganizationRevocation.DeletionLock);
         if (await HasChangedAsync(tx.Db))
         {
             return Changed;

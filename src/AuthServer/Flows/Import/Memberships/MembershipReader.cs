@@ -16,7 +16,8 @@ internal sealed class MembershipReader(
     Actor actor, ImportOptions options, OrganizationMatcher organizations, OrganizationRoleMatcher roles, Findings findings,
     bool isExpected)
 {
-    private const string HowToExpect = "as this server has no organizations. To import them, give --unknown-organizations create.";
+    private const string HowToExpect = "as this server has no organizations. To import them, give --unknown-organizations create "
+        + "in the run that creates the users. A later run adds no memberships to them.";
 
     private KeycloakOrganizations? _realm;
 
