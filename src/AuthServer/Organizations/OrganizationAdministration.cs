@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Throttling;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -6,7 +7,7 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Organizations;
 
 /// <summary>The operations on organizations, each with its permission check. An organization is named by its id or its slug.</summary>
-internal sealed class OrganizationAdministration(Database database)
+internal sealed class OrganizationAdministration(Database database, WriteLimits limits)
 {
     private const int ManyMembers = 2000;
 
@@ -19,8 +20,9 @@ internal sealed class OrganizationAdministration(Database database)
         }
 
         var after = page.After() ?? "";
+        var prefix = Names.Normalize(page.Search ?? "");
         var found = await database.ReadAsync(db => page.TakeAsync(
-            Search(db.Organizations, Names.Normalize(page.Search ?? "")).Where(row => row.Slug.CompareTo(after) > 0).OrderBy(row => row.Slug),
+            Search(db.Organizations, prefix).Where(row => row.Slug.CompareTo(after) > 0).OrderBy(row => row.Slug),
             row => row.Slug));
         return found.Map(OrganizationView.Of);
     }
@@ -38,7 +40,9 @@ internal sealed class OrganizationAdministration(Database database)
     public Task<Result<OrganizationView>> UpdateAsync(
         Actor actor, string organization, OrganizationChanges changes, IReadOnlyCollection<string>? versions = null) =>
         ChangeAsync(actor, organization, versions, async (tx, access) =>
-            CheckMemberChanges(access, changes) ?? await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, changes));
+            CheckMemberChanges(access, changes)
+            ?? CountStricterPolicy(access, changes)
+            ?? await OrganizationEditor.UpdateAsync(tx, actor, access.Organization, changes));
 
     /// <summary>Deleting many memberships takes seconds, so a large organization is disabled first, which revokes its tokens.</summary>
     public async Task<Problem?> DeleteAsync(Actor actor, string organization, IReadOnlyCollection<string>? versions = null)
@@ -89,9 +93,15 @@ internal sealed class OrganizationAdministration(Database database)
             : null;
     }
 
+    private Problem? CountStricterPolicy(OrganizationAccess access, OrganizationChanges changes) =>
+        access.Member is not null && !access.Organization.RequireMfa && changes.RequireMfa.Or(false)
+            ? limits.CountStricterPolicy(access.Id)
+            : null;
+
     private Task<Result<OrganizationView>> ChangeAsync(
         Actor actor, string organization, IReadOnlyCollection<string>? versions,
-        Func<LockedTransaction, OrganizationAccess, Task<Problem?>> change) => database.WriteLockedOrRollBackAsync<OrganizationView>(async tx =>
+        Func<LockedTransaction, OrganizationAccess, Task<Problem?>> change) =>
+        database.WriteLockedOrRollBackAsync<OrganizationView>(async tx =>
         {
             var access = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgSettings);
             var problem = access.Problem

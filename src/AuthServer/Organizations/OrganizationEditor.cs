@@ -42,7 +42,8 @@ internal static class OrganizationEditor
     }
 
     /// <param name="organization">Must be tracked.</param>
-    public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
+    public static async Task<Problem?> UpdateAsync(
+        LockedTransaction tx, Actor actor, Organization organization, OrganizationChanges changes)
     {
         var before = (Organization)tx.Db.Entry(organization).CurrentValues.ToObject();
         var problem = Apply(organization, changes)
@@ -72,6 +73,7 @@ internal static class OrganizationEditor
     public static async Task DeleteAsync(LockedTransaction tx, Actor actor, Organization organization)
     {
         tx.AllowLongStatements();
+        await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
         await tx.RevokeOrganizationTokensAsync(organization.Id, organization.Slug);
         tx.Audit(actor, EventOf("organization.deleted", organization, tx.Db.DescribeFields(organization, organization.Slug)));
         tx.Raised.Add(organization);

@@ -31,7 +31,8 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
     protected override Problem? Apply(OrganizationRoleChanges changes, OrganizationRole row) => changes.ApplyTo(row);
 
     /// <summary>Roles are assigned by name without regard to case, so two names must differ by more than that.</summary>
-    protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, OrganizationRole? before, OrganizationRole? after) =>
+    protected override async Task<Problem?> CheckAsync(
+        LockedTransaction tx, Actor actor, OrganizationRole? before, OrganizationRole? after) =>
         before is null && (await tx.Db.AllOrganizationRolesAsync()).Named([after!.Id]) is [var same, ..]
             ? Problem.Conflict($"There is already an organization role \"{same.Id}\".").For("name")
             : null;
@@ -49,20 +50,27 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         }
 
         tx.AllowLongStatements();
-        await tx.RevokeOrganizationRoleTokensAsync(row.Id);
-        if (state == EntityState.Deleted)
+        if (state != EntityState.Deleted)
         {
-            await TakeFromHoldersAsync(tx, row.Id);
+            await tx.RevokeOrganizationRoleTokensAsync(row.Id);
+            return;
         }
+
+        await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
+        await tx.RevokeOrganizationRoleTokensAsync(row.Id);
+        await TakeFromHoldersAsync(tx, row.Id);
     }
 
     /// <summary>
-    /// A role that members hold loses its permissions but stays, for an administrator to delete. One start with incomplete settings must
+    /// A role that is in use loses its permissions but stays, for an administrator to delete. One start with incomplete settings must
     /// not erase who held it in every organization.
     /// </summary>
     protected override async Task TakeOutAsync(LockedTransaction tx, OrganizationRole row)
     {
-        if (!await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id))
+        var isInUse = await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id)
+            || (await InvitationsNaming(tx.Db, row.Id).ToListAsync()).Exists(invitation => invitation.Roles.Contains(row.Id))
+            || (await ClientsNaming(tx.Db, row.Id).ToListAsync()).Exists(client => client.OrganizationRoles.Contains(row.Id));
+        if (!isInUse)
         {
             await base.TakeOutAsync(tx, row);
             return;
@@ -73,6 +81,13 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await SaveAsync(tx, Actor.Server, row);
     }
 
+    // A list is stored as a text, so these two queries also find longer names.
+    private static IQueryable<OrganizationInvitation> InvitationsNaming(AuthDbContext db, string role) =>
+        db.OrganizationInvitations.Where(invitation => ((string)(object)invitation.Roles).Contains(role));
+
+    private static IQueryable<Client> ClientsNaming(AuthDbContext db, string role) =>
+        db.Clients.Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
+
     /// <summary>Otherwise a later role of the same name would give its permissions to the holders of this one.</summary>
     private static async Task TakeFromHoldersAsync(LockedTransaction tx, string role)
     {
@@ -80,17 +95,12 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await tx.Db.Memberships.Where(membership => membership.Roles.Any(held => held.Role == role))
             .ExecuteUpdateAsync(set => set.SetProperty(membership => membership.ConcurrencyStamp, version));
         await tx.Db.MembershipRoles.Where(held => held.Role == role).ExecuteDeleteAsync();
-
-        // A list is stored as a text, so these queries also find longer names. Those rows are saved unchanged.
-        var invitations = tx.Db.OrganizationInvitations.AsTracking().Where(invitation => ((string)(object)invitation.Roles).Contains(role));
-        foreach (var invitation in await invitations.ToListAsync())
+        foreach (var invitation in await InvitationsNaming(tx.Db, role).AsTracking().ToListAsync())
         {
             invitation.Roles = [.. invitation.Roles.Except([role])];
         }
 
-        var clients = tx.Db.Clients.AsTracking()
-            .Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
-        foreach (var client in await clients.ToListAsync())
+        foreach (var client in await ClientsNaming(tx.Db, role).AsTracking().ToListAsync())
         {
             client.OrganizationRoles = [.. client.OrganizationRoles.Except([role])];
             await ClientEditor.SaveAsync(tx, Actor.Server, client);
