@@ -46,7 +46,7 @@ internal static class Program
         builder.AddTelemetry("authserver");
         builder.AddStorage();
         builder.AddSettings();
-        builder.Services.AddSingleton<OutboundHttp>();
+        builder.AddOutbound();
         builder.AddLanguages();
         builder.AddKeys();
         builder.AddCaptcha();

@@ -20,7 +20,7 @@ internal static class ConnectorsSetup
             .AddSingleton<ExternalAccounts>()
             .AddSingleton<OpenIdConnector>()
             .AddSingleton<CallbackReader>()
-            // The transport to every provider. It follows no redirect, because one could lead anywhere in the server's network.
+            // The transport to the operator's providers. It follows no redirect, because one could lead anywhere in the server's network.
             .AddSingleton<Func<HttpClientHandler>>(() => new() { AllowAutoRedirect = false, UseCookies = false });
     }
 }

@@ -6,11 +6,12 @@ namespace AuthServer.Mechanisms.Outbound;
 /// <summary>
 /// Calls to addresses that an operator has named. No redirect is followed: it could lead anywhere in the server's network.
 /// </summary>
-internal sealed class OutboundHttp : IDisposable
+/// <param name="createHandler">Another transport, as <see cref="PublicHttp"/> has.</param>
+internal sealed class OutboundHttp(Func<HttpMessageHandler>? createHandler = null) : IDisposable
 {
     public static readonly TimeSpan Timeout = TimeSpan.FromSeconds(5);
 
-    private readonly Lazy<HttpClient> _client = new(() => new(new SocketsHttpHandler
+    private readonly Lazy<HttpClient> _client = new(() => new(createHandler?.Invoke() ?? new SocketsHttpHandler
     {
         AllowAutoRedirect = false,
         UseCookies = false,
@@ -51,6 +52,10 @@ internal sealed class OutboundHttp : IDisposable
         catch (HttpRequestException failure) when (failure.HttpRequestError == HttpRequestError.ConfigurationLimitExceeded)
         {
             return Problem.Unavailable($"Its answer has more than {maxBytes} bytes.");
+        }
+        catch (HttpRequestException failure) when (failure.GetBaseException() is OutboundRefusedException refusal)
+        {
+            return Problem.Unavailable(refusal.Message);
         }
         catch (Exception failure) when (failure is HttpRequestException or IOException or OperationCanceledException)
         {

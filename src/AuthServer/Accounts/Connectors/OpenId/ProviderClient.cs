@@ -72,7 +72,9 @@ internal sealed class ProviderClient(IdentityProvider provider, IServiceProvider
             .AddMemoryCache();
         services.ConfigureHttpClientDefaults(http =>
         {
-            http.ConfigurePrimaryHttpMessageHandler(host.GetRequiredService<Func<HttpClientHandler>>());
+            http.ConfigurePrimaryHttpMessageHandler(provider.OrganizationId is null
+                ? host.GetRequiredService<Func<HttpClientHandler>>()
+                : host.GetRequiredService<PublicHttp>().CreateHandler);
             if (host.GetRequiredService<ProviderAdministration>().SecretOf(provider) is { } secret)
             {
                 http.AddHttpMessageHandler(new ClientAuthenticator(provider, secret).CreateHandler);
