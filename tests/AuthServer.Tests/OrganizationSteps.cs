@@ -11,6 +11,9 @@ internal static class OrganizationSteps
 
     public const string RequiredOrganizations = "Clients:spa:Organizations=Required";
 
+    /// <summary>The setting that lets an organization's provider be a server of the test.</summary>
+    public const string AllowLoopback = "Outbound:AllowedNetworks=127.0.0.0/8";
+
     /// <summary>Creates an organization, and gives its id.</summary>
     public static async Task<string> AddOrganizationAsync(this TestServer server, string slug = "acme", string? name = null) =>
         (await (await server.AdminAsync()).PostAsync(OrganizationsPath, new { slug, name = name ?? slug })).Expect(201)["id"];
@@ -20,6 +23,11 @@ internal static class OrganizationSteps
 
     public static async Task AddOrganizationRoleAsync(this TestServer server, string name, params string[] permissions) =>
         (await (await server.AdminAsync()).PostAsync(OrganizationRolesPath, new { name, permissions })).Expect(201);
+
+    /// <summary>Gives an organization a domain on the administrator's word, with no lookup in DNS.</summary>
+    public static async Task AddVerifiedDomainAsync(this TestServer server, string organization, string name, bool autoJoin = false) =>
+        (await (await server.AdminAsync()).PostAsync($"{OrganizationsPath}/{organization}/domains", new { name, autoJoin, verified = true }))
+        .Expect(201);
 
     public static Task<Reply> PutMemberAsync(this Endpoint http, string organization, string userId, params string[] roles) =>
         http.SendAsync("PUT", $"{OrganizationsPath}/{organization}/members/{userId}", new { roles });

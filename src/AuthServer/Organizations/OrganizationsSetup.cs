@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Records;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Roles;
@@ -17,6 +18,7 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton(roles).AddRecords<OrganizationRoleAdministration>();
         builder.Services.AddSingleton<OrganizationAdministration>();
         builder.Services.AddSingleton<OrganizationAudit>();
+        builder.Services.AddSingleton<DomainAdministration>().AddSingleton<DomainProof>();
         builder.Services.AddSingleton<MemberAdministration>();
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>

@@ -10,6 +10,7 @@ internal static class EndReason
     public const string PasswordChanged = "password_changed";
     public const string SecondFactorChanged = "second_factor_changed";
     public const string ProviderUnlinked = "provider_unlinked";
+    public const string DomainRemoved = "domain_removed";
     public const string ProviderDisabled = "provider_disabled";
     public const string AccountDisabled = "account_disabled";
     public const string AccountDeleted = "account_deleted";

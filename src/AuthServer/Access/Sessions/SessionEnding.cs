@@ -23,6 +23,15 @@ internal static class SessionEnding
         return await EndAsync(tx, sessions, reason) + await EndAsync(tx, under, reason);
     }
 
+    /// <summary>As <see cref="EndSessionsAsync"/>, for sessions that are chosen by their sign-in, which a device's session inherits.</summary>
+    public static async Task<int> CutOffSessionsAsync(this LockedTransaction tx, Expression<Func<Session, bool>> chosen, string reason)
+    {
+        // This update waits for any device code that is being redeemed. Its new session has no parent, and is then ended below.
+        await tx.Db.Sessions.Where(chosen).Where(session => session.ClientId == null && session.EndedAt == null)
+            .ExecuteUpdateAsync(set => set.SetProperty(session => session.CookieVersion, session => session.CookieVersion + 1));
+        return await tx.EndSessionsAsync(chosen, reason);
+    }
+
     /// <summary>Ends every session of a user, apart from the one in use and the browser session above that.</summary>
     public static async Task<int> EndOtherSessionsAsync(this LockedTransaction tx, Guid userId, Guid? kept, string reason)
     {

@@ -9,6 +9,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Webhooks;
 using AuthServer.Organizations;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Roles;
 using Microsoft.AspNetCore.Http.Features;
@@ -32,6 +33,8 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         For<OrganizationChanges, OrganizationView, OrganizationAdministration>((all, actor, org) => all.GetAsync(actor, org), "org"),
         For<OrganizationRoleChanges, OrganizationRoleView, OrganizationRoleAdministration>(
             (roles, actor, name) => roles.GetAsync(actor, name), "name"),
+        new(typeof(NewDomain), typeof(DomainView), ReadAsync: null),
+        new(typeof(DomainChanges), typeof(DomainView), ReadDomainAsync),
         new(typeof(MembershipChanges), typeof(MemberView), ReadMemberAsync),
         new(typeof(NewProvisioningToken), typeof(ProvisioningTokenView), ReadAsync: null),
     ];
@@ -46,6 +49,13 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
             var found = await read(service, http.Features.GetRequiredFeature<Actor>(), $"{http.GetRouteValue(key)}");
             return found.Map<object>(view => view);
         });
+
+    private static async Task<Result<object>> ReadDomainAsync(HttpContext http)
+    {
+        var (organization, name) = ($"{http.GetRouteValue("org")}", $"{http.GetRouteValue("name")}");
+        var domains = http.RequestServices.GetRequiredService<DomainAdministration>();
+        return (await domains.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, name)).Map<object>(view => view);
+    }
 
     private static async Task<Result<object>> ReadMemberAsync(HttpContext http)
     {

@@ -14,6 +14,7 @@ internal static class AuditKinds
         .. Of("consent", "granted", "withdrawn"),
         .. Of("key", "created", "retired", "withdrawn", "rewrapped"),
         .. Of("organization", "created", "updated", "deleted", "member_added", "member_updated", "member_removed"),
+        .. Of("organization", "domain_added", "domain_verified", "domain_updated", "domain_removed"),
         .. Of("organization", "invitation_created", "invitation_revoked", "invitation_accepted", "members_imported"),
         .. Of("organization_role", "created", "updated", "deleted"),
         .. Of("outbox", "resent", "tested"),

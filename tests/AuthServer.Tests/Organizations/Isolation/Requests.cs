@@ -66,6 +66,9 @@ internal static class Requests
         GET,PUT,DELETE /api/v1/organizations/{org}/members/{userId} {"roles":["shared"]}
         PUT /api/v1/organizations/{org}/members/{userId=$ann} {"roles":["owner"]}
         GET /api/v1/organizations/{org}/roles
+        GET,POST /api/v1/organizations/{org}/domains {"name":"mine.example"}
+        GET,PATCH,DELETE /api/v1/organizations/{org}/domains/{name} {"autoJoin":true}
+        POST /api/v1/organizations/{org}/domains/{name}/verify
         GET,POST /api/v1/organizations/{org}/invitations {"email":"mine@example.com","roles":["owner"]}
         GET,DELETE /api/v1/organizations/{org}/invitations/{id}
         GET /api/v1/organizations/{org}/audit

@@ -17,6 +17,8 @@ internal sealed partial class Tenants(TestServer server)
 
     public const string SlugOfB = "bravo-ltd";
 
+    public const string DomainOfB = "bravo.example";
+
     public static readonly string[] Settings =
     [
         .. App.Mail.Settings(), .. Television.Settings,
@@ -42,13 +44,14 @@ internal sealed partial class Tenants(TestServer server)
     public string[] KeysOfA => [this["a"], this["ann"], "job-of-a"];
 
     public string[] KeysOfB =>
-        [this["b"], SlugOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b"];
+        [this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b"];
 
     public async Task SeedAsync()
     {
         var admin = await server.AdminAsync();
         (this["a"], this["b"]) = (await server.AddOrganizationAsync("alpha"), await server.AddOrganizationAsync(SlugOfB, $"{Canary} Ltd"));
         await server.ChangeOrganizationAsync(SlugOfB, new { attributes = new { canary = Canary } });
+        await server.AddVerifiedDomainAsync(SlugOfB, DomainOfB);
         await server.AddOrganizationRoleAsync("shared", "heroes:read");
         this["ann"] = await server.AddMemberAsync("alpha", "ann", "owner");
         this["bob"] = await server.AddMemberAsync(SlugOfB, $"{Canary}-bob", "owner");
@@ -105,6 +108,7 @@ internal sealed partial class Tenants(TestServer server)
             // With her own organization in the path, Ann gets as far as the check of the parameter that follows.
             "organizations" => [this["b"], SlugOfB, this["a"]],
             "users" or "members" => [this["bob"], this["carol"]],
+            "domains" => [DomainOfB],
             "invitations" => [this["invitation"]],
             "sessions" => [this["session"]],
             "passkeys" => [this["passkey"]],

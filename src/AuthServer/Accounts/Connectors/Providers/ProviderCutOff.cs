@@ -109,11 +109,8 @@ internal sealed class ProviderCutOff(Database database) : IJob
                 && (db.ExternalIdentities.Any(link => link.UserId == session.UserId && link.Source == id)
                     || !db.ExternalIdentities.Any(link => link.UserId == session.UserId)));
 
-        // This update waits for any device code that is being redeemed. Its new session has no parent, and is then ended below.
         tx.AllowLongStatements();
-        await db.Sessions.Where(throughIt).Where(session => session.ClientId == null && session.EndedAt == null)
-            .ExecuteUpdateAsync(set => set.SetProperty(session => session.CookieVersion, session => session.CookieVersion + 1));
-        if (await tx.EndSessionsAsync(throughIt, EndReason.ProviderDisabled) is > 0 and var count)
+        if (await tx.CutOffSessionsAsync(throughIt, EndReason.ProviderDisabled) is > 0 and var count)
         {
             var detail = $"{EndReason.ProviderDisabled}: all that came through {id}, {count} in number";
             tx.Audit(Connector.Of(provider).ActorAt(RequestSource.Local), new("session.ended") { Detail = detail });
