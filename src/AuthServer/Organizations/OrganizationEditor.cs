@@ -3,6 +3,7 @@ using AuthServer.Mechanisms.Claims;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Policies;
+using AuthServer.Organizations.Providers;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -61,6 +62,11 @@ internal static class OrganizationEditor
 
         tx.Audit(actor, EventOf("organization.updated", organization, tx.Db.DescribeChanges(organization, changed, before.Slug)));
         organization.ConcurrencyStamp = RowVersion.New();
+        if (before.Enabled && !organization.Enabled)
+        {
+            await OrganizationProviderEditor.CutOffAllAsync(tx, actor, organization.Id);
+        }
+
         if (await InvalidatesTokensAsync(tx, before, organization))
         {
             await tx.RevokeOrganizationTokensAsync(before.Id, before.Slug);
@@ -69,11 +75,12 @@ internal static class OrganizationEditor
         return null;
     }
 
-    /// <summary>Its memberships and invitations go with it. Its members' accounts and sessions stay.</summary>
+    /// <summary>Its memberships, invitations and providers go with it. Its members' accounts and their other sessions stay.</summary>
     public static async Task DeleteAsync(LockedTransaction tx, Actor actor, Organization organization)
     {
         tx.AllowLongStatements();
         await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
+        await OrganizationProviderEditor.DeleteAllAsync(tx, actor, organization.Id);
         await tx.RevokeOrganizationTokensAsync(organization.Id, organization.Slug);
         tx.Audit(actor, EventOf("organization.deleted", organization, tx.Db.DescribeFields(organization, organization.Slug)));
         tx.Raised.Add(organization);

@@ -2,6 +2,7 @@ using AuthServer.Mechanisms.Records;
 using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Providers;
 using AuthServer.Organizations.Roles;
 using AuthServer.Storage;
 
@@ -20,6 +21,7 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton<OrganizationAudit>();
         builder.Services.AddSingleton<DomainAdministration>().AddSingleton<DomainProof>();
         builder.Services.AddSingleton<MemberAdministration>();
+        builder.Services.AddSingleton<OrganizationProviderAdministration>();
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));

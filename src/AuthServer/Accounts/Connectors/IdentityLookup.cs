@@ -23,5 +23,12 @@ internal static class IdentityLookup
     public static IQueryable<IdentityProvider> EnabledProvidersOf(this AuthDbContext db, Guid userId) =>
         db.EnabledProviders().Where(provider => db.ExternalIdentities.Any(link => link.UserId == userId && link.Source == provider.Id));
 
+    /// <summary>The providers that the operator has set up, without those of organizations.</summary>
+    public static IQueryable<IdentityProvider> ServerProviders(this AuthDbContext db) =>
+        db.Providers.Where(provider => provider.OrganizationId == null);
+
+    public static IQueryable<IdentityProvider> ProvidersOf(this AuthDbContext db, Guid organizationId) =>
+        db.Providers.Where(provider => provider.OrganizationId == organizationId);
+
     public static IQueryable<IdentityLink> DirectoryLinks(this AuthDbContext db) => db.ExternalIdentities.From(IdentityLink.Directory);
 }

@@ -99,7 +99,7 @@ internal sealed class RoleProvisioning(Database database, LdapSettings? ldap = n
 
         var lists = await tx.Db.Clients.Select(client => client.Roles).ToListAsync();
         lists.AddRange(await tx.Db.Clients.Select(client => client.AllowedRoles).ToListAsync());
-        var mapped = await tx.Db.Providers.Select(provider => provider.Groups).ToListAsync();
+        var mapped = await tx.Db.ServerProviders().Select(provider => provider.Groups).ToListAsync();
         lists.AddRange(mapped.Append(ldap?.Groups ?? []).Select(GroupMapping.RoleNamesOf));
         return lists.SelectMany(names => names).Any(name => Names.Normalize(name) == role.NormalizedName)
             ? Permission.Denied($"A client, a provider or an LDAP group relies on the name \"{role.Name}\". "

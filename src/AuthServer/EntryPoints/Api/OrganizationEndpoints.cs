@@ -41,6 +41,7 @@ internal static class OrganizationEndpoints
             .WithSummary("Delete an organization with its memberships. Its members' accounts stay");
         group.MapGroup("/members").DescribeMemberPermission(Permission.OrgMembers).MapMembers();
         group.MapGroup("/domains").DescribeMemberPermission(Permission.OrgSso).MapOrganizationDomains();
+        group.MapGroup("/providers").DescribeMemberPermission(Permission.OrgSso).MapOrganizationProviders();
         group.MapGet("/roles", async (ApiCall call, string org, MemberAdministration members) =>
                 call.Ok((await members.ListRolesAsync(call.Actor, org)).Map(AsPage)))
             .RefuseUnknownParameters(PageQuery.Paging)

@@ -11,6 +11,7 @@ using AuthServer.Mechanisms.Webhooks;
 using AuthServer.Organizations;
 using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Providers;
 using AuthServer.Organizations.Roles;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -27,6 +28,7 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         For<RoleChanges, RoleView, RoleAdministration>((roles, actor, id) => roles.GetAsync(actor, Guid.Parse(id))),
         For<ClientChanges, ClientView, ClientAdministration>((clients, actor, id) => clients.GetAsync(actor, id)),
         For<ApiChanges, ApiView, ApiAdministration>((apis, actor, id) => apis.GetAsync(actor, id)),
+        new(typeof(OrganizationProviderChanges), typeof(OrganizationProviderView), ReadOrganizationProviderAsync),
         For<ProviderChanges, ProviderView, ProviderAdministration>((providers, actor, id) => providers.GetAsync(actor, id)),
         For<WebhookChanges, WebhookView, WebhookAdministration>((webhooks, actor, id) => webhooks.GetAsync(actor, id)),
         For<PasskeyName, PasskeyView, PasskeyManagement>((passkeys, actor, id) => FindPasskeyAsync(passkeys, actor, Guid.Parse(id))),
@@ -62,6 +64,13 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         var (organization, userId) = ($"{http.GetRouteValue("org")}", Guid.Parse($"{http.GetRouteValue("userId")}"));
         var members = http.RequestServices.GetRequiredService<MemberAdministration>();
         return (await members.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, userId)).Map<object>(view => view);
+    }
+
+    private static async Task<Result<object>> ReadOrganizationProviderAsync(HttpContext http)
+    {
+        var (organization, id) = ($"{http.GetRouteValue("org")}", $"{http.GetRouteValue("id")}");
+        var providers = http.RequestServices.GetRequiredService<OrganizationProviderAdministration>();
+        return (await providers.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, id)).Map<object>(view => view);
     }
 
     private static async Task<Result<PasskeyView>> FindPasskeyAsync(PasskeyManagement passkeys, Actor actor, Guid id)

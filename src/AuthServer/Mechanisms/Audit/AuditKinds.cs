@@ -16,6 +16,7 @@ internal static class AuditKinds
         .. Of("organization", "created", "updated", "deleted", "member_added", "member_updated", "member_removed"),
         .. Of("organization", "domain_added", "domain_verified", "domain_updated", "domain_removed"),
         .. Of("organization", "invitation_created", "invitation_revoked", "invitation_accepted", "members_imported"),
+        .. Of("organization", "provider_created", "provider_updated", "provider_deleted", "provider_roles_removed"),
         .. Of("organization_role", "created", "updated", "deleted"),
         .. Of("outbox", "resent", "tested"),
         .. Of("provider", "created", "updated", "deleted"),

@@ -14,7 +14,7 @@ internal static partial class AuditedFields
     [
         nameof(User.Id), nameof(User.CreatedAt), nameof(User.ConcurrencyStamp), nameof(User.SecurityStamp), nameof(User.EmailSource),
         nameof(User.NormalizedUserName), nameof(User.NormalizedEmail), nameof(User.AccessFailedCount), nameof(User.TotpStep),
-        nameof(User.SparedSessionId), nameof(Role.NormalizedName), nameof(Client.TokensIssued),
+        nameof(User.SparedSessionId), nameof(Role.NormalizedName), nameof(Client.TokensIssued), nameof(AuditEntry.OrganizationId),
     ];
 
     public static IEnumerable<FieldChange> OfValue(object row, string property, object value) => value switch

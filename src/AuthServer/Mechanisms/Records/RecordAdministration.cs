@@ -54,12 +54,12 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
             return Problem.Invalid(kind.IdField, kind.IdField == "id" ? Names.IdRule : $"A {kind.IdField} {Names.IdForm}");
         }
 
-        if (await FindAsync(tx.Db, row.Id) is not null)
+        if (Array.Exists(BuiltIn, builtIn => builtIn.Id == id) || await tx.Db.Set<TRow>().AnyAsync(other => other.Id == id))
         {
             return Problem.Conflict($"The {kind.IdField} \"{id}\" is taken.").For(kind.IdField);
         }
 
-        if (await tx.Db.Set<TRow>().CountAsync() >= MaxCount)
+        if (await Stored(tx.Db).CountAsync() >= MaxCount)
         {
             return Problem.Conflict($"There can be at most {MaxCount} of these.");
         }
@@ -123,6 +123,9 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
 
     protected static string SourceOf(TRow row) => row.FromSettings ? "settings" : "api";
 
+    /// <summary>The rows of the table that are records of this kind. Any others only keep their ids from being taken.</summary>
+    protected virtual IQueryable<TRow> Stored(AuthDbContext db) => db.Set<TRow>();
+
     /// <summary>Writes the changes to the row, and returns a problem if the row is then invalid.</summary>
     protected abstract Problem? Apply(TChanges changes, TRow row);
 
@@ -134,7 +137,7 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
     /// <param name="after">Null for one that is deleted.</param>
     protected abstract Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, TRow? before, TRow? after);
 
-    /// <summary>Whether a record from the settings must not be stored yet, because an older node would not enforce it.</summary>
+    /// <summary>Whether a record from the settings must not be stored yet, such as when an older node would not enforce it.</summary>
     protected virtual Task<bool> MustWaitAsync(LockedTransaction tx, string id, TChanges fields, TRow? stored) => Task.FromResult(false);
 
     protected abstract TView ViewOf(TRow row);
@@ -165,11 +168,10 @@ internal abstract class RecordAdministration<TRow, TChanges, TView>(
         return null;
     }
 
-    private static Task<List<TRow>> AllAsync(AuthDbContext db) => db.Set<TRow>().ToListAsync();
+    private Task<List<TRow>> AllAsync(AuthDbContext db) => Stored(db).ToListAsync();
 
     private async Task<TRow?> FindAsync(AuthDbContext db, string id) =>
-        Array.Find(BuiltIn, row => row.Id == id)
-        ?? (Names.IsId(id) ? await db.Set<TRow>().SingleOrDefaultAsync(row => row.Id == id) : null);
+        Array.Find(BuiltIn, row => row.Id == id) ?? (Names.IsId(id) ? await Stored(db).SingleOrDefaultAsync(row => row.Id == id) : null);
 
     private string KeyOf(string id) => $"{kind.Section}:{id}";
 

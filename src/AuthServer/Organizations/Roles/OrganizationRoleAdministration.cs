@@ -3,6 +3,7 @@ using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Records;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Providers;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -59,6 +60,7 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await tx.Db.LockAsync(OrganizationRevocation.DeletionLock);
         await tx.RevokeOrganizationRoleTokensAsync(row.Id);
         await TakeFromHoldersAsync(tx, row.Id);
+        await OrganizationProviderEditor.RemoveRoleAsync(tx, row.Id);
     }
 
     /// <summary>
@@ -68,6 +70,7 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
     protected override async Task TakeOutAsync(LockedTransaction tx, OrganizationRole row)
     {
         var isInUse = await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id)
+            || await OrganizationProviderEditor.FindGivingAsync(tx, row.Id) is [_, ..]
             || (await InvitationsNaming(tx.Db, row.Id).ToListAsync()).Exists(invitation => invitation.Roles.Contains(row.Id))
             || (await ClientsNaming(tx.Db, row.Id).ToListAsync()).Exists(client => client.OrganizationRoles.Contains(row.Id));
         if (!isInUse)

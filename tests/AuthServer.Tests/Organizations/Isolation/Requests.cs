@@ -69,6 +69,8 @@ internal static class Requests
         GET,POST /api/v1/organizations/{org}/domains {"name":"mine.example"}
         GET,PATCH,DELETE /api/v1/organizations/{org}/domains/{name} {"autoJoin":true}
         POST /api/v1/organizations/{org}/domains/{name}/verify
+        GET,POST /api/v1/organizations/{org}/providers {"authority":"https://mine.invalid","clientId":"mine"}
+        GET,PATCH,DELETE /api/v1/organizations/{org}/providers/{id=sso-of-b|shared} {"clientId":"mine"}
         GET,POST /api/v1/organizations/{org}/invitations {"email":"mine@example.com","roles":["owner"]}
         GET,DELETE /api/v1/organizations/{org}/invitations/{id}
         GET /api/v1/organizations/{org}/audit

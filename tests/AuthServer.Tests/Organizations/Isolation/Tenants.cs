@@ -44,7 +44,10 @@ internal sealed partial class Tenants(TestServer server)
     public string[] KeysOfA => [this["a"], this["ann"], "job-of-a"];
 
     public string[] KeysOfB =>
-        [this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b"];
+    [
+        this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b",
+        "sso-of-b",
+    ];
 
     public async Task SeedAsync()
     {
@@ -69,6 +72,8 @@ internal sealed partial class Tenants(TestServer server)
         this["passkey"] = $"{passkey.Id}";
         this["secretOfA"] = await AddMachineAsync(admin, "job-of-a", this["a"]);
         await AddMachineAsync(admin, "job-of-b", this["b"]);
+        var provider = new { id = "sso-of-b", authority = $"https://{Canary}.invalid", clientId = Canary };
+        (await admin.PostAsync($"{OrganizationsPath}/{SlugOfB}/providers", provider)).Expect(201);
 
         this["role"] = await server.AddRoleAsync("shared");
         (await admin.PostAsync("/api/v1/apis", new { id = "shared" })).Expect(201);

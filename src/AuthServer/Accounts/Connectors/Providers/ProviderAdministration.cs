@@ -79,7 +79,7 @@ internal sealed partial class ProviderAdministration(
         string[] Replace(string[]? roles) =>
             [.. (roles ?? []).Select(role => Names.Normalize(role) == Names.Normalize(oldName) ? newName : role).OfType<string>()];
 
-        foreach (var provider in await tx.Db.Providers.AsTracking().Where(provider => !provider.FromSettings).ToListAsync())
+        foreach (var provider in await tx.Db.ServerProviders().AsTracking().Where(provider => !provider.FromSettings).ToListAsync())
         {
             var groups = Array.ConvertAll(provider.Groups, group => group with { Roles = Replace(group.Roles) });
             if (!groups.SequenceEqual(provider.Groups))
@@ -92,7 +92,8 @@ internal sealed partial class ProviderAdministration(
         }
     }
 
-    protected override Problem? Apply(ProviderChanges changes, IdentityProvider row)
+    /// <summary>Writes the changes to the row, with the secret sealed, and returns a problem if the row is then invalid.</summary>
+    public Problem? ApplyAndCheck(ProviderChanges changes, IdentityProvider row)
     {
         var upstream = row.Upstream;
         changes.ApplyTo(row);
@@ -117,6 +118,10 @@ internal sealed partial class ProviderAdministration(
 
         return ProviderRules.Check(row);
     }
+
+    protected override IQueryable<IdentityProvider> Stored(AuthDbContext db) => db.ServerProviders();
+
+    protected override Problem? Apply(ProviderChanges changes, IdentityProvider row) => ApplyAndCheck(changes, row);
 
     protected override async Task<Problem?> CheckAsync(LockedTransaction tx, Actor actor, IdentityProvider? before, IdentityProvider? after)
     {
@@ -143,6 +148,13 @@ internal sealed partial class ProviderAdministration(
     /// <summary>The node goes on starting, and applies its settings again when the older one has gone.</summary>
     protected override async Task<bool> MustWaitAsync(LockedTransaction tx, string id, ProviderChanges fields, IdentityProvider? stored)
     {
+        // This does not stop the start either, because a customer could then keep the server down by choosing an id.
+        if (stored is null && await tx.Db.Providers.SingleOrDefaultAsync(row => row.Id == id) is { OrganizationId: { } owner })
+        {
+            LogIdTaken(id, owner);
+            return true;
+        }
+
         if (fields.Enabled.Value || stored?.Enabled == false || await ClusterVersion.RequireCurrentAsync(tx, Disabling) is not { } problem)
         {
             return false;
@@ -204,6 +216,9 @@ internal sealed partial class ProviderAdministration(
 
     [LoggerMessage(LogLevel.Error, "Providers:{Id}:Enabled is false, and this node's settings for it do not hold yet. {Cause}")]
     private partial void LogNotDisabled(string id, string cause);
+
+    [LoggerMessage(LogLevel.Error, "Providers:{Id} is ignored, because a provider of the organization {Owner} has that id. Choose another.")]
+    private partial void LogIdTaken(string id, Guid owner);
 
     [LoggerMessage(
         LogLevel.Warning,

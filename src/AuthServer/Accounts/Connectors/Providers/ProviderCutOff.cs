@@ -42,6 +42,31 @@ internal sealed class ProviderCutOff(Database database) : IJob
     public static Task HoldOffAsync(Transaction tx, string? providerId) =>
         providerId is null ? tx.LockLogAsync() : tx.Db.LockSharedAsync(LockOf(providerId));
 
+    /// <summary>Call <see cref="BlockSignInsAsync"/> first.</summary>
+    public static async Task EndSessionsAsync(LockedTransaction tx, IdentityProvider provider)
+    {
+        var (db, id) = (tx.Db, provider.Id);
+
+        // Older sessions say only that some provider was used. It may have been this one if the user is linked to it, or to none any more.
+        Expression<Func<Session, bool>> throughIt = session => session.Connector == id
+            || (session.Connector == null && ((string)(object)session.Amr).StartsWith(Session.FederatedAmr)
+                && (db.ExternalIdentities.Any(link => link.UserId == session.UserId && link.Source == id)
+                    || !db.ExternalIdentities.Any(link => link.UserId == session.UserId)));
+        if (provider.OrganizationId is not null)
+        {
+            // No such session came through an organization's provider, and a customer must not be able to end them.
+            throughIt = session => session.Connector == id;
+        }
+
+        tx.AllowLongStatements();
+        if (await tx.CutOffSessionsAsync(throughIt, EndReason.ProviderDisabled) is > 0 and var count)
+        {
+            var detail = $"{EndReason.ProviderDisabled}: all that came through {id}, {count} in number";
+            var ended = new AuditEvent("session.ended") { OrganizationId = provider.OrganizationId, Detail = detail };
+            tx.Audit(Connector.Of(provider).ActorAt(RequestSource.Local), ended);
+        }
+    }
+
     public static Task<bool> HasUsersLeftAsync(AuthDbContext db, IdentityProvider provider) => LinksLeft(db, provider).AnyAsync();
 
     /// <summary>Does nothing unless the provider is disabled.</summary>
@@ -76,7 +101,7 @@ internal sealed class ProviderCutOff(Database database) : IJob
     public async ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken)
     {
         var disabled = await database.ReadAsync(db =>
-            db.Providers.Where(provider => !provider.Enabled).Select(provider => provider.Id).ToListAsync(CancellationToken.None));
+            db.ServerProviders().Where(provider => !provider.Enabled).Select(provider => provider.Id).ToListAsync(CancellationToken.None));
         foreach (var id in disabled)
         {
             await FinishAsync(id, cancellationToken);
@@ -91,31 +116,13 @@ internal sealed class ProviderCutOff(Database database) : IJob
         !await (await Administrators.EnabledAsync(db)).AnyAsync(user =>
             user.PasswordHash != null
             || db.Passkeys.Any(passkey => passkey.UserId == user.Id && passkey.VerifiesUser)
-            || db.ExternalIdentities.Any(link =>
-                link.UserId == user.Id && link.Source != id && db.Providers.Any(other => other.Id == link.Source && other.Enabled))));
+            || db.ExternalIdentities.Any(link => link.UserId == user.Id && link.Source != id
+                && db.Providers.Any(other => other.Id == link.Source && other.Enabled && other.OrganizationId == null))));
 
     private static string LockOf(string providerId) => $"provider:{providerId}";
 
     private static Task<IdentityProvider?> FindDisabledAsync(AuthDbContext db, string id) =>
-        db.Providers.SingleOrDefaultAsync(provider => provider.Id == id && !provider.Enabled);
-
-    private static async Task EndSessionsAsync(LockedTransaction tx, IdentityProvider provider)
-    {
-        var (db, id) = (tx.Db, provider.Id);
-
-        // Older sessions say only that some provider was used. It may have been this one if the user is linked to it, or to none any more.
-        Expression<Func<Session, bool>> throughIt = session => session.Connector == id
-            || (session.Connector == null && ((string)(object)session.Amr).StartsWith(Session.FederatedAmr)
-                && (db.ExternalIdentities.Any(link => link.UserId == session.UserId && link.Source == id)
-                    || !db.ExternalIdentities.Any(link => link.UserId == session.UserId)));
-
-        tx.AllowLongStatements();
-        if (await tx.CutOffSessionsAsync(throughIt, EndReason.ProviderDisabled) is > 0 and var count)
-        {
-            var detail = $"{EndReason.ProviderDisabled}: all that came through {id}, {count} in number";
-            tx.Audit(Connector.Of(provider).ActorAt(RequestSource.Local), new("session.ended") { Detail = detail });
-        }
-    }
+        db.ServerProviders().SingleOrDefaultAsync(provider => provider.Id == id && !provider.Enabled);
 
     /// <summary>
     /// The links that still have something to take back. Each sign-in sets <see cref="IdentityLink.OwnTier"/>, and the cut-off clears it.

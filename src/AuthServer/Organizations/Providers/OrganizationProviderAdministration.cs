@@ -1,0 +1,142 @@
+using System.Security.Cryptography;
+using AuthServer.Accounts.Connectors;
+using AuthServer.Accounts.Connectors.Providers;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
+using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
+
+namespace AuthServer.Organizations.Providers;
+
+/// <summary>The operations on an organization's providers, for the server's administrators and for members with <c>org:sso</c>.</summary>
+internal sealed class OrganizationProviderAdministration(Database database, ProviderAdministration providers)
+{
+    public const int MaxPerOrganization = 10;
+
+    /// <summary>Also the answer for a provider of the server, or of another organization.</summary>
+    public static readonly Problem NotFound = ProviderAdministration.Providers.NotFound;
+
+    /// <summary>It does not name the organization, because the id is in addresses that anyone can try.</summary>
+    public static string NewId() => $"sso-{RandomNumberGenerator.GetHexString(16, lowercase: true)}";
+
+    /// <summary>Most providers ask for this address before they issue a client id, so it is known before the provider is created.</summary>
+    public string RedirectUriOf(string id) => providers.RedirectUriOf(new() { Id = id });
+
+    public Task<Result<List<OrganizationProviderView>>> ListAsync(Actor actor, string organization) => database.ReadAsync(async db =>
+    {
+        var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgSso);
+        return await access.ThenAsync<List<OrganizationProviderView>>(async open =>
+            (await db.ProvidersOf(open.Id).OrderBy(row => row.CreatedAt).ThenBy(row => row.Id).ToListAsync()).ConvertAll(ViewOf));
+    });
+
+    public async Task<Result<OrganizationProviderView>> GetAsync(Actor actor, string organization, string id) =>
+        (await FindAsync(actor, organization, id)).Map(ViewOf);
+
+    /// <summary>The stored row, for an actor who may read it.</summary>
+    public Task<Result<IdentityProvider>> FindAsync(Actor actor, string organization, string id) => database.ReadAsync(async db =>
+    {
+        var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgSso);
+        return await access.ThenAsync(open => FindAsync(db.ProvidersOf(open.Id), id));
+    });
+
+    /// <param name="id">Null to have one generated.</param>
+    public Task<Result<OrganizationProviderView>> CreateAsync(Actor actor, string organization, string? id, ProviderChanges fields) =>
+        WriteAsync(actor, organization, async (tx, access) =>
+        {
+            if (await tx.Db.ProvidersOf(access.Id).CountAsync() >= MaxPerOrganization)
+            {
+                return Problem.Conflict($"An organization can have at most {MaxPerOrganization} providers.");
+            }
+
+            var provider = new IdentityProvider { Id = id ?? NewId(), OrganizationId = access.Id, CreateUsers = true, CreatedAt = tx.Now };
+            if ((await CheckIdAsync(tx.Db, provider.Id) ?? await ApplyAsync(tx, access, fields, provider)) is { } problem)
+            {
+                return problem;
+            }
+
+            OrganizationProviderEditor.Add(tx, actor, provider);
+            return provider;
+        });
+
+    public Task<Result<OrganizationProviderView>> UpdateAsync(
+        Actor actor, string organization, string id, ProviderChanges changes, IReadOnlyCollection<string>? versions = null) =>
+        ChangeAsync(actor, organization, id, versions, async (tx, access, provider) =>
+        {
+            var problem = await ApplyAsync(tx, access, changes, provider);
+            if (problem is null)
+            {
+                await OrganizationProviderEditor.SaveAsync(tx, actor, provider);
+            }
+
+            return problem;
+        });
+
+    public async Task<Problem?> DeleteAsync(Actor actor, string organization, string id, IReadOnlyCollection<string>? versions = null) =>
+        (await ChangeAsync(actor, organization, id, versions, async (tx, _, provider) =>
+        {
+            await OrganizationProviderEditor.DeleteAsync(tx, actor, provider);
+            return null;
+        })).Problem;
+
+    private static async Task<Result<IdentityProvider>> FindAsync(IQueryable<IdentityProvider> own, string id) =>
+        Names.IsId(id) && await own.SingleOrDefaultAsync(row => row.Id == id) is { } found ? found : NotFound;
+
+    /// <summary>
+    /// Links and sessions name their provider by its id, and can outlast it. A provider that took such an id could sign in as those users.
+    /// </summary>
+    private static async Task<Problem?> CheckIdAsync(AuthDbContext db, string id) =>
+        !Names.IsId(id) ? Problem.Invalid("id", Names.IdRule)
+        : await db.Providers.AnyAsync(row => row.Id == id)
+            || await db.ExternalIdentities.From(id).AnyAsync()
+            || await db.Sessions.AnyAsync(session => session.Connector == id && session.EndedAt == null)
+            ? Problem.Conflict($"The id \"{id}\" is taken.").For("id")
+            : null;
+
+    private async Task<Problem?> ApplyAsync(LockedTransaction tx, OrganizationAccess access, ProviderChanges changes, IdentityProvider row)
+    {
+        var invalid = providers.ApplyAndCheck(changes, row);
+        if ((OrganizationProviderRules.Check(row) ?? invalid) is { } problem)
+        {
+            return problem;
+        }
+
+        var all = await tx.Db.AllOrganizationRolesAsync();
+        var roles = all.Require([.. GroupMapping.RoleNamesOf(row.Groups).Distinct(StringComparer.OrdinalIgnoreCase)]);
+        if (roles.Problem is { } unknown)
+        {
+            return Problem.Invalid("groups", unknown.Detail);
+        }
+
+        row.Groups = Array.ConvertAll(row.Groups, group => group with { Roles = [.. all.Named(group.Roles!).Select(role => role.Id)] });
+        return access.CannotGrant(roles.Value);
+    }
+
+    /// <summary>Whoever can change a provider can give themselves the roles of its groups, so they must hold those already.</summary>
+    private Task<Result<OrganizationProviderView>> ChangeAsync(
+        Actor actor, string organization, string id, IReadOnlyCollection<string>? versions,
+        Func<LockedTransaction, OrganizationAccess, IdentityProvider, Task<Problem?>> change) =>
+        WriteAsync(actor, organization, async (tx, access) =>
+        {
+            var found = await FindAsync(tx.Db.ProvidersOf(access.Id).AsTracking(), id);
+            var all = await tx.Db.AllOrganizationRolesAsync();
+            var problem = found.Problem
+                ?? RowVersion.Check(found.Value.ConcurrencyStamp, versions)
+                ?? access.CannotControl(all.Named(GroupMapping.RoleNamesOf(found.Value.Groups)), "provider")
+                ?? await change(tx, access, found.Value);
+            return problem is null ? found : problem;
+        });
+
+    private Task<Result<OrganizationProviderView>> WriteAsync(
+        Actor actor, string organization, Func<LockedTransaction, OrganizationAccess, Task<Result<IdentityProvider>>> work) =>
+        database.WriteLockedOrRollBackAsync(async tx =>
+        {
+            var access = await OrganizationAccess.ToWriteAsync(tx, actor, organization, Permission.OrgSso);
+            return (await access.ThenAsync(open => work(tx, open))).Map(ViewOf);
+        });
+
+    private OrganizationProviderView ViewOf(IdentityProvider row) => new(
+        row.Id, row.DisplayName, row.Authority, row.Type, row.Tenant, row.ClientId, row.ClientSecret is not null, row.Scopes,
+        row.CreateUsers, row.Domains, row.TrustMfa, row.GroupsClaim, [.. row.Groups.Select(group => new OrganizationProviderGroup(
+            group.Name, group.Roles ?? []))],
+        row.Enabled, row.ClientAuthentication?.ToString(), providers.RedirectUriOf(row), row.TestedAt, row.CreatedAt, row.ConcurrencyStamp);
+}

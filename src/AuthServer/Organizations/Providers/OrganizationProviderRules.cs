@@ -1,0 +1,26 @@
+namespace AuthServer.Organizations.Providers;
+
+/// <summary>What an organization's provider may not have, although one of the server's own may.</summary>
+internal static class OrganizationProviderRules
+{
+    /// <summary>Anyone can have an account in these. The GUID is the tenant of all personal Microsoft accounts.</summary>
+    private static readonly string[] SharedTenants = ["common", "organizations", "consumers", "9188040d-6c67-4c5b-b112-36a304b66dad"];
+
+    public static Problem? Check(IdentityProvider provider) => provider switch
+    {
+        { Type: not (null or "Google" or "Microsoft") } =>
+            Problem.Invalid("type", "An organization's provider has the type Google or Microsoft, or an authority and no type."),
+        { Type: "Microsoft" } when provider.Tenant is null || IsShared(provider.Tenant) =>
+            Problem.Invalid("tenant", "Give the GUID of your own tenant. Anyone can have an account in a shared one."),
+        _ when Uri.TryCreate(provider.Authority, UriKind.Absolute, out var issuer)
+            && issuer is { Host: "login.microsoftonline.com", Segments: [_, var tenant, ..] } && IsShared(tenant.TrimEnd('/')) =>
+            Problem.Invalid("authority", "Give the issuer of your own tenant. Anyone can have an account in a shared one."),
+        { Tier: not Tiers.Lowest } => Problem.Invalid("tier", "An organization's provider gives no tier."),
+        _ when provider.Groups.Any(group => group.Tier != Tiers.Lowest) =>
+            Problem.Invalid("groups", "The groups of an organization's provider give organization roles, and no tier."),
+        { Attributes.Length: > 0 } => Problem.Invalid("attributes", "An organization's provider cannot set a user's attributes."),
+        _ => null,
+    };
+
+    private static bool IsShared(string tenant) => SharedTenants.Contains(tenant, StringComparer.OrdinalIgnoreCase);
+}

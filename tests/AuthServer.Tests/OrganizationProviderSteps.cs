@@ -1,0 +1,21 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using AuthServer.Tests.Accounts.Connectors;
+
+namespace AuthServer.Tests;
+
+/// <summary>The steps that tests of organizations' own providers share.</summary>
+internal static class OrganizationProviderSteps
+{
+    public static string ProvidersPathOf(string organization) => $"{OrganizationSteps.OrganizationsPath}/{organization}/providers";
+
+    /// <summary>Makes a scripted provider one of the organization's own, and gives its id.</summary>
+    /// <param name="fields">More of the provider's fields, such as its groups.</param>
+    public static async Task<string> AddOrganizationProviderAsync(
+        this TestServer server, string organization, ScriptedProvider provider, string? id = "corp", object? fields = null)
+    {
+        var usual = new { id, authority = provider.Address, clientId = "authserver", clientSecret = ScriptedProvider.Secret };
+        var body = Quirk.With(JsonSerializer.SerializeToNode(usual)!.AsObject(), JsonSerializer.Serialize(fields ?? new { })[1..^1]);
+        return (await (await server.AdminAsync()).PostAsync(ProvidersPathOf(organization), JsonNode.Parse(body)!)).Expect(201)["id"];
+    }
+}
