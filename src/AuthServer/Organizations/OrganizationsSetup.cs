@@ -1,3 +1,4 @@
+using AuthServer.Guard.Settings;
 using AuthServer.Mechanisms.Records;
 using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Invitations;
@@ -26,6 +27,7 @@ internal static class OrganizationsSetup
         builder.Services.AddPruning((db, now) =>
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
         builder.Services.AddSingleton<UserMemberships>();
+        builder.Services.AddSingleton(builder.ReadSettings(AccountLimit.Read));
         builder.Services.AddSingleton<OrganizationSelector>();
     }
 }

@@ -51,6 +51,12 @@ internal static class AccountSync
     /// <summary>The values that the user should have. <see cref="GroupMapping"/> also notes in the user's links what groups gave.</summary>
     public static async Task<UserChanges> ChangesAsync(AuthDbContext db, User user, ExternalIdentity identity)
     {
+        // An organization's provider gives organization roles and nothing else, whatever its mappings hold.
+        if (identity.Connector.OrganizationId is not null)
+        {
+            identity = identity with { Groups = [], Attributes = [] };
+        }
+
         var profile = identity.Connector.OwnsAccounts ? await CopiedProfileAsync(db, user, identity) : new UserChanges();
         var (tier, roles) = await GroupMapping.MapAsync(db, user, identity);
         return profile with { Tier = tier, Roles = roles, Attributes = UserAttributes.Merge(user.Attributes, identity.Attributes) };

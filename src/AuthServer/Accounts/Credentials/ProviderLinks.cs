@@ -16,10 +16,12 @@ internal sealed class ProviderLinks(
 {
     private static readonly Problem NoSuchLink = Problem.NotFound("This account is not linked to that provider.");
 
-    /// <summary>The providers that the sign-in page shows.</summary>
+    /// <summary>The providers that the sign-in page shows. An organization's own is never among them.</summary>
     public async Task<List<IdentityProvider>> OfferedAsync() =>
-        [.. (await database.ReadAsync(db => db.EnabledProviders().ToListAsync()))
+        [.. (await database.ReadAsync(db => db.EnabledProviders().Where(provider => provider.OrganizationId == null).ToListAsync()))
             .OrderBy(provider => provider.Title, StringComparer.OrdinalIgnoreCase)];
+
+    public Task<List<IdentityProvider>> UsableByAsync(Guid userId) => database.ReadAsync(db => db.EnabledProvidersOf(userId).ToListAsync());
 
     public async Task<Result<Page<LinkedIdentity>>> ListAsync(Actor actor, Guid userId)
     {

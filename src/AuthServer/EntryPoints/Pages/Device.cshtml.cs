@@ -28,6 +28,8 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
 
     public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Start));
 
+    protected override string? OrganizationHint => Request.Query["organization"].FirstOrDefault();
+
     private string Start => Links.With("/device", ("user_code", Approval?.UserCode), (UiLocales.Parameter, LinkedLanguage));
 
     public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Approval!);

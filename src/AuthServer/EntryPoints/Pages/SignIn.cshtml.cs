@@ -35,10 +35,17 @@ internal sealed partial class SignInModel(
     public bool Remember { get; set; }
 
     /// <param name="handler">It is present in the address of every step after the first.</param>
-    public Task<IActionResult> OnGetAsync([FromQuery] string? handler) => handler is null ? StartAsync() : ResumeAsync();
+    public Task<IActionResult> OnGetAsync([FromQuery] string? handler, [FromQuery(Name = "login_hint")] string? loginHint) =>
+        handler is null ? FollowHintsAsync(loginHint) : ResumeAsync();
 
-    public async Task<IActionResult> OnPostAsync(string? password)
+    /// <param name="sso">Whether the button for single sign-on was pressed.</param>
+    public async Task<IActionResult> OnPostAsync(string? password, bool sso)
     {
+        if (OffersSso && (sso || string.IsNullOrEmpty(password)))
+        {
+            return await DiscoverAsync();
+        }
+
         var attempt = new SignInAttempt(Source, await TargetAsync(), Username ?? "");
         var pass = await secrets.PassCaptchaAsync(attempt, CaptchaFields.AnswerIn(Request));
         var answer = await GoOnAsync(await pass.ThenAsync(passed => secrets.WithPasswordAsync(passed, password ?? "")));

@@ -4,16 +4,23 @@ using AuthServer.Accounts.Credentials;
 namespace AuthServer.Flows.SignIn;
 
 /// <summary>A sign-in at a provider as the first factor.</summary>
-internal sealed class ProviderSignIn(ExternalAccounts accounts, Invitations invitations, SignInSequence sequence, SignInLog log)
+internal sealed class ProviderSignIn(
+    ExternalAccounts accounts, OrganizationAccounts organizationAccounts, Invitations invitations, SignInSequence sequence, SignInLog log)
 {
     /// <param name="invitation">For someone who is accepting one. The identity is then linked to the invited account.</param>
     public async Task<Result<SignInStep>> BeginAsync(SignInAttempt attempt, ExternalIdentity identity, string? invitation)
     {
-        var connector = identity.Connector;
-        var account = invitation is null
-            ? await accounts.SyncAsync(identity, attempt.Source)
+        var account = identity.Connector.OrganizationId is not null ? await organizationAccounts.SyncAsync(identity, attempt.Source)
+            : invitation is null ? await accounts.SyncAsync(identity, attempt.Source)
             : await invitations.AcceptAsync(
                 invitation, attempt.Source, (tx, actor, user) => ExternalAccounts.LinkAsync(tx, actor, user, identity));
+        return await ContinueAsync(attempt, identity, account);
+    }
+
+    /// <param name="account">The account that the identity is linked to, or why it has none.</param>
+    public async Task<Result<SignInStep>> ContinueAsync(SignInAttempt attempt, ExternalIdentity identity, Result<User> account)
+    {
+        var connector = identity.Connector;
         if (account.Problem is { } problem)
         {
             var named = attempt with { TypedName = Names.Fitted($"{connector.Id}:{identity.Subject}") };

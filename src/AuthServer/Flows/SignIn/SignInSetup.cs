@@ -1,4 +1,5 @@
 using AuthServer.Mechanisms.Deliveries;
+using AuthServer.Organizations.Providers;
 
 namespace AuthServer.Flows.SignIn;
 
@@ -15,6 +16,9 @@ internal static class SignInSetup
         .AddSingleton<PasskeySignIn>()
         .AddSingleton<StepUp>()
         .AddSingleton<ProviderSignIn>()
+        .AddSingleton<OrganizationAccounts>()
+        .AddSingleton<PendingLinks>()
+        .AddSingleton<ProviderDiscovery>()
         .AddSingleton<InvitedSignIn>()
         .AddSingleton<BrowserStepUp>()
         .AddSingleton<Invitations>()

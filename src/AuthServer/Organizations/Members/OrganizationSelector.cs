@@ -58,6 +58,10 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
     public static bool NeedsOrganization(Client client, string? requested) =>
         (client.Organizations, requested) is (OrganizationUsage.Required, _) or (OrganizationUsage.Optional, not null);
 
+    /// <summary>The id or slug that a request names, if it can be one and the client may ask for an organization.</summary>
+    public static string? KeyNamedBy(Client client, string? requested) =>
+        requested is not null && NeedsOrganization(client, requested) ? OrganizationLookup.NormalizeKey(requested) : null;
+
     /// <summary>For a page or a call that issues no token.</summary>
     /// <param name="requested">The id or slug that the request names, if it names one.</param>
     public async Task<OrganizationSelection> SelectAsync(Client client, Guid userId, string? requested) =>

@@ -111,7 +111,7 @@ public sealed class ProviderBrowserTests
     }
 
     /// <summary>The provider's development pages ask for a web font, and no test goes beyond this machine.</summary>
-    private static async Task<Browser> OpenAsync()
+    internal static async Task<Browser> OpenAsync()
     {
         var browser = await Browser.OpenAsync("about:blank");
         await browser.Page.RouteAsync(address => address.StartsWith("https:", StringComparison.Ordinal),
@@ -119,7 +119,7 @@ public sealed class ProviderBrowserTests
         return browser;
     }
 
-    private static async Task SignInThereAsync(Browser browser)
+    internal static async Task SignInThereAsync(Browser browser)
     {
         await browser.Page.Locator("[name=login]").FillAsync("u1");
         await browser.Page.Locator("[name=password]").FillAsync("any");

@@ -9,7 +9,7 @@ internal static partial class SourceTexts
     private static readonly string[] Refusing =
     [
         "Accounts/Credentials/", "Accounts/Users/", "EntryPoints/Pages/", "/LdapConnector.cs", "/ExternalAccounts.cs",
-        "/OpenIdConnector.cs", "/CallbackReader.cs",
+        "/OpenIdConnector.cs", "/CallbackReader.cs", "/OrganizationAccounts.cs", "/ProviderMemberships.cs", "/AccountLimit.cs",
         "/Registration.cs", "/PasswordOrCodeSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
         "/OpenInvitation.cs", "/InvitationAcceptance.cs", "/OrganizationSignUp.cs", "/MembershipEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",

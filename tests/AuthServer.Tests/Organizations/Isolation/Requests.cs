@@ -145,6 +145,7 @@ internal static class Requests
         GET,POST:Password,POST:Options,POST:Passkey,POST:Provider /invitation
         GET,POST:Password,POST:Options,POST:Passkey /join
         GET,POST /join/accept
+        GET,GET:Cancel,POST,POST:Create /link-account
         GET,POST /reset-password
         GET,GET:Continue,GET:Restart,POST,POST:Code,POST:Enroll,POST:NewPassword,POST:Passkey /sign-in
         GET,POST,POST:Code /sign-in-code

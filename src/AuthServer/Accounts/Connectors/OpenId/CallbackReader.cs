@@ -50,7 +50,7 @@ internal sealed partial class CallbackReader(ProviderAdministration providers, T
         var claims = new ProviderClaims(provider, [.. sources.OfType<ClaimsPrincipal>()], [.. mappedNames.Where(WasSent)]);
         var identity = claims.ToIdentity(subject) with
         {
-            Refusal = claims.IsInAllowedDomain ? null : DomainNotAllowed(provider),
+            Refusal = claims.IsInAllowedDomain ? null : DomainNotAllowed(provider.Title),
             HadSecondFactor = provider.TrustMfa && token?.GetClaims("amr").Contains("mfa") == true,
         };
         if (identity.MissingGroupsReason is { } reason)
@@ -71,8 +71,8 @@ internal sealed partial class CallbackReader(ProviderAdministration providers, T
         return new(503, "provider_unavailable", $"{provider.Title} cannot be used at the moment. Try again later, or sign in another way.");
     }
 
-    private static Problem DomainNotAllowed(IdentityProvider provider) =>
-        new(403, "domain_not_allowed", $"{provider.Title} has not verified an e-mail address of yours that is allowed here.");
+    public static Problem DomainNotAllowed(string title) =>
+        new(403, "domain_not_allowed", $"{title} has not verified an e-mail address of yours that is allowed here.");
 
     /// <summary>A time in a token may have a fraction.</summary>
     private static bool IsBefore(ClaimsPrincipal? token, string claim, DateTimeOffset? limit) =>

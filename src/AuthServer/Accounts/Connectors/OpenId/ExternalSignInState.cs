@@ -12,7 +12,14 @@ internal sealed record ExternalSignInState(string? ReturnUrl, bool NeedsSecondFa
     /// <summary>Set when an invited user is accepting this invitation through the provider.</summary>
     public string? Invitation { get; init; }
 
+    /// <summary>The address that led to an organization's provider. It is sent on as <c>login_hint</c>, and is not stored.</summary>
+    [JsonIgnore]
+    public string? LoginHint { get; init; }
+
     /// <summary>When the provider was sent <c>prompt=login</c>, if it was.</summary>
     [JsonPropertyName("AskedAnewAt")]
     public DateTimeOffset? LoginPromptedAt { get; init; }
+
+    /// <summary>An organization's provider is linked only in a sign-in, where its address is checked against the domains.</summary>
+    public bool CanUse(IdentityProvider provider) => provider.OrganizationId is null || (LinkFor is null && Invitation is null);
 }

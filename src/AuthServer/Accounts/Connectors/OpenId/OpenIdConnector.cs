@@ -6,6 +6,7 @@ using AuthServer.Storage;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.EntityFrameworkCore;
 using OpenIddict.Abstractions;
+using OpenIddict.Client.AspNetCore;
 using static OpenIddict.Client.OpenIddictClientEvents;
 
 namespace AuthServer.Accounts.Connectors.OpenId;
@@ -34,6 +35,11 @@ internal sealed class OpenIdConnector(
             return problem;
         }
 
+        if (!state.CanUse(client.Value.Provider))
+        {
+            return Unknown;
+        }
+
         var json = JsonSerializer.Serialize(state with { LoginPromptedAt = promptLogin ? clock.GetUtcNow() : null });
         if (rateLimits.CountStored(RequestSource.Of(http), json) is { } limited)
         {
@@ -42,6 +48,11 @@ internal sealed class OpenIdConnector(
 
         // Without a RedirectUri, OpenIddict would store this request's whole address in the state too.
         var properties = new AuthenticationProperties { RedirectUri = "/", Items = { [StateKey] = json } };
+        if (state.LoginHint is not null && client.Value.Provider.OrganizationId is not null)
+        {
+            properties.Items[OpenIddictClientAspNetCoreConstants.Properties.LoginHint] = state.LoginHint;
+        }
+
         try
         {
             await client.Value.ChallengeAsync(http, properties, promptLogin);
@@ -65,7 +76,7 @@ internal sealed class OpenIdConnector(
         try
         {
             var outcome = await client.Value.AuthenticateAsync(http);
-            return StateIn(outcome) is { } state
+            return StateIn(outcome) is { } state && state.CanUse(provider)
                 ? new(state, reader.Read(provider, state.LoginPromptedAt, outcome!))
                 : new(null, ExternalAccounts.Stale);
         }

@@ -12,10 +12,21 @@ internal sealed class ProviderClaims(IdentityProvider provider, ClaimsPrincipal[
     public bool IsInAllowedDomain => provider.Domains.Length == 0
         || (IsEmailVerified && !IsPrivateGoogleAccount && provider.Domains.Any(domain => DomainOf(Email!) == DomainOf($"x@{domain}")));
 
-    private string? Email => First("email")?.Trim() is { } email && UserFields.IsEmail(email) ? email : null;
+    private string? Email => (First("email") ?? (IsOwnDirectory ? SignInName : null))?.Trim() is { } email && UserFields.IsEmail(email)
+        ? email
+        : null;
+
+    /// <summary>Entra sends <c>email</c> only for a user with a mailbox. The name that they sign in with is an address too.</summary>
+    private string? SignInName => All("upn").Concat(All("preferred_username")).FirstOrDefault(name => name.Contains('@'));
+
+    /// <summary>An organization's own directory is believed unless it denies the address, since Entra sends no flag.</summary>
+    private bool IsEmailVerified => Email is not null
+        && (IsOwnDirectory ? All("email_verified").Concat(All("xms_edov")).All(IsTrue) && !IsPrivateGoogleAccount : HasVerifiedFlag);
+
+    private bool IsOwnDirectory => provider.OrganizationId is not null;
 
     /// <summary>Entra lets any tenant write any address, and says in <c>xms_edov</c> whether the tenant owns its domain.</summary>
-    private bool IsEmailVerified => Email is not null && sources.Any(source =>
+    private bool HasVerifiedFlag => sources.Any(source =>
         source.FindFirstValue("email")?.Trim() == Email && IsTrue(source.FindFirstValue(IsEntra ? "xms_edov" : "email_verified")));
 
     private string? Username => First("preferred_username") ?? First("login") ?? First("nickname");

@@ -2,6 +2,7 @@ using System.Security.Claims;
 using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Settings;
+using AuthServer.Organizations.Members;
 using OpenIddict.Abstractions;
 using OpenIddict.Server;
 using static OpenIddict.Abstractions.OpenIddictConstants;
@@ -24,10 +25,13 @@ internal sealed class IssueDeviceCodes(DeviceCodes codes, Issuer issuer) : IOpen
 
         var (deviceCode, userCode) = issued.Value;
         var page = issuer.AddressOf("/device");
+
+        // The page looks no code up for a stranger, so the address itself must name the organization whose provider they need.
+        var organization = OrganizationSelector.KeyNamedBy(request.Client.Row, request.Text("organization"));
+        var complete = $"{page}?user_code={userCode}{(organization is null ? "" : $"&organization={organization}")}";
         request.Http.Response.Headers.CacheControl = "no-store";
         await request.Http.Response.WriteAsJsonAsync(new DeviceResponse(
-            deviceCode, userCode, page, $"{page}?user_code={userCode}", (int)DeviceCodes.Lifetime.TotalSeconds,
-            (int)DeviceCodes.Interval.TotalSeconds));
+            deviceCode, userCode, page, complete, (int)DeviceCodes.Lifetime.TotalSeconds, (int)DeviceCodes.Interval.TotalSeconds));
         context.HandleRequest();
     }
 }

@@ -25,6 +25,8 @@ internal sealed class LinkedProvidersModel(
 
     public Task<List<IdentityProvider>> OfferedAsync() => links.OfferedAsync();
 
+    public Task<List<IdentityProvider>> UsableAsync() => links.UsableByAsync(SignedInUser.User.Id);
+
     public async Task<IReadOnlyList<LinkedIdentity>> LinkedAsync() => (await links.ListAsync(Actor, SignedInUser.User.Id)).Value.Items;
 
     public async Task<bool> IsFreshAsync() => await reauthentication.RequireFreshSignInAsync(Actor, SignedInUser.User) is null;

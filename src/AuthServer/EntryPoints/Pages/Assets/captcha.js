@@ -60,7 +60,7 @@ async function send() {
 
 form.addEventListener('submit', event => {
   const isPlainPicture = current === undefined;
-  if (isPlainPicture) return;
+  if (isPlainPicture || event.submitter?.formNoValidate) return;
 
   event.preventDefault();
   if (sending) return;

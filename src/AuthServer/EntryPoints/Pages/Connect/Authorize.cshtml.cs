@@ -3,6 +3,7 @@ using AuthServer.EntryPoints.OAuth.Browser;
 using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Flows.Authorization;
+using AuthServer.Organizations.Members;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
@@ -81,10 +82,14 @@ internal sealed class AuthorizeModel(
         return SignIn(code.SetClaim(RequestParameters.DpopKey, Asked.Text(RequestParameters.DpopKey)), BrowserRequests.Scheme);
     }
 
-    private IActionResult SendToSignIn(AuthorizationStep.SignInDue due) => GoTo(SignInAddress(
-        (string?)Asked["provider"] is { } provider && Names.IsId(provider) ? $"/sign-in/{provider}" : "/sign-in",
-        due.NeedsSecondFactor,
-        Asked.LoginHint is { Length: > 0 and <= Names.MaxLength } hint ? hint : null));
+    /// <summary>The hint and the organization let the sign-in page find a customer's own provider.</summary>
+    private IActionResult SendToSignIn(AuthorizationStep.SignInDue due)
+    {
+        var path = (string?)Asked["provider"] is { } provider && Names.IsId(provider) ? $"/sign-in/{provider}" : "/sign-in";
+        var hint = Asked.LoginHint is { Length: > 0 and <= Names.MaxLength } given ? given : null;
+        var organization = OrganizationSelector.KeyNamedBy(State.Client.Row, _request.Organization);
+        return GoTo(Links.With(SignInAddress(path, due.NeedsSecondFactor, hint), ("login_hint", hint), ("organization", organization)));
+    }
 
     private string SignInAddress(string path, bool needsSecondFactor, string? username) => Links.With(
         path, ("returnUrl", AddressWith(prompts.Mark(Asked))), ("mfa", needsSecondFactor ? "true" : null), ("username", username));

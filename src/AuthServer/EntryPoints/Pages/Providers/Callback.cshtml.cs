@@ -32,6 +32,13 @@ internal sealed class CallbackModel(OpenIdConnector openId, ProviderSignIn signI
             return BackToInvitation(invitation, "provider-unfit");
         }
 
+        if (result.Problem == OrganizationAccounts.ProofRequired && identity.Value.Connector.OrganizationId is not null)
+        {
+            var pending = Get<PendingLinks>().Begin(identity.Value);
+            Get<SealedCookies>().Write(HttpContext, LinkAccountModel.Cookie, pending, PendingLinks.Lifetime);
+            return GoTo(Onward(LinkAccountModel.Path));
+        }
+
         return result.Problem?.Code == ExternalAccounts.NotLinked.Code
             ? AskForAccount(identity.Value.Connector, result.Problem)
             : ContinueSignIn(result);

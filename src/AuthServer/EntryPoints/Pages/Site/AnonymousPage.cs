@@ -6,6 +6,9 @@ namespace AuthServer.EntryPoints.Pages.Site;
 /// <summary>A page for users who are not signed in yet. It passes the return URL on to the next page.</summary>
 internal abstract class AnonymousPage : SitePage
 {
+    /// <summary>The sealed cookie that names the provider which this browser was sent to unasked, until a sign-in is complete.</summary>
+    protected const string SsoRedirectCookie = "sso-redirect";
+
     /// <summary>
     /// Whether the destination requires a second factor. The destination checks that itself, so this only saves the user a redirect.
     /// </summary>
@@ -36,6 +39,7 @@ internal abstract class AnonymousPage : SitePage
         Get<SessionCookie>().Write(HttpContext, complete.Live.Session, remember);
         Get<DeviceCookie>().Add(HttpContext, complete.DeviceToken);
         Get<SignInStateCookie>().Delete(HttpContext);
+        Get<SealedCookies>().Delete(HttpContext, SsoRedirectCookie);
     }
 
     /// <summary>Completes a sign-in that began on this page, or redirects to the sign-in page for its next step.</summary>

@@ -9,6 +9,10 @@ using Microsoft.AspNetCore.Mvc.RazorPages;
 
 namespace AuthServer.EntryPoints.Pages.Site;
 
+/// <summary>Marks an <see cref="AnonymousPage"/> with a form that acts for whoever is signed in.</summary>
+[AttributeUsage(AttributeTargets.Class)]
+internal sealed class BindFormsToSessionAttribute : Attribute;
+
 /// <summary>
 /// Binds a form's antiforgery token to the session that it was shown to. A token that someone else fetched is then useless, even with a
 /// planted cookie. And a form that one user left open cannot act for the next user.
@@ -31,7 +35,9 @@ internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntifor
     public string GetAdditionalData(HttpContext context)
     {
         var model = context.GetEndpoint()?.Metadata.GetMetadata<CompiledPageActionDescriptor>()?.ModelTypeInfo;
-        return typeof(AnonymousPage).IsAssignableFrom(model) ? "guest" : $"session {cookie.Read(context)?.SessionId}";
+        var isForGuests = typeof(AnonymousPage).IsAssignableFrom(model)
+            && !model.IsDefined(typeof(BindFormsToSessionAttribute), inherit: false);
+        return isForGuests ? "guest" : $"session {cookie.Read(context)?.SessionId}";
     }
 
     public bool ValidateAdditionalData(HttpContext context, string additionalData)

@@ -32,13 +32,16 @@ internal abstract class SignedInPage : SitePage
 
     protected virtual string PathAfterSignIn => Links.With(Request.Path, ("returnUrl", ReturnUrl));
 
+    /// <summary>The id or slug of the organization that a stranger has come here for. It may lead to a provider.</summary>
+    protected virtual string? OrganizationHint => null;
+
     private string SignInPath => Links.With("/sign-in", ("returnUrl", Request.Path + Request.QueryString));
 
     protected override async Task<IActionResult?> AdmitAsync()
     {
         if (await FindSignedInUserAsync() is not { } signedIn)
         {
-            return GoTo(SignInPath);
+            return GoTo(Links.With(SignInPath, ("organization", OrganizationHint)));
         }
 
         Get<SecondFactorCookie>().ForgetCodesOnOtherPage(HttpContext);
