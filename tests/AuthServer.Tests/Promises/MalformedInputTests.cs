@@ -43,6 +43,7 @@ public sealed class MalformedInputTests
         ["currentPassword"] = TestServer.Password,
         ["newPassword"] = TestServer.Password,
         ["name"] = "crew",
+        ["slug"] = "crew",
         ["id"] = "job",
         ["recipient"] = "ann@example.com",
         ["purpose"] = "signIn",
@@ -66,6 +67,7 @@ public sealed class MalformedInputTests
         ["mfa-otp"] = ["new_password"],
         ["mfa-recovery-code"] = ["new_password"],
         ["authorization_code"] = [],
+        ["organization"] = ["organization_token"],
         ["refresh_token"] = [],
         ["client_credentials"] = ["client_assertion", "client_assertion_type"],
         ["device_code"] = ["device_code"],
@@ -79,7 +81,8 @@ public sealed class MalformedInputTests
             "Registration:Enabled=true", "Captcha:Mode=AfterFailures", "Captcha:Kinds=text,pow", "Captcha:FailureThreshold=100",
             "Lockout:MaxFailures=10000", "Passwords:MemoryKiB=8", $"Clients:web:Secret={TestServer.Secret}",
             "Clients:web:Grants=password,refresh_token,passwordless,authorization_code,passkey,device_code,token_exchange",
-            "Clients:web:RedirectUris=https://web.example/back", "Clients:web:ExchangeFrom=resource-api"
+            "Clients:web:RedirectUris=https://web.example/back", "Clients:web:ExchangeFrom=resource-api",
+            "Clients:web:Organizations=Optional"
         );
         await server.RestartAsync($"Messaging:Folder={server.Database.Folder}/outbox", $"Issuer={server.Named()}");
         await server.AddUserAsync(email: "ann@example.com");
@@ -98,7 +101,11 @@ public sealed class MalformedInputTests
             ["apis"] = "existing",
             ["providers"] = "existing",
             ["webhooks"] = "existing",
+            ["organizations"] = await server.AddOrganizationAsync(),
+            ["organization-roles"] = "existing",
         };
+        await server.AddOrganizationRoleAsync("existing");
+        await server.SetMemberAsync("acme", ids["members"] = ids["users"]);
 
         var sent = await AttackAsync(server.Http, ids, async path => path switch
         {
@@ -110,7 +117,8 @@ public sealed class MalformedInputTests
         var subjectToken = (await server.Http.MachineTokenAsync()).AccessToken;
         foreach (var grant in (await server.Http.GetAsync("/.well-known/openid-configuration")).Json["grant_types_supported"].Strings())
         {
-            string[] names = [.. SentWithEveryGrant, .. GrantParameters[grant.Split(':', '/')[^1]], "resource", "audience"];
+            string[] names =
+                [.. SentWithEveryGrant, .. GrantParameters[grant.Split(':', '/')[^1]], "resource", "audience", "organization"];
             var good = SentWithEveryGrant.ToDictionary(name => name, name => name == "scope" ? "\"\"" : "\"asmt_x\"");
             foreach (var name in (string[])["client_id", "client_secret", "password"])
             {
@@ -230,6 +238,11 @@ public sealed class MalformedInputTests
     {
         var fields = FieldsOf(document, operation["requestBody"]?["content"]?["application/json"]?["schema"]);
         var good = GoodJson.Where(field => fields.Contains(field.Key)).ToDictionary();
+        if (template.EndsWith("/invitations", StringComparison.Ordinal))
+        {
+            good["email"] = GoodJson["recipient"];
+        }
+
         var (path, goodBody) = (PathOf(template, ids), fields.Count == 0 ? null : BodyOf(good));
 
         foreach (var parameter in operation["parameters"]?.AsArray() ?? [])

@@ -35,6 +35,7 @@ internal static class ChangeDescription
             {
                 null or Array { Length: 0 } => false,
                 bool flag => !flag.Equals(property.Metadata.PropertyInfo!.GetValue(blank)),
+                OrganizationUsage usage => usage != OrganizationUsage.None,
                 var value => !value.Equals(subject),
             })
             .SelectMany(property => AuditedFields.OfValue(row, property.Metadata.Name, property.CurrentValue!));

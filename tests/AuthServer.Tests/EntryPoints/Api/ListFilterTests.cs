@@ -40,9 +40,10 @@ public sealed class ListFilterTests
     [Fact]
     public async Task Every_list_of_both_services_takes_the_parameters_of_its_document_and_refuses_others()
     {
-        await using var server = await TestServer.BorrowAsync();
+        await using var server = await TestServer.BorrowAsync(OrganizationSteps.OptionalOrganizations);
         var id = await server.AddUserAsync("ann", 1, null, "admin");
-        var sample = (await server.StartApiAsync()).As((await server.Http.SignInAsync(scope: "tier1")).AccessToken);
+        await server.SetMemberAsync(await server.AddOrganizationAsync("acme"), id, "owner");
+        var sample = (await server.StartApiAsync()).As((await server.Http.SignInToAsync("acme", scope: "tier1")).AccessToken);
         var admin = await server.AsUserAsync(scope: "account admin");
         Dictionary<string, string[]> lists = [];
 
@@ -55,7 +56,7 @@ public sealed class ListFilterTests
                     continue;
                 }
 
-                var path = template.Replace("{id}", id, StringComparison.Ordinal);
+                var path = template.Replace("{id}", id, StringComparison.Ordinal).Replace("{org}", "acme", StringComparison.Ordinal);
                 var parameters = read["parameters"]?.AsArray().OfType<JsonNode>() ?? [];
                 lists[template] = parameters.Where(parameter => $"{parameter["in"]}" == "query").Each("name");
                 (await service.GetAsync($"{path}?_=123&search=")).Expect(200);

@@ -61,6 +61,8 @@ public sealed partial class PagePolicyTests
         var joined = await server.AddOrganizationAsync("initech");
         var root = await server.ReadAsync(db => db.Users.SingleAsync(user => user.UserName == "root"));
         await server.SetMemberAsync(joined, root.Id.ToString());
+        await server.AddOrganizationRoleAsync("editor");
+        (ids["organizations"], ids["organization-roles"]) = (joined, "editor");
         var toJoin = await admin.PostAsync($"/api/v1/organizations/{joined}/invitations", new { email = "root@example.com" });
 
         return
@@ -84,6 +86,7 @@ public sealed partial class PagePolicyTests
                 ("keys", "operation") => "rotate",
                 ("providers" or "webhooks", "operation") => "disable",
                 (_, "operation") => "delete",
+                (_, "userId") => root.Id.ToString(),
                 var (area, _) => ids[area],
             }),
         };

@@ -267,7 +267,7 @@ public sealed class RewrapTests
         [
             "Client.PreviousSecretHash", "Client.SecretHash", "DeviceRequest.DeviceCodeHash", "Passkey.CredentialId", "Passkey.PublicKey",
             "ProvisioningToken.Hash", "RecoveryCode.Hash", "LegacyRefreshToken.Hash", "Session.PreviousRefreshHash", "Session.RefreshHash",
-            "Session.RefreshSalt",
+            "Session.RefreshSalt", "OrganizationInvitation.TokenHash",
         ];
 
         using var provider = new SqliteProvider("Data Source=never-opened.db");

@@ -108,7 +108,7 @@ public sealed class AuditDetailTests
     [Fact]
     public void List_of_kinds_has_those_that_the_source_writes_and_no_others()
     {
-        string[] records = ["api", "provider", "webhook"];
+        string[] records = ["api", "organization_role", "provider", "webhook"];
         string[] verbs = ["created", "updated", "deleted"];
         var written = Directory.GetFiles(Checkout.PathOf("src/AuthServer"), "*.cs", SearchOption.AllDirectories)
             .Select(File.ReadAllText)
