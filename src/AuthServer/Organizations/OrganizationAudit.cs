@@ -2,13 +2,14 @@ using AuthServer.Access.Clients;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.SetupLinks;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Organizations;
 
 /// <summary>An audit entry as an organization's members may see it.</summary>
-/// <param name="Actor">The member or the organization's machine client who acted. Null for anyone else, such as an administrator.</param>
+/// <param name="Actor">The organization's member, machine client or setup link that acted. Null for anyone else.</param>
 /// <param name="UserId">The member whom the entry is about.</param>
 internal sealed record OrganizationAuditView(
     long Id, DateTimeOffset Time, string Kind, string? Actor, string? ActorName, Guid? UserId, string? Username, string? ClientId,
@@ -46,7 +47,8 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
 
     private static OrganizationAuditView ViewOf(AuditEntry entry, HashSet<string> insiders, bool readsSettings)
     {
-        var (actor, actorName) = insiders.Contains(entry.Actor) ? (entry.Actor, entry.ActorName) : default;
+        var isInsider = insiders.Contains(entry.Actor) || SetupLinkHolders.LinkOf(entry.Actor) is not null;
+        var (actor, actorName) = isInsider ? (entry.Actor, entry.ActorName) : default;
         var (userId, username) = insiders.Contains($"{entry.UserId}") ? (entry.UserId, entry.Username) : default;
 
         var detail = entry.Kind switch

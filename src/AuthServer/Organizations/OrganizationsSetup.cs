@@ -5,6 +5,7 @@ using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Providers;
 using AuthServer.Organizations.Roles;
+using AuthServer.Organizations.SetupLinks;
 using AuthServer.Storage;
 
 namespace AuthServer.Organizations;
@@ -26,6 +27,8 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
+        builder.Services.AddSingleton<SetupLinkAdministration>().AddSingleton<SetupLinkHolders>().AddSingleton<SetupProgress>();
+        builder.Services.AddPruning((db, now) => db.SetupLinks.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
         builder.Services.AddSingleton<UserMemberships>();
         builder.Services.AddSingleton(builder.ReadSettings(AccountLimit.Read));
         builder.Services.AddSingleton<OrganizationSelector>();

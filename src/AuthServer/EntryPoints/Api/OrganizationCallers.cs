@@ -18,7 +18,7 @@ internal static class OrganizationCallers
             var isRead = context.Description.HttpMethod == HttpMethods.Get;
             var permission = isRead ? Permission.OrganizationsRead : Permission.OrganizationsWrite;
             var forMembers = context.Description.ActionDescriptor.EndpointMetadata.OfType<MemberPermission>().LastOrDefault() is { } needed
-                ? $", or a token for this organization with the scope `{Scope.Account}` and the organization permission `{needed.Name}`"
+                ? $", or a token for this organization with the scope `{Scope.Account}` and {needed.Text}"
                 : "";
             operation.Description = $"Needs the scope `{Scope.Admin}` and the permission `{permission}`{forMembers}. "
                 + "To a caller from outside the organization, the answer is 404.";
@@ -26,8 +26,8 @@ internal static class OrganizationCallers
         });
 
     /// <summary>Names in the OpenAPI document the permission that the operation asks of a member.</summary>
-    public static T DescribeMemberPermission<T>(this T endpoint, string permission) where T : IEndpointConventionBuilder =>
-        endpoint.WithMetadata(new MemberPermission(permission));
+    public static T DescribeMemberPermission<T>(this T endpoint, params string[] permissions) where T : IEndpointConventionBuilder =>
+        endpoint.WithMetadata(new MemberPermission(permissions));
 
     private static async Task<Problem?> NarrowActorAsync(HttpContext http)
     {
@@ -62,5 +62,8 @@ internal static class OrganizationCallers
         return selection.Rights;
     }
 
-    private sealed record MemberPermission(string Name);
+    private sealed record MemberPermission(string[] Names)
+    {
+        public string Text => $"the organization permission{(Names is [_] ? "" : "s")} `{string.Join("` and `", Names)}`";
+    }
 }

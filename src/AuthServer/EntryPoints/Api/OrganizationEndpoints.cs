@@ -48,6 +48,7 @@ internal static class OrganizationEndpoints
             .DescribeMemberPermission(Permission.OrgMembers)
             .WithSummary("List the roles that members can have, and which of them the caller can give");
         group.MapGroup("/invitations").DescribeMemberPermission(Permission.OrgMembers).MapOrganizationInvitations();
+        group.MapGroup("/setup-links").DescribeMemberPermission(Permission.OrgSso, Permission.OrgProvisioning).MapSetupLinks();
         group.MapGet("/audit", ListAuditAsync)
             .RefuseUnknownParameters()
             .DescribeMemberPermission(Permission.OrgAudit)

@@ -36,6 +36,7 @@ internal static class PagesSetup
             .AddSingleton<LanguageChoice>()
             .AddSingleton<PageLanguage>()
             .AddSingleton<SealedCookies>()
+            .AddSingleton<SetupLinkCookie>()
             .AddSingleton<SignInStateCookie>()
             .AddSingleton<StaticAssets>()
             .AddSingleton<CaptchaFields>()

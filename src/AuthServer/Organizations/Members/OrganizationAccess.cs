@@ -30,6 +30,8 @@ internal sealed record OrganizationAccess(Actor Actor, Organization Organization
         return await OpenAsync(tx.Db.Organizations.AsTracking(), actor, key, Permission.OrganizationsWrite, memberNeeds);
     }
 
+    public static Problem Lacking(string permission) => Permission.Denied($"This needs the permission {permission} in the organization.");
+
     /// <summary>Prevents privilege escalation: a member cannot give a role that holds more than they do.</summary>
     public Problem? CannotGrant(IEnumerable<OrganizationRole> roles) =>
         Member?.FirstLacking(roles) is { } lacking
@@ -54,7 +56,7 @@ internal sealed record OrganizationAccess(Actor Actor, Organization Organization
 
         if (member?.Holds(memberNeeds) == false)
         {
-            return Permission.Denied($"This needs the permission {memberNeeds} in the organization.");
+            return Lacking(memberNeeds);
         }
 
         // A member's own organization is read by its id, because its slug may just have passed to another.

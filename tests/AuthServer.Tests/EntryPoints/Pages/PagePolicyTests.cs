@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using AuthServer.Storage;
 using AuthServer.Storage.Entities;
+using AuthServer.Tests.EntryPoints.Portal;
 using AuthServer.Tests.Mechanisms.Webhooks;
 using AuthServer.Tests.Storage;
 using Microsoft.AspNetCore.Mvc.RazorPages;
@@ -60,9 +61,9 @@ public sealed partial class PagePolicyTests
         var invitation = new Uri((await InvitationTests.InviteAsync(server)).Invited["link"]).PathAndQuery;
         var joined = await server.AddOrganizationAsync("initech");
         var root = await server.ReadAsync(db => db.Users.SingleAsync(user => user.UserName == "root"));
-        await server.SetMemberAsync(joined, root.Id.ToString());
-        await server.AddOrganizationRoleAsync("editor");
         (ids["organizations"], ids["organization-roles"]) = (joined, "editor");
+        await server.SetMemberAsync(joined, root.Id.ToString(), "owner");
+        var portal = await PortalPages.SeedAsync(server, joined);
         var toJoin = await admin.PostAsync($"/api/v1/organizations/{joined}/invitations", new { email = "root@example.com" });
 
         return
@@ -77,6 +78,7 @@ public sealed partial class PagePolicyTests
         string AddressOf(string route) => route switch
         {
             "/connect/authorize" => App.Notes.Authorize(),
+            _ when portal.TryGetValue(route, out var address) => address,
             "/invitation" => invitation,
             "/join" or "/join/accept" => route + new Uri(toJoin["link"]).Query,
             "/account/organizations/{id:guid}/leave" => $"/account/organizations/{joined}/leave",

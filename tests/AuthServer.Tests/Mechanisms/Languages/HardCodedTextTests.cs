@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.EntryPoints.Pages;
+using AuthServer.Tests.EntryPoints.Portal;
 using AuthServer.Tests.Mechanisms.Messaging;
 using MimeKit;
 
@@ -158,7 +159,7 @@ public sealed partial class HardCodedTextTests(HardCodedTextTests.Translations t
     private static void Check(Visit visit, string text = "", params string[] data)
     {
         Assert.Contains(text, WebUtility.HtmlDecode(visit.Last.Text));
-        PseudoLanguage.AssertTranslated(visit.Last.Text, [.. Data, .. data]);
+        PseudoLanguage.AssertTranslated(visit.Last.Text, [.. Data, .. PortalPages.Data, .. data]);
     }
 
     [GeneratedRegex("<code id=\"secret\">([^<]*)")]

@@ -14,6 +14,7 @@ internal static partial class SourceTexts
         "/OpenInvitation.cs", "/InvitationAcceptance.cs", "/OrganizationSignUp.cs", "/MembershipEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
+        "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs",
     ];
 
     /// <summary>How those of their sentences start that only an administrator, a programmer or the log is told.</summary>

@@ -73,6 +73,8 @@ internal static class Requests
         GET,PATCH,DELETE /api/v1/organizations/{org}/providers/{id=sso-of-b|shared} {"clientId":"mine"}
         GET,POST /api/v1/organizations/{org}/invitations {"email":"mine@example.com","roles":["owner"]}
         GET,DELETE /api/v1/organizations/{org}/invitations/{id}
+        GET,POST /api/v1/organizations/{org}/setup-links {}
+        DELETE /api/v1/organizations/{org}/setup-links/{id}
         GET /api/v1/organizations/{org}/audit
         GET /api/v1/organizations/{org}/audit?userId=$bob
         GET,POST /api/v1/organization-roles {"name":"mine"}
@@ -155,6 +157,8 @@ internal static class Requests
         GET,POST /sign-up/confirm
         GET /signed-out
 
+        GET /setup
+        GET,POST:Close /organizations/{org}
         GET /console
         GET /console/apis
         GET,POST /console/apis/{existing}

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
+using AuthServer.Tests.EntryPoints.Portal;
 using AuthServer.Tests.EntryPoints.Scim;
 using AuthServer.Tests.Mechanisms.Webhooks;
 using AuthServer.Tests.Storage;
@@ -46,7 +47,7 @@ internal sealed partial class Tenants(TestServer server)
     public string[] KeysOfB =>
     [
         this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b",
-        "sso-of-b",
+        "sso-of-b", this["setupLink"],
     ];
 
     public async Task SeedAsync()
@@ -64,6 +65,7 @@ internal sealed partial class Tenants(TestServer server)
         await server.SetMemberAsync(SlugOfB, await server.AddMemberAsync("alpha", "dan"), "shared");
         var invitation = new { email = $"{Canary}@example.com" };
         this["invitation"] = (await admin.PostAsync($"{OrganizationsPath}/{SlugOfB}/invitations", invitation)).Expect(200)["id"];
+        this["setupLink"] = (await admin.CreateSetupLinkAsync(SlugOfB)).Expect(200)["id"];
         var bob = await server.Http.SignInToAsync(SlugOfB, $"{Canary}-bob");
         (this["session"], this["tokenOfB"]) = ($"{bob.Claims["sid"]}", bob.RefreshToken);
         var passkey = new Passkey { Id = Guid.NewGuid(), Name = Canary, CredentialId = [1], PublicKey = [2] };
@@ -115,6 +117,7 @@ internal sealed partial class Tenants(TestServer server)
             "users" or "members" => [this["bob"], this["carol"]],
             "domains" => [DomainOfB],
             "invitations" => [this["invitation"]],
+            "setup-links" => [this["setupLink"]],
             "sessions" => [this["session"]],
             "passkeys" => [this["passkey"]],
             "clients" => ["job-of-b"],

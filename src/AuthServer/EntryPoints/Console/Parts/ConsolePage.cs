@@ -77,20 +77,6 @@ internal abstract class ConsolePage : SignedInPage
     /// <summary>Reads what the page shows, before any handler. A problem is answered with the error page.</summary>
     protected virtual Task<Problem?> LoadAsync() => Task.FromResult<Problem?>(null);
 
-    /// <summary>Passes the value of a result to <paramref name="keep"/>, or returns its problem.</summary>
-    protected static Problem? Keep<T>(Result<T> result, Action<T> keep)
-    {
-        if (result.Problem is null)
-        {
-            keep(result.Value);
-        }
-
-        return result.Problem;
-    }
-
-    /// <summary>Shows this page with the value of the result, or with its problem.</summary>
-    protected IActionResult Show<T>(Result<T> result, Action<T> keep) => Keep(result, keep) is { } problem ? Show(problem) : Page();
-
     private Problem? CheckPermissions() => Actor.Rights.Permissions.Any(Permission.IsForManagement)
         ? Needs.Prepend(Section.Of(Request.Path).Needs).OfType<string>().Select(Actor.Lacks).FirstOrDefault(lack => lack is not null)
         : NoManager;

@@ -1,4 +1,4 @@
-// Comforts only: every page of the console works without this script.
+// Comforts only: every page of the console and the portal works without this script.
 
 const showButtons = () => {
   for (const button of document.querySelectorAll('[data-redraws]')) button.hidden = false;
@@ -10,7 +10,7 @@ async function copy(button) {
   const source = document.getElementById(button.dataset.copies);
   try {
     await navigator.clipboard.writeText(source.textContent);
-    button.textContent = 'Copied';
+    button.textContent = button.dataset.copied ?? 'Copied';
   } catch {
     getSelection().selectAllChildren(source);
   }

@@ -14,10 +14,10 @@ namespace AuthServer.EntryPoints.Pages.Site;
 internal sealed class BindFormsToSessionAttribute : Attribute;
 
 /// <summary>
-/// Binds a form's antiforgery token to the session that it was shown to. A token that someone else fetched is then useless, even with a
-/// planted cookie. And a form that one user left open cannot act for the next user.
+/// Binds a form's antiforgery token to the session or the setup link that it was shown to. A token that someone else fetched is then
+/// useless, even with a planted cookie. And a form that one user left open cannot act for the next user.
 /// </summary>
-internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntiforgeryAdditionalDataProvider
+internal sealed class AntiforgerySessionBinding(SessionCookie cookie, SetupLinkCookie setupLinks) : IAntiforgeryAdditionalDataProvider
 {
     public const string Field = "__RequestVerificationToken";
     public const string CookieName = "form";
@@ -37,18 +37,26 @@ internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntifor
         var model = context.GetEndpoint()?.Metadata.GetMetadata<CompiledPageActionDescriptor>()?.ModelTypeInfo;
         var isForGuests = typeof(AnonymousPage).IsAssignableFrom(model)
             && !model.IsDefined(typeof(BindFormsToSessionAttribute), inherit: false);
-        return isForGuests ? "guest" : $"session {cookie.Read(context)?.SessionId}";
+        return isForGuests ? "guest"
+            : context.Features.Get<OpenedSetupLink>() is { } link ? DataOf(link)
+            : $"session {cookie.Read(context)?.SessionId}";
     }
 
     public bool ValidateAdditionalData(HttpContext context, string additionalData)
     {
-        context.Features.Set(new OwnToken());
-        return additionalData == GetAdditionalData(context);
+        var isOfSetupLink = setupLinks.Find(context) is { } link && additionalData == DataOf(link);
+        context.Features.Set(new OwnToken(isOfSetupLink));
+        return isOfSetupLink || additionalData == GetAdditionalData(context);
     }
+
+    /// <summary>Whether the form was shown under the setup link that this browser holds for the organization in the route.</summary>
+    public static bool IsFormOfSetupLink(HttpContext context) => context.Features.Get<OwnToken>() is { IsOfSetupLink: true };
 
     /// <summary>Whether a refused form came from this browser, during a session that another tab has since signed out of.</summary>
     public static bool IsFromBeforeSignOut(HttpContext context) =>
         context.Features.Get<OwnToken>() is not null && context.RequestServices.GetRequiredService<SessionCookie>().Read(context) is null;
+
+    private static string DataOf(OpenedSetupLink link) => $"setup-link {link.Id}";
 
     /// <summary>Replaces the framework's bare 400 for a bad antiforgery token with an explanation.</summary>
     internal sealed class AntiforgeryErrorFilter : IAsyncAlwaysRunResultFilter
@@ -68,5 +76,5 @@ internal sealed class AntiforgerySessionBinding(SessionCookie cookie) : IAntifor
         }
     }
 
-    private sealed class OwnToken;
+    private sealed record OwnToken(bool IsOfSetupLink);
 }

@@ -32,6 +32,9 @@ internal static partial class Notices
         ["provider-failed"] = "The provider did not sign you in, so nothing has changed.",
         ["provider-unfit"] = "That account is linked to another one here, or its address is not allowed. Nothing has changed.",
         ["sign-in-again"] = "Sign in again to show that it is you. Then you can make your change.",
+        ["sso-due"] = "Your organization requires single sign-on. Sign in with your work account.",
+        ["other-sign-in-due"] = "Your sign-in is for one organization only. Sign in another way to open this page.",
+        ["record-gone"] = "That entry no longer exists.",
         ["session-ended"] = "The session has ended.",
         ["access-withdrawn"] = "The application's access is withdrawn.",
         ["organization-joined"] = "You have joined the organization. To work in it, open the application that you were invited to.",
@@ -44,6 +47,7 @@ internal static partial class Notices
     {
         "provider-failed" or "provider-unfit" => "bad",
         "sign-in-again" or "reset-held-back" or "passkey-gone" or "organization-gone" => "warn",
+        "sso-due" or "other-sign-in-due" or "record-gone" => "warn",
         _ => "good",
     };
 

@@ -55,6 +55,20 @@ internal abstract class SitePage : PageModel
         return Page();
     }
 
+    /// <summary>Passes the value of a result to <paramref name="keep"/>, or returns its problem.</summary>
+    protected static Problem? Keep<T>(Result<T> result, Action<T> keep)
+    {
+        if (result.Problem is null)
+        {
+            keep(result.Value);
+        }
+
+        return result.Problem;
+    }
+
+    /// <summary>Shows this page with the value of the result, or with its problem.</summary>
+    protected IActionResult Show<T>(Result<T> result, Action<T> keep) => Keep(result, keep) is { } problem ? Show(problem) : Page();
+
     /// <param name="path">Under the issuer, starting with a slash.</param>
     /// <param name="done">One of the <see cref="Notices"/>, for the next page to show.</param>
     protected IActionResult GoTo(string path, string? done = null) =>
