@@ -24,10 +24,18 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
     /// <summary>The ways in which a person enters an organization.</summary>
     private static readonly string[] SignInKinds = [AuditEvent.SignIn, "session.started", "session.switched"];
 
-    private static readonly List<string> Kinds =
+    public static List<string> Kinds { get; } =
         [.. SignInKinds, .. AuditKinds.All.Where(kind => kind.StartsWith("organization.", StringComparison.Ordinal))];
 
-    public async Task<Result<Page<OrganizationAuditView>>> ListAsync(Actor actor, string organization, AuditFilter filter, PageRequest page)
+    public Task<Result<Page<OrganizationAuditView>>> ListAsync(Actor actor, string organization, AuditFilter filter, PageRequest page) =>
+        ListAsync(actor, organization, filter, page, Kinds);
+
+    /// <summary>Lists either the sign-ins or everything else.</summary>
+    public Task<Result<Page<OrganizationAuditView>>> ListPartAsync(Actor actor, string organization, bool signIns, PageRequest page) =>
+        ListAsync(actor, organization, new(), page, Kinds.FindAll(kind => SignInKinds.Contains(kind) == signIns));
+
+    private async Task<Result<Page<OrganizationAuditView>>> ListAsync(
+        Actor actor, string organization, AuditFilter filter, PageRequest page, List<string> kinds)
     {
         var access = await database.ReadAsync(db => OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgAudit));
         return await access.ThenAsync(async open =>
@@ -36,7 +44,7 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
             var entries = await log.ReadAsync(
                 filter with { Organization = open.Id.ToString(), Outcome = AuditOutcome.Success },
                 page,
-                entry => Kinds.Contains(entry.Kind + ""));
+                entry => kinds.Contains(entry.Kind + ""));
             return await entries.ThenAsync<Page<OrganizationAuditView>>(async found =>
             {
                 var insiders = await database.ReadAsync(db => FindInsidersAsync(db, open.Organization, found.Items));

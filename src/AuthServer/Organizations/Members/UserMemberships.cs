@@ -15,6 +15,10 @@ internal sealed class UserMemberships(Database database)
     public Task<bool> HasEnabledAsync(Guid userId) => database.ReadAsync(db => db.Memberships.AnyAsync(membership =>
         membership.UserId == userId && db.Organizations.Any(row => row.Id == membership.OrganizationId && row.Enabled)));
 
+    /// <summary>The names of the roles whose holders can manage something in their organization.</summary>
+    public Task<HashSet<string>> ListManagingRolesAsync() => database.ReadAsync(async db => (await db.AllOrganizationRolesAsync())
+        .Where(role => role.Permissions.Any(Permission.IsForOrganization)).Select(role => role.Id).ToHashSet());
+
     /// <summary>For an administrator of the server, who also sees disabled organizations.</summary>
     public async Task<Result<List<MembershipView>>> ListAsync(Actor actor, Guid userId) =>
         actor.Lacks(Permission.OrganizationsRead) is { } problem ? problem

@@ -14,7 +14,8 @@ internal static partial class SourceTexts
         "/OpenInvitation.cs", "/InvitationAcceptance.cs", "/OrganizationSignUp.cs", "/MembershipEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
-        "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs",
+        "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs", "/RowVersion.cs",
+        "/MemberAdministration.cs", "/OrganizationInvitations.cs", "/OrganizationEditor.cs", "/SsoPolicy.cs", "/Paging.cs",
     ];
 
     /// <summary>How those of their sentences start that only an administrator, a programmer or the log is told.</summary>
@@ -24,7 +25,9 @@ internal static partial class SourceTexts
         "It gave no subject", "Passkeys are off: ", "The body ", "The password has expired. Sign in again and", "The password has not",
         "The resource has", "There is no such file", "There is no such user", "This address does not take that",
         "This application has no access", "This is the last enabled", "This user has a ", "{0} is missing or", "{0} is unknown here",
-        "It was asked for a new", "Its ID token has", "This is the organization's last",
+        "It was asked for a new", "Its ID token has",
+        "There is no user of this name", "This user is already a member", "There is already an organization", "The cursor is", "The limit must",
+        "You cannot change this {0}",
     ];
 
     /// <summary>Of the pages and the messages.</summary>

@@ -159,6 +159,17 @@ internal static class Requests
 
         GET /setup
         GET,POST:Close /organizations/{org}
+        GET /organizations/{org}/audit
+        GET /organizations/{org}/invitations
+        GET,POST /organizations/{org}/invitations/new
+        GET,POST /organizations/{org}/invitations/{id}/revoke
+        GET /organizations/{org}/members
+        GET,POST /organizations/{org}/members/{userId}
+        GET,POST /organizations/{org}/members/{userId}/remove
+        GET,POST /organizations/{org}/policies
+        GET /organizations/{org}/setup-links
+        GET,POST /organizations/{org}/setup-links/new
+        GET,POST /organizations/{org}/setup-links/{id}/revoke
         GET /console
         GET /console/apis
         GET,POST /console/apis/{existing}

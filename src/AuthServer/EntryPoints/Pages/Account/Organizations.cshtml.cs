@@ -7,5 +7,12 @@ internal sealed class OrganizationsModel(UserMemberships memberships) : SignedIn
 {
     public List<MembershipView> Memberships { get; private set; } = [];
 
-    public async Task OnGetAsync() => Memberships = await memberships.ListEnabledAsync(SignedInUser.User.Id);
+    /// <summary>The roles that open the portal.</summary>
+    public HashSet<string> ManagingRoles { get; private set; } = [];
+
+    public async Task OnGetAsync()
+    {
+        Memberships = await memberships.ListEnabledAsync(SignedInUser.User.Id);
+        ManagingRoles = await memberships.ListManagingRolesAsync();
+    }
 }

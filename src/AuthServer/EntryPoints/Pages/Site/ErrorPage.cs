@@ -7,7 +7,7 @@ using Microsoft.AspNetCore.Mvc.ViewFeatures;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>A request feature that gives the error page a link to a list, because a link to the same page would fail again.</summary>
-/// <param name="Text">In English, as the console is.</param>
+/// <param name="Text">In the language of the page that failed.</param>
 internal sealed record ErrorPageLink(string Path, string Text);
 
 /// <summary>Writes a problem as a page: on the pages' own addresses, and for a browser that asks for an unknown one.</summary>

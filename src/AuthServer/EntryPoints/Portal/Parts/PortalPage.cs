@@ -49,6 +49,8 @@ internal abstract class PortalPage : SitePage
     /// <summary>Whether its form makes a token or a secret, and so must not work twice.</summary>
     protected virtual bool MakesSecret => false;
 
+    private bool MayEnter => Array.Exists(PortalSection.All, section => section != PortalSection.Overview && May(section));
+
     private bool IsPost => HttpMethods.IsPost(Request.Method);
 
     private string RouteKey => (string)RouteData.Values["org"]!;
@@ -78,6 +80,11 @@ internal abstract class PortalPage : SitePage
             return GoTo($"{Home}/{Section.Path}", "record-gone");
         }
 
+        if (problem is { Status: StatusCodes.Status403Forbidden } && MayEnter)
+        {
+            HttpContext.Features.Set(new ErrorPageLink(Home, Texts["Back to the overview"]));
+        }
+
         return problem is null ? null : Fail(problem);
     }
 
@@ -90,18 +97,12 @@ internal abstract class PortalPage : SitePage
         var opened = Get<SetupLinkCookie>().Find(HttpContext);
         var holder = opened is null ? null : await Get<SetupLinkHolders>().FindAsync(opened.Id, Source);
         holder = holder?.Organization.HasKey(RouteKey) == true ? holder : null;
-        if (IsPost && !AntiforgerySessionBinding.IsFormOfSetupLink(HttpContext))
+        var usesLink = IsPost
+            ? AntiforgerySessionBinding.IsFormOfSetupLink(HttpContext)
+            : opened is not null && ((holder is not null && Section.OpensToSetupLink) || !await IsMemberAsync());
+        if (!usesLink)
         {
             return await AdmitMemberAsync();
-        }
-
-        if (!IsPost && (holder is null || !Section.OpensToSetupLink))
-        {
-            var isMember = opened is null || await IsMemberAsync();
-            if (isMember)
-            {
-                return await AdmitMemberAsync();
-            }
         }
 
         if (holder is null)
@@ -144,7 +145,7 @@ internal abstract class PortalPage : SitePage
     }
 
     private Problem? CheckPermissions() =>
-        May(Section) && PortalSection.All.Count(May) > 1 ? null
+        MayEnter && May(Section) ? null
         : SetupLink is not null ? Permission.Denied("A setup link does not allow this.")
         : IsRecovery ? Permission.Denied("Sign in through your organization's provider to do this.")
         : NotAllowed;
