@@ -15,6 +15,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Diagnostics;
 using AuthServer.Flows.Import;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.TestSignIns;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Captcha;
@@ -66,6 +67,7 @@ internal static class Program
         builder.AddTokens();
         builder.AddAuthorizationFlows();
         builder.AddSignIn();
+        builder.AddTestSignIns();
         builder.AddImport();
         builder.AddDiagnostics();
         builder.AddOAuth();

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using AuthServer.Tests.Accounts.Connectors;
+using AuthServer.Tests.Organizations.Providers;
 
 namespace AuthServer.Tests;
 
@@ -18,4 +19,9 @@ internal static class OrganizationProviderSteps
         var body = Quirk.With(JsonSerializer.SerializeToNode(usual)!.AsObject(), JsonSerializer.Serialize(fields ?? new { })[1..^1]);
         return (await (await server.AdminAsync()).PostAsync(ProvidersPathOf(organization), JsonNode.Parse(body)!)).Expect(201)["id"];
     }
+
+    /// <summary>Passes a test sign-in with this address, which must be at one of the organization's verified domains.</summary>
+    public static async Task PassTestSignInAsync(
+        this TestServer server, string organization, ScriptedProvider provider, string email, string id = "corp") =>
+        Assert.Null((await new Tester(server, organization, id).RunAsync(provider, new { email, email_verified = true })).Failure);
 }

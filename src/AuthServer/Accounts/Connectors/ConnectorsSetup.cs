@@ -19,6 +19,7 @@ internal static class ConnectorsSetup
             .AddJob<ProviderCutOff>(ProviderCutOff.CheckEvery)
             .AddSingleton<ExternalAccounts>()
             .AddSingleton<OpenIdConnector>()
+            .AddSingleton<ProviderClients>()
             .AddSingleton<CallbackReader>()
             // The transport to the operator's providers. It follows no redirect, because one could lead anywhere in the server's network.
             .AddSingleton<Func<HttpClientHandler>>(() => new() { AllowAutoRedirect = false, UseCookies = false });

@@ -52,14 +52,20 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
             return Disabled;
         }
 
-        // Accounts are found by the normalized address, in which a look-alike of another domain could become that domain.
-        var isVouched = identity.IsEmailVerified
-            && await db.IsAtDomainOfAsync(identity.Email, organization.Id)
-            && DomainLookup.DomainOf(Names.Normalize(identity.Email!)) == DomainLookup.DomainOf(identity.Email)
+        var isVouched = await VouchesForAddressAsync(db, identity)
             && (await db.UsersLinkedTo(identity).SingleOrDefaultAsync() is not { } linked
                 || await db.IsAtDomainOfAsync(linked.Email, organization.Id));
         return isVouched ? organization : CallbackReader.DomainNotAllowed(connector.Title);
     }
+
+    /// <summary>
+    /// Whether the provider is believed about this address. Accounts are found by the normalized address, in which a look-alike of
+    /// another domain could become that domain.
+    /// </summary>
+    public static async Task<bool> VouchesForAddressAsync(AuthDbContext db, ExternalIdentity identity) =>
+        identity is { IsEmailVerified: true, Connector.OrganizationId: { } organizationId }
+        && await db.IsAtDomainOfAsync(identity.Email, organizationId)
+        && DomainLookup.DomainOf(Names.Normalize(identity.Email!)) == DomainLookup.DomainOf(identity.Email);
 
     /// <summary>After a problem, roll the transaction back.</summary>
     public async Task<Result<User>> SyncAsync(LockedTransaction tx, ExternalIdentity identity, RequestSource source)

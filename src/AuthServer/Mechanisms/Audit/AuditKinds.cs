@@ -17,7 +17,7 @@ internal static class AuditKinds
         .. Of("organization", "domain_added", "domain_verified", "domain_updated", "domain_removed"),
         .. Of("organization", "setup_link_created", "setup_link_opened", "setup_link_revoked"),
         .. Of("organization", "invitation_created", "invitation_revoked", "invitation_accepted", "members_imported"),
-        .. Of("organization", "provider_created", "provider_updated", "provider_deleted", "provider_roles_removed"),
+        .. Of("organization", "provider_created", "provider_updated", "provider_deleted", "provider_tested", "provider_roles_removed"),
         .. Of("organization_role", "created", "updated", "deleted"),
         .. Of("outbox", "resent", "tested"),
         .. Of("provider", "created", "updated", "deleted"),

@@ -14,7 +14,7 @@ internal sealed class OutboundRefusedException(string message) : HttpRequestExce
 internal sealed partial class PublicHttp : IDisposable
 {
     /// <summary>Also the answer for a name that does not exist, so that nobody can find out the names of the server's network.</summary>
-    private const string NotPublic = "Its host has no address on a public network. Check the spelling. "
+    public const string NotPublic = "Its host has no address on a public network. Check the spelling. "
         + $"A private network can be reached only if the server's operator lists it in {OutboundSettings.AllowedNetworksKey}.";
 
     private readonly OutboundSettings _settings;

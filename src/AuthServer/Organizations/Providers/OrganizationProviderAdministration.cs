@@ -39,6 +39,10 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
         return await access.ThenAsync(open => FindAsync(db.ProvidersOf(open.Id), id));
     });
 
+    /// <param name="own">The providers of the organization that the caller was admitted to.</param>
+    public static async Task<Result<IdentityProvider>> FindAsync(IQueryable<IdentityProvider> own, string id) =>
+        Names.IsId(id) && await own.SingleOrDefaultAsync(row => row.Id == id) is { } found ? found : NotFound;
+
     /// <param name="id">Null to have one generated.</param>
     public Task<Result<OrganizationProviderView>> CreateAsync(Actor actor, string organization, string? id, ProviderChanges fields) =>
         WriteAsync(actor, organization, async (tx, access) =>
@@ -77,9 +81,6 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
             await OrganizationProviderEditor.DeleteAsync(tx, actor, provider);
             return null;
         })).Problem;
-
-    private static async Task<Result<IdentityProvider>> FindAsync(IQueryable<IdentityProvider> own, string id) =>
-        Names.IsId(id) && await own.SingleOrDefaultAsync(row => row.Id == id) is { } found ? found : NotFound;
 
     /// <summary>
     /// Links and sessions name their provider by its id, and can outlast it. A provider that took such an id could sign in as those users.

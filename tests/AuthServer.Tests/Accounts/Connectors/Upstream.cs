@@ -56,10 +56,13 @@ internal sealed partial class Upstream : IAsyncDisposable
 
     /// <summary>Plays the person at the provider's pages, and gives the path that they are sent back to.</summary>
     /// <param name="account">Null cancels.</param>
-    public async Task<string> AnswerAsync(Visit sent, string? account)
+    public Task<string> AnswerAsync(Visit sent, string? account) => AnswerAsync(sent.Last.Expect(302).Headers["Location"], account);
+
+    /// <inheritdoc cref="AnswerAsync(Visit, string?)"/>
+    public async Task<string> AnswerAsync(string address, string? account)
     {
         var there = new Visit(new Endpoint(Address));
-        await FollowAsync(there, sent.Last.Expect(302).Headers["Location"]);
+        await FollowAsync(there, address);
         if (account is null)
         {
             await FollowAsync(there, Cancel().Match(there.Last.Text).Groups[1].Value);

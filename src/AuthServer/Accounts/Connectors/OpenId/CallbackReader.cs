@@ -19,35 +19,13 @@ internal sealed partial class CallbackReader(ProviderAdministration providers, T
     /// <param name="loginPromptedAt">When the provider was sent <c>prompt=login</c>, if it was.</param>
     public Result<ExternalIdentity> Read(IdentityProvider provider, DateTimeOffset? loginPromptedAt, ProcessAuthenticationContext outcome)
     {
-        if (outcome.IsRejected)
+        if (FindFault(provider, loginPromptedAt, outcome) is { } fault)
         {
-            return Rejected(provider, outcome);
+            return outcome.Error == OpenIddictConstants.Errors.AccessDenied ? Denied(provider, fault) : Failed(provider, fault);
         }
 
-        // For a provider without OpenID Connect, its integration knows which member of the profile is the lasting id.
-        var token = outcome.BackchannelIdentityTokenPrincipal;
-        var subject = token?.GetClaim("sub")
-            ?? (provider.Type is null ? null : outcome.MergedPrincipal?.FindFirstValue(ClaimTypes.NameIdentifier));
-        if (!IdentityLink.IsSubject(subject))
-        {
-            return Failed(provider, $"It gave no subject of 1 to {Names.MaxLength} printable characters.");
-        }
-
-        // OpenID Connect Core section 3.1.3.7, item 9. OpenIddict lets an expired ID token pass.
-        if (IsBefore(token, OpenIddictConstants.Claims.ExpiresAt, clock.GetUtcNow() - ExpirySkew))
-        {
-            return Failed(provider, "Its ID token has expired. Compare its clock with this server's.");
-        }
-
-        // Item 13. A provider may ignore prompt=login, and a browser can take it out of the address.
-        if (IsBefore(token, OpenIddictConstants.Claims.AuthenticationTime, loginPromptedAt - AuthTimeSkew))
-        {
-            return Failed(provider, "It was asked for a new sign-in, and its auth_time is that of an earlier one.");
-        }
-
-        ClaimsPrincipal?[] sources = [outcome.UserInfoTokenPrincipal, token];
-        var mappedNames = provider.Attributes.Select(mapping => mapping.Source).Append(provider.GroupsClaim);
-        var claims = new ProviderClaims(provider, [.. sources.OfType<ClaimsPrincipal>()], [.. mappedNames.Where(WasSent)]);
+        var (token, subject) = (outcome.BackchannelIdentityTokenPrincipal, SubjectOf(provider, outcome)!);
+        var claims = ClaimsOf(provider, outcome);
         var identity = claims.ToIdentity(subject) with
         {
             Refusal = claims.IsInAllowedDomain ? null : DomainNotAllowed(provider.Title),
@@ -59,10 +37,49 @@ internal sealed partial class CallbackReader(ProviderAdministration providers, T
         }
 
         return identity;
+    }
+
+    /// <summary>Why the callback gives no identity, in words that hold no secret. Null if it gives one.</summary>
+    public string? FindFault(IdentityProvider provider, DateTimeOffset? loginPromptedAt, ProcessAuthenticationContext outcome)
+    {
+        if (outcome.IsRejected)
+        {
+            var words = $"{outcome.ErrorDescription} {outcome.Request?["error_description"]}";
+            return ForLog(provider, $"{outcome.Error}: {RedactTokens(words, outcome)}");
+        }
+
+        if (!IdentityLink.IsSubject(SubjectOf(provider, outcome)))
+        {
+            return $"It gave no subject of 1 to {Names.MaxLength} printable characters.";
+        }
+
+        // OpenID Connect Core section 3.1.3.7, item 9. OpenIddict lets an expired ID token pass.
+        var token = outcome.BackchannelIdentityTokenPrincipal;
+        if (IsBefore(token, OpenIddictConstants.Claims.ExpiresAt, clock.GetUtcNow() - ExpirySkew))
+        {
+            return "Its ID token has expired. Compare its clock with this server's.";
+        }
+
+        // Item 13. A provider may ignore prompt=login, and a browser can take it out of the address.
+        return IsBefore(token, OpenIddictConstants.Claims.AuthenticationTime, loginPromptedAt - AuthTimeSkew)
+            ? "It was asked for a new sign-in, and its auth_time is that of an earlier one."
+            : null;
+    }
+
+    public static ProviderClaims ClaimsOf(IdentityProvider provider, ProcessAuthenticationContext outcome)
+    {
+        var token = outcome.BackchannelIdentityTokenPrincipal;
+        ClaimsPrincipal?[] sources = [outcome.UserInfoTokenPrincipal, token];
+        var mappedNames = provider.Attributes.Select(mapping => mapping.Source).Append(provider.GroupsClaim);
+        return new(provider, [.. sources.OfType<ClaimsPrincipal>()], [.. mappedNames.Where(WasSent)]);
 
         bool WasSent(string name) => outcome.UserInfoResponse?.HasParameter(name) == true
             || (token is not null && new JsonWebToken(outcome.BackchannelIdentityToken).TryGetPayloadValue<object>(name, out _));
     }
+
+    /// <summary>Some providers repeat the refused code or token in their error.</summary>
+    public static string RedactTokens(string text, ProcessAuthenticationContext outcome) =>
+        Redact(Redact(text, outcome.AuthorizationCode), outcome.BackchannelAccessToken);
 
     /// <summary>Logs the cause, and gives what the user is told.</summary>
     public Problem Failed(IdentityProvider provider, string cause)
@@ -83,19 +100,15 @@ internal sealed partial class CallbackReader(ProviderAdministration providers, T
         : text.Replace(secret, "[redacted]", StringComparison.Ordinal)
             .Replace(Uri.EscapeDataString(secret), "[redacted]", StringComparison.Ordinal);
 
-    private Problem Rejected(IdentityProvider provider, ProcessAuthenticationContext outcome)
-    {
-        // Some providers repeat the refused code or token in their error.
-        var words = $"{outcome.ErrorDescription} {outcome.Request?["error_description"]}";
-        var cause = $"{outcome.Error}: {Redact(Redact(words, outcome.AuthorizationCode), outcome.BackchannelAccessToken)}";
-        if (outcome.Error != OpenIddictConstants.Errors.AccessDenied)
-        {
-            return Failed(provider, cause);
-        }
+    /// <summary>For a provider without OpenID Connect, its integration knows which member of the profile is the lasting id.</summary>
+    private static string? SubjectOf(IdentityProvider provider, ProcessAuthenticationContext outcome) =>
+        outcome.BackchannelIdentityTokenPrincipal?.GetClaim("sub")
+        ?? (provider.Type is null ? null : outcome.MergedPrincipal?.FindFirstValue(ClaimTypes.NameIdentifier));
 
-        // A user who is not assigned to our client there gets this error too. Only the description tells the operator that.
-        var printable = ForLog(provider, cause);
-        LogDenied(provider.Id, printable);
+    /// <summary>A user who is not assigned to our client there gets this error too. Only the description tells the operator that.</summary>
+    private Problem Denied(IdentityProvider provider, string cause)
+    {
+        LogDenied(provider.Id, cause);
         return new(403, "access_denied", $"The sign-in with {provider.Title} was cancelled or refused there.");
     }
 

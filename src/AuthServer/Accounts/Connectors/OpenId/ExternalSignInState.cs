@@ -3,11 +3,18 @@ using AuthServer.Access.Sessions;
 
 namespace AuthServer.Accounts.Connectors.OpenId;
 
+/// <summary>Who began a test sign-in, in which browser, and for which version of the organization's provider.</summary>
+internal sealed record TestSignInState(Guid OrganizationId, string ProviderVersion, string Actor, string? ActorName, string Browser);
+
 /// <summary>What the server must remember while the browser is at a provider. It is stored with the <c>state</c> parameter.</summary>
 internal sealed record ExternalSignInState(string? ReturnUrl, bool NeedsSecondFactor = false)
 {
     /// <summary>Set when a signed-in user is linking the provider. The callback must find the same sign-in at the browser.</summary>
     public BrowserSignIn? LinkFor { get; init; }
+
+    /// <summary>Set in a test sign-in, whose callback must sign nobody in.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public TestSignInState? Test { get; init; }
 
     /// <summary>Set when an invited user is accepting this invitation through the provider.</summary>
     public string? Invitation { get; init; }

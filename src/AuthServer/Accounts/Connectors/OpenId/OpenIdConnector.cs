@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Text.Json;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
@@ -12,30 +11,36 @@ using static OpenIddict.Client.OpenIddictClientEvents;
 namespace AuthServer.Accounts.Connectors.OpenId;
 
 /// <param name="State">Null when the state belongs to another browser, has expired or has been used.</param>
-internal sealed record ProviderCallback(ExternalSignInState? State, Result<ExternalIdentity> Identity);
+internal sealed record ProviderCallback(ExternalSignInState? State, Result<ExternalIdentity> Identity)
+{
+    /// <summary>Set in a test sign-in, which shows what arrived.</summary>
+    public ProviderResponse? Response { get; init; }
+}
+
+/// <param name="Fault">Why the response gives no identity, if it gives none.</param>
+internal sealed record ProviderResponse(IdentityProvider Provider, ProcessAuthenticationContext Outcome, string? Fault);
 
 /// <summary>Sends a browser to an OpenID or OAuth provider, and turns the callback into an external identity.</summary>
 internal sealed class OpenIdConnector(
-    IServiceProvider services, Database database, RateLimits rateLimits, TimeProvider clock, CallbackReader reader)
+    ProviderClients clients, Database database, RateLimits rateLimits, TimeProvider clock, CallbackReader reader)
 {
     /// <summary>Nodes of release 1.1.0 look for the state under this name.</summary>
     private const string StateKey = "errand";
 
     private static readonly Problem Unknown = Problem.NotFound("There is no such provider.");
 
-    private readonly ConcurrentDictionary<string, ProviderClient> _clients = new();
-
     /// <summary>Writes the redirect to the provider, unless there is a problem.</summary>
     /// <param name="promptLogin">Whether the provider should ask the user to sign in even if they have a session there.</param>
     public async Task<Problem?> ChallengeAsync(HttpContext http, string? providerId, ExternalSignInState state, bool promptLogin = false)
     {
-        var client = await FindClientAsync(http, providerId);
-        if (client.Problem is { } problem)
+        var found = await FindAsync(http, providerId);
+        if (found.Problem is { } problem)
         {
             return problem;
         }
 
-        if (!state.CanUse(client.Value.Provider))
+        var provider = found.Value;
+        if (!state.CanUse(provider) || (!provider.Enabled && state.Test is null))
         {
             return Unknown;
         }
@@ -48,41 +53,55 @@ internal sealed class OpenIdConnector(
 
         // Without a RedirectUri, OpenIddict would store this request's whole address in the state too.
         var properties = new AuthenticationProperties { RedirectUri = "/", Items = { [StateKey] = json } };
-        if (state.LoginHint is not null && client.Value.Provider.OrganizationId is not null)
+        if (state.LoginHint is not null && provider.OrganizationId is not null)
         {
             properties.Items[OpenIddictClientAspNetCoreConstants.Properties.LoginHint] = state.LoginHint;
         }
 
         try
         {
-            await client.Value.ChallengeAsync(http, properties, promptLogin);
+            using var client = clients.Take(provider);
+            await client.ChallengeAsync(http, properties, promptLogin);
             return null;
         }
         catch (Exception failure) when (IsProviderFailure(failure))
         {
-            return reader.Failed(client.Value.Provider, failure.GetBaseException().Message);
+            return reader.Failed(provider, failure.GetBaseException().Message);
         }
     }
 
     public async Task<ProviderCallback> HandleCallbackAsync(HttpContext http, string? providerId)
     {
-        var client = await FindClientAsync(http, providerId);
-        if (client.Problem is { } problem)
+        var found = await FindAsync(http, providerId);
+        if (found.Problem is { } problem)
         {
             return new(null, problem);
         }
 
-        var provider = client.Value.Provider;
+        var provider = found.Value;
         try
         {
-            var outcome = await client.Value.AuthenticateAsync(http);
-            return StateIn(outcome) is { } state && state.CanUse(provider)
+            using var client = clients.Take(provider);
+            var outcome = await client.AuthenticateAsync(http);
+            var state = StateIn(outcome);
+            if (state?.Test is not null)
+            {
+                var response = new ProviderResponse(provider, outcome!, reader.FindFault(provider, state.LoginPromptedAt, outcome!));
+                return new(state, reader.Read(provider, state.LoginPromptedAt, outcome!)) { Response = response };
+            }
+
+            if (!provider.Enabled)
+            {
+                return new(null, Unknown);
+            }
+
+            return state is not null && state.CanUse(provider)
                 ? new(state, reader.Read(provider, state.LoginPromptedAt, outcome!))
                 : new(null, ExternalAccounts.Stale);
         }
         catch (Exception failure) when (IsProviderFailure(failure))
         {
-            return new(null, reader.Failed(provider, failure.GetBaseException().Message));
+            return new(null, provider.Enabled ? reader.Failed(provider, failure.GetBaseException().Message) : Unknown);
         }
     }
 
@@ -101,23 +120,18 @@ internal sealed class OpenIdConnector(
             ? JsonSerializer.Deserialize<ExternalSignInState>(JsonElement.Parse(properties).GetProperty(StateKey).GetString()!)
             : null;
 
-    /// <summary>A provider's client is kept until the provider changes. A disabled provider counts as unknown.</summary>
-    private async Task<Result<ProviderClient>> FindClientAsync(HttpContext http, string? id)
+    /// <summary>A disabled provider of the server counts as unknown. An organization's can still be tested, so the caller decides.</summary>
+    private async Task<Result<IdentityProvider>> FindAsync(HttpContext http, string? id)
     {
         if (rateLimits.CountAnonymous(RequestSource.Of(http)) is { } limited)
         {
             return limited;
         }
 
-        if (!Names.IsId(id ?? "")
-            || await database.ReadAsync(db => db.EnabledProviders().SingleOrDefaultAsync(row => row.Id == id)) is not { } provider)
-        {
-            return Unknown;
-        }
-
-        return _clients.AddOrUpdate(
-            provider.Id,
-            _ => new(provider, services),
-            (_, kept) => kept.Provider.ConcurrencyStamp == provider.ConcurrencyStamp ? kept : new(provider, services));
+        var provider = Names.IsId(id ?? "")
+            ? await database.ReadAsync(db =>
+                db.Providers.SingleOrDefaultAsync(row => row.Id == id && (row.Enabled || row.OrganizationId != null)))
+            : null;
+        return provider is null ? Unknown : provider;
     }
 }

@@ -12,6 +12,12 @@ internal sealed class ProviderClaims(IdentityProvider provider, ClaimsPrincipal[
     public bool IsInAllowedDomain => provider.Domains.Length == 0
         || (IsEmailVerified && !IsPrivateGoogleAccount && provider.Domains.Any(domain => DomainOf(Email!) == DomainOf($"x@{domain}")));
 
+    public IEnumerable<Claim> Received => sources.SelectMany(source => source.Claims);
+
+    /// <summary>The groups that the claim lists, or has as its keys.</summary>
+    public IEnumerable<string> GroupNames =>
+        Find(provider.GroupsClaim).SelectMany(value => ClaimPath.TextsOf(value).Concat(ClaimPath.KeysOf(value)));
+
     private string? Email => (First("email") ?? (IsOwnDirectory ? SignInName : null))?.Trim() is { } email && UserFields.IsEmail(email)
         ? email
         : null;
@@ -79,11 +85,9 @@ internal sealed class ProviderClaims(IdentityProvider provider, ClaimsPrincipal[
         string.Concat(
             email[(email.LastIndexOf('@') + 1)..].Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
 
-    /// <summary>The mapped groups that the claim lists, or has as its keys.</summary>
     private ProviderGroup[] FindGroups()
     {
-        var values = Find(provider.GroupsClaim);
-        var names = values.SelectMany(ClaimPath.TextsOf).Concat(values.SelectMany(ClaimPath.KeysOf)).ToHashSet();
+        var names = GroupNames.ToHashSet();
         return Array.FindAll(provider.Groups, group => names.Contains(group.Name));
     }
 
@@ -91,7 +95,7 @@ internal sealed class ProviderClaims(IdentityProvider provider, ClaimsPrincipal[
     private List<JsonElement> Find(string name)
     {
         var exact = sources.SelectMany(source => source.FindAll(name)).Select(ClaimPath.ValueOf).ToList();
-        return exact.Count > 0 || sentNames.Contains(name) ? exact : [.. ClaimPath.Find(sources.SelectMany(source => source.Claims), name)];
+        return exact.Count > 0 || sentNames.Contains(name) ? exact : [.. ClaimPath.Find(Received, name)];
     }
 
     private string? First(string claim) => All(claim).FirstOrDefault();

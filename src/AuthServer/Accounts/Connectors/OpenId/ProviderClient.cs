@@ -18,7 +18,7 @@ namespace AuthServer.Accounts.Connectors.OpenId;
 /// OpenIddict's client for one provider. It has a service container of its own, so that it loads at its first use, a change needs no
 /// restart, and one provider's state, keys and failures cannot affect another.
 /// </summary>
-internal sealed class ProviderClient(IdentityProvider provider, IServiceProvider host)
+internal sealed class ProviderClient(IdentityProvider provider, IServiceProvider host) : IDisposable
 {
     public const int MaxAnswerBytes = 1 << 20;
 
@@ -30,7 +30,24 @@ internal sealed class ProviderClient(IdentityProvider provider, IServiceProvider
 
     private readonly Lazy<ServiceProvider> _services = new(() => Build(provider, host));
 
+    private int _holders = 1;
+
     public IdentityProvider Provider => provider;
+
+    /// <summary>Adds a holder. The container is disposed of when its creator and every holder have called <see cref="Dispose"/>.</summary>
+    public ProviderClient Hold()
+    {
+        Interlocked.Increment(ref _holders);
+        return this;
+    }
+
+    public void Dispose()
+    {
+        if (Interlocked.Decrement(ref _holders) == 0 && _services.IsValueCreated)
+        {
+            _services.Value.Dispose();
+        }
+    }
 
     /// <summary>Writes the redirect to the provider. It throws if the provider cannot be asked where that is.</summary>
     /// <param name="promptLogin">Whether the provider should ask the user to sign in even if they have a session there.</param>

@@ -4,6 +4,7 @@ using AuthServer.Accounts.Connectors.OpenId;
 using AuthServer.Accounts.Credentials;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Flows.SignIn;
+using AuthServer.Flows.TestSignIns;
 using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Pages.Providers;
@@ -14,7 +15,14 @@ internal sealed class CallbackModel(OpenIdConnector openId, ProviderSignIn signI
 {
     public async Task<IActionResult> OnGetAsync([FromRoute] string provider)
     {
-        var (state, identity) = await openId.HandleCallbackAsync(HttpContext, provider);
+        var callback = await openId.HandleCallbackAsync(HttpContext, provider);
+        var (state, identity) = callback;
+        if (state?.Test is not null)
+        {
+            await Get<TestSignIn>().CompleteAsync(Source, callback);
+            return GoTo(state.ReturnUrl!);
+        }
+
         SetDestination(state?.ReturnUrl, state?.NeedsSecondFactor == true);
         if (state?.LinkFor is { } linking)
         {
