@@ -91,14 +91,18 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
         return problem is null ? user : problem;
     }
 
-    /// <summary>An account that the organization manages is its own already, so nobody else's consent is needed for the link.</summary>
+    /// <summary>
+    /// An account that the organization manages is its own already, so the link needs nobody's consent. That does not hold for an address
+    /// that the account's user has typed in, which may be a colleague's.
+    /// </summary>
     private async Task<Result<User>> LinkOrCreateAsync(
         LockedTransaction tx, Actor actor, Organization organization, ExternalIdentity identity)
     {
         var account = await AddressHolder.FindAsync(tx.Db, identity.Email!, organization.Id) switch
         {
             null => identity.Connector.CreatesUsers ? await CreateAsync(tx, actor, organization, identity) : NoAccount,
-            { User: var holder } when await tx.Db.IsManagedByAsync(holder, organization.Id) => (await UserEditor.LoadAsync(tx, holder.Id))!,
+            { IsUnproven: false, User: var holder } when await tx.Db.IsManagedByAsync(holder, organization.Id) =>
+                (await UserEditor.LoadAsync(tx, holder.Id))!,
             _ => ProofRequired,
         };
         return account.Problem ?? await ExternalAccounts.LinkAsync(tx, actor, account.Value, identity) ?? account;
