@@ -100,7 +100,7 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
     {
         var account = await AddressHolder.FindAsync(tx.Db, identity.Email!, organization.Id) switch
         {
-            null => identity.Connector.CreatesUsers ? await CreateAsync(tx, actor, organization, identity) : NoAccount,
+            null => await CreateAsync(tx, actor, organization, identity),
             { IsUnproven: false, User: var holder } when await tx.Db.IsManagedByAsync(holder, organization.Id) =>
                 (await UserEditor.LoadAsync(tx, holder.Id))!,
             _ => ProofRequired,
@@ -111,6 +111,12 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
     /// <summary>The address is the user name, because a name of the provider's choice could be one such as <c>admin</c>.</summary>
     private async Task<Result<User>> CreateAsync(LockedTransaction tx, Actor actor, Organization organization, ExternalIdentity identity)
     {
+        if (!identity.Connector.CreatesUsers
+            && !await ProviderMemberships.AwaitingAccount(tx.Db, organization.Id, identity.Email!).AnyAsync())
+        {
+            return NoAccount;
+        }
+
         var user = UserFields.NewUser(tx.Now);
         user.CreatedByOrganizationId = organization.Id;
         var fields = AccountSync.ProfileOf(identity) with { Username = identity.Email!, EmailConfirmed = true };

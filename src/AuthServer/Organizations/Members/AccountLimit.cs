@@ -10,7 +10,8 @@ namespace AuthServer.Organizations.Members;
 /// </summary>
 internal sealed record AccountLimit(int Max)
 {
-    private static readonly Problem Reached = Problem.Conflict("This organization has reached its limit of accounts. Ask an administrator.");
+    private static readonly Problem Reached =
+        Problem.Conflict("This organization has reached its limit of accounts. Ask an administrator.");
 
     public static AccountLimit Read(IConfiguration configuration) =>
         new(configuration.Number("Organizations:MaxAccounts", 100_000, 1, 100_000_000));

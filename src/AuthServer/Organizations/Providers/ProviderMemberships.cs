@@ -24,6 +24,7 @@ internal static class ProviderMemberships
     public static async Task<Problem?> UpdateAsync(
         LockedTransaction tx, Actor actor, Organization organization, User user, ExternalIdentity identity)
     {
+        await AttachProvisionedAsync(tx, organization, user);
         var membership = await MembershipEditor.LoadAsync(tx, organization.Id, user.Id);
         var given = await GivenRolesAsync(tx.Db, identity, membership?.Roles ?? []);
         if (membership is not null)
@@ -38,6 +39,24 @@ internal static class ProviderMemberships
         }
 
         return (await MembershipEditor.AddAsync(tx, actor, organization, user, given, RoleSources.Provider)).Problem;
+    }
+
+    /// <summary>The SCIM user with this address, if another account that had not confirmed it kept them from getting one.</summary>
+    public static IQueryable<ProvisionedMember> AwaitingAccount(AuthDbContext db, Guid organizationId, string email)
+    {
+        var address = EmailNormalization.Canonical(Names.Normalize(email));
+        return db.ProvisionedMembers
+            .Where(row => row.NormalizedAddress == address && row.OrganizationId == organizationId && row.UserId == null && row.Active);
+    }
+
+    private static async Task AttachProvisionedAsync(LockedTransaction tx, Organization organization, User user)
+    {
+        if (user.EmailConfirmed
+            && await AwaitingAccount(tx.Db, organization.Id, user.Email!).AsTracking().SingleOrDefaultAsync() is { } provisioned
+            && !await tx.Db.ProvisionedMembers.AnyAsync(other => other.UserId == user.Id && other.OrganizationId == organization.Id))
+        {
+            (provisioned.UserId, provisioned.HasOutdatedRoles) = (user.Id, true);
+        }
     }
 
     /// <summary>A former member who is invited again must be able to sign in. Only accepting the invitation makes them a member.</summary>

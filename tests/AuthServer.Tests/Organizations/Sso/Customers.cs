@@ -55,7 +55,8 @@ internal sealed record Customers(TestServer Server, ScriptedProvider Provider) :
     public Task<Visit> SignInAsync(string email = Bo, string subject = "u1", params string[] groups) =>
         Provider.SignInAsync(Server, subject, new { email, groups });
 
-    public Task<Visit> ReturnAsync(Visit sent, params string[] groups) => Provider.ReturnAsync(Server, sent, "u1", new { email = Bo, groups });
+    public Task<Visit> ReturnAsync(Visit sent, params string[] groups) =>
+        Provider.ReturnAsync(Server, sent, "u1", new { email = Bo, groups });
 
     public bool IsAtProvider(Visit visit) =>
         visit.Last.Headers.GetValueOrDefault("Location")?.StartsWith(Provider.Address, StringComparison.Ordinal) == true;

@@ -103,7 +103,8 @@ public sealed class DiscoveryTests
 
         var named = await customers.OpenAsync(App.Mail.Authorize("organization=acme"));
         await App.Mail.TokensAsync(server, await named.SignInAsync("guest"));
-        Assert.True(customers.IsAtProvider(await (await customers.OpenAsync(App.Mail.Authorize("organization=acme"))).ClickAsync(SsoButton)));
+        var employee = await customers.OpenAsync(App.Mail.Authorize("organization=acme"));
+        Assert.True(customers.IsAtProvider(await employee.ClickAsync(SsoButton)));
         (await customers.OpenAsync(App.Mail.Authorize("organization=acme", "login_hint=guest@example.com"))).Shows("Sign in");
 
         var ann = await customers.OpenAsync(App.Mail.Authorize("login_hint=ann@acme.example"));

@@ -105,7 +105,7 @@ public sealed class LinkingTests
 
         (await (await customers.SignInAsync(groups: "buyers")).Shows(Ask).SubmitAsync()).Shows("Profile");
 
-        var roles = (await customers.MembersAsync()).ToDictionary(member => (string)member["username"]!, member => member["roles"].Strings());
+        var roles = (await customers.MembersAsync()).ToDictionary(one => (string)one["username"]!, one => one["roles"].Strings());
         Assert.Equal(["buyer"], roles[Bo]);
         Assert.Empty(roles["eve@acme.example"]);
     }

@@ -82,7 +82,8 @@ public sealed class MemberSignInTests
         await using var customers = await BorrowAsync();
         await customers.SignInAsync(groups: "buyers");
 
-        await customers.Server.Get<Database>().WriteLockedAsync(async _ => (await customers.SignInAsync(groups: "buyers")).Shows("Profile"));
+        await customers.Server.Get<Database>().WriteLockedAsync(async _ =>
+            (await customers.SignInAsync(groups: "buyers")).Shows("Profile"));
     }
 
     [Fact]
