@@ -95,7 +95,7 @@ export interface ClientEvents {
   'organization-changed': CustomEvent<{
     organization: Organization | null;
     previous: Organization | null;
-    reason?: 'not_a_member' | 'organization_required' | 'mfa_required';
+    reason?: 'not_a_member' | 'organization_required' | 'mfa_required' | 'sso_required';
   }>;
   /** An API has answered `fetch` with a demand for a recent second factor. */
   'step-up': CustomEvent<{ url: string }>;

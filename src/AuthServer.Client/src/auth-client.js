@@ -205,7 +205,8 @@ export class AuthClient extends EventTarget {
     try {
       if (refreshToken) return await this.#session.switchTo(organization).then(() => ({ next: 'done', organization }));
     } catch (error) {
-      if (!hasCode(error, 'mfa_required')) throw error;
+      // A page that has never used the code flow may not be ready for its answer, so it gets the error.
+      if (!hasCode(error, 'mfa_required', ...(user?.redirected ? ['sso_required', 'session_confined'] : []))) throw error;
 
       // An enrolment needs the password, so it is left to a new sign-in.
       const { mfa_token, enrollment_required } = error.body;

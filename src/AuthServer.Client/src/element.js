@@ -137,6 +137,7 @@ export class SignInElement extends ElementBase {
 
     const asked = this.#pendingAsk;
     this.#pendingAsk = undefined;
+    forms.finishSingleSignOn();
     if (client.user && !asked) return onSignedIn(client.user);
 
     forms.ask(asked);

@@ -40,7 +40,7 @@ function organizationOf(accessToken) {
 export const haveSameOrganization = (one, other) => organizationOf(one)?.id === organizationOf(other)?.id;
 
 /** @param {unknown} error */
-const isOrganizationRefusal = error => hasCode(error, 'not_a_member', 'organization_required', 'mfa_required');
+const isOrganizationRefusal = error => hasCode(error, 'not_a_member', 'organization_required', 'mfa_required', 'sso_required');
 
 /**
  * @param {Tokens} tokens

@@ -4,6 +4,9 @@ import { AuthError, hasCode, isOutage } from './http.js';
 import { explain, fill, texts } from './texts.js';
 /** @import * as Api from '../client.js' */
 
+/** Marks a tab that the forms have sent to the server's pages. The answer to any other redirect is the application's to finish. */
+const awayKey = 'authserver away';
+
 /** The forms of a sign-in. It shows one at a time. */
 export class SignInForms {
   #client;
@@ -86,6 +89,14 @@ export class SignInForms {
     });
   }
 
+  /** Completes a sign-in at an organization's provider, if this tab has just come back from one. */
+  async finishSingleSignOn() {
+    if (!location.search.includes('state=') || !sessionStorage.getItem(awayKey)) return;
+
+    sessionStorage.removeItem(awayKey);
+    await this.#client.finishRedirect().catch(error => this.#showError(error, () => this.askCredentials()));
+  }
+
   close() {
     this.#client.cancelPasskey();
     this.#captcha.discard();
@@ -125,7 +136,7 @@ export class SignInForms {
     const own = listed.find(({ id }) => id === organization?.id);
     const others = listed.filter(other => other !== own);
     const askWhich = (/** @type {HTMLElement} */ leave, notice = texts.chooseOrganization) =>
-      this.#askOrganization(others, async id => this.#continueSwitch(await this.#client.switchOrganization(id)), leave, notice);
+      this.#askOrganization(others, id => this.#switchTo(id), leave, notice);
     if (own) this.#notice.textContent = fill(texts.signedInTo, { name, organization: own.name });
     if (needsOrganization) askWhich(this.#signOutForm(), `${texts.organizationLost} ${others.length ? texts.chooseOrganization : ''}`);
     else if (others.length) form.prepend(buttonOf(texts.switchOrganization, () => askWhich(this.#leaveButton(true))));
@@ -139,6 +150,28 @@ export class SignInForms {
     let chosen = '';
     const buttons = organizations.map(({ id, name }) => h('button', { onclick: () => (chosen = id) }, name));
     this.#show(h('div', { className: 'authserver' }, this.#form(buttons, () => choose(chosen)), leave), notice);
+  }
+
+  /** @param {string} organization */
+  async #switchTo(organization) {
+    try {
+      const step = await this.#client.switchOrganization(organization);
+      if (step.next === 'redirect') sessionStorage.setItem(awayKey, '1');
+      this.#continueSwitch(step);
+    } catch (error) {
+      await this.#sendToProvider(error, this.#client.user?.name);
+    }
+  }
+
+  /**
+   * Goes on in the code flow if the organization requires its provider, and throws any other error.
+   * @param {unknown} error @param {string} [name]
+   */
+  #sendToProvider(error, name) {
+    if (!hasCode(error, 'sso_required')) throw error;
+
+    sessionStorage.setItem(awayKey, '1');
+    return this.#client.redirect({ login_hint: name, organization: error.body.organization });
   }
 
   /** @param {Api.SwitchStep} step */
@@ -276,7 +309,7 @@ export class SignInForms {
 
       // A request that timed out may still succeed. If it fails, the button to try again stays.
       if (error instanceof AuthError && error.pending) this.#awaitStep(error.pending, askNewPassword).catch(() => {});
-      throw error;
+      await this.#sendToProvider(error, this.#username.value);
     }
   }
 

@@ -94,7 +94,8 @@ internal sealed class OrganizationAdministration(Database database, WriteLimits 
     }
 
     private Problem? CountStricterPolicy(OrganizationAccess access, OrganizationChanges changes) =>
-        access.Member is not null && !access.Organization.RequireMfa && changes.RequireMfa.Or(false)
+        access is { Member: not null, Organization: var row }
+        && ((!row.RequireMfa && changes.RequireMfa.Or(false)) || (!row.RequireSso && changes.RequireSso.Or(false)))
             ? limits.CountStricterPolicy(access.Id)
             : null;
 

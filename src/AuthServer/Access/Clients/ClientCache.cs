@@ -28,7 +28,8 @@ internal sealed record CachedClient(Client Row, Rights Rights, ApiResource[] Api
     public static string SubjectOf(string id) => $"client:{id}";
 
     /// <summary>Why the user may not use this client, if so.</summary>
-    public Problem? CheckRoles(User user) => Row.AllowedRoles is [] ? null : CheckRoles(user.Roles.Select(role => role.Name!));
+    public Problem? CheckRoles(User user, SsoConfinement? confinement = null) =>
+        Row.AllowedRoles is [] ? null : CheckRoles(Rights.Of(user, confinement).Roles);
 
     public Problem? CheckRoles(IEnumerable<string> held) =>
         Row.AllowedRoles is [] || Row.AllowedRoles.Select(Names.Normalize).Intersect(held.Select(Names.Normalize)).Any()

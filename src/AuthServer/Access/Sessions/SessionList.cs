@@ -34,7 +34,7 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
 
         // The ids rise with time, but SQL Server orders them from their random end.
         var sessions = await database.ReadAsync(db => page.TakeAsync(
-            Alive(db, userId)
+            Alive(db, actor, userId)
                 .Where(session => session.CreatedAt < time || (session.CreatedAt == time && session.Id.CompareTo(id) < 0))
                 .OrderByDescending(session => session.CreatedAt)
                 .ThenByDescending(session => session.Id),
@@ -45,7 +45,7 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
     }
 
     public async Task<Problem?> EndAsync(Actor actor, Guid userId, Guid sessionId) =>
-        await database.ReadAsync(db => Alive(db, userId).SingleOrDefaultAsync(session => session.Id == sessionId)) is { } session
+        await database.ReadAsync(db => Alive(db, actor, userId).SingleOrDefaultAsync(session => session.Id == sessionId)) is { } session
         && await revocations.EndSessionAsync(actor, session, EndReason.Revoked)
             ? null
             : Problem.NotFound("There is no such session.");
@@ -83,9 +83,11 @@ internal sealed class SessionList(Database database, Revocations revocations, Ti
         return (DateTimeOffset.FromUnixTimeMilliseconds(Math.Min(milliseconds, DateTimeOffset.MaxValue.ToUnixTimeMilliseconds())), id);
     }
 
-    private IQueryable<Session> Alive(AuthDbContext db, Guid userId)
+    /// <summary>A confined session knows only of those that came through the same organization's providers.</summary>
+    private IQueryable<Session> Alive(AuthDbContext db, Actor actor, Guid userId)
     {
         var now = clock.GetUtcNow();
-        return db.Sessions.Where(session => session.UserId == userId && session.EndedAt == null && session.ExpiresAt > now);
+        var alive = db.Sessions.Where(session => session.UserId == userId && session.EndedAt == null && session.ExpiresAt > now);
+        return actor.Confinement is { OrganizationId: var own } ? alive.Where(session => session.SsoOrganizationId == own) : alive;
     }
 }

@@ -1,4 +1,5 @@
 using AuthServer.Guard.Settings;
+using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.Accounts.Credentials;
 
@@ -11,4 +12,7 @@ internal sealed record MfaPolicy(int RequiredTier)
     public static bool HasSecondFactor(User user) => user.TwoFactorEnabled || user.HasPasskey;
 
     public bool Requires(User user) => user.Tier <= RequiredTier || user.Roles.Exists(role => role.RequireMfa);
+
+    /// <summary>A confined session has neither the user's tier nor their roles, so those ask nothing of it.</summary>
+    public bool Requires(User user, SsoConfinement? confinement) => confinement is null ? Requires(user) : RequiredTier == Tiers.Lowest;
 }

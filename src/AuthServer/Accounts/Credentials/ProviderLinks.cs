@@ -39,8 +39,8 @@ internal sealed class ProviderLinks(
     }
 
     /// <param name="seen">The user as they were when they reauthenticated, before they were sent to the provider.</param>
-    public Task<Problem?> LinkOwnAsync(Actor actor, User seen, ExternalIdentity identity) =>
-        own.ChangeAsync(seen, (tx, user) => ExternalAccounts.LinkAsync(tx, actor, user, identity));
+    public async Task<Problem?> LinkOwnAsync(Actor actor, User seen, ExternalIdentity identity) =>
+        actor.CannotChangeCredentials() ?? await own.ChangeAsync(seen, (tx, user) => ExternalAccounts.LinkAsync(tx, actor, user, identity));
 
     /// <summary>Ends the user's other sessions, since the provider may have let someone else in.</summary>
     public async Task<Problem?> UnlinkOwnAsync(Actor actor, User seen, string providerId) =>

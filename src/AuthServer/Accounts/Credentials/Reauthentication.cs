@@ -12,7 +12,7 @@ internal sealed record ReauthenticationStep(bool Password, bool Code, bool SignI
 
 /// <summary>
 /// Makes a signed-in user authenticate again before a change that could take the account over. A credential that cannot be typed, such as a
-/// passkey or a provider's account, is proved by a recent sign-in.
+/// passkey or a provider's account, is proved by a recent sign-in. A session that may change no credential is refused here.
 /// </summary>
 internal sealed class Reauthentication(Database database, PasswordVerifier verifier, AuthenticatorCodes codes, TimeProvider clock)
 {
@@ -41,12 +41,14 @@ internal sealed class Reauthentication(Database database, PasswordVerifier verif
 
     /// <summary>For a change that redirects to another site, and so cannot carry a typed password or code.</summary>
     public async Task<Problem?> RequireFreshSignInAsync(Actor actor, User user) =>
-        await FindSignInAsync(actor, user) is (_, IsFresh: true, HadAllFactors: true) ? null : SignInAgain;
+        actor.CannotChangeCredentials()
+        ?? (await FindSignInAsync(actor, user) is (_, IsFresh: true, HadAllFactors: true) ? null : SignInAgain);
 
     /// <summary>For a change of the contacts or the password. A user who has a password needs to enter only that.</summary>
     /// <param name="field">The name of the password's field in the request.</param>
     public async Task<Problem?> ConfirmAsync(Actor actor, User user, string field, string? password) =>
-        SignInMethods.HasPassword(user) ? await verifier.ConfirmAsync(actor, user, field, password)
+        actor.CannotChangeCredentials() is { } confined ? confined
+        : SignInMethods.HasPassword(user) ? await verifier.ConfirmAsync(actor, user, field, password)
         : (await FindDueAsync(actor, user)).SignIn ? SignInAgain
         : null;
 
@@ -54,6 +56,11 @@ internal sealed class Reauthentication(Database database, PasswordVerifier verif
     /// <param name="code">From the authenticator, or a recovery code.</param>
     public async Task<Result<User>> ProveAsync(Actor actor, string? password, string? code)
     {
+        if (actor.CannotChangeCredentials() is { } confined)
+        {
+            return confined;
+        }
+
         if (actor.UserId is not { } id || await database.FindUserAsync(id) is not { } user)
         {
             return UserEditor.NotFound;

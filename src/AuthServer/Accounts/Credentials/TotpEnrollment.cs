@@ -42,9 +42,9 @@ internal sealed class TotpEnrollment(
     public async Task<Result<string[]>> ConfirmAsync(Actor actor, string? code)
     {
         var found = await account.FindAsync(actor);
-        if (found.Problem is { } missing)
+        if ((found.Problem ?? actor.CannotChangeCredentials()) is { } refused)
         {
-            return missing;
+            return refused;
         }
 
         var seen = found.Value;

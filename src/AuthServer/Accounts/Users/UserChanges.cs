@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 
 namespace AuthServer.Accounts.Users;
@@ -54,4 +55,9 @@ internal sealed record UserView(
         user.Tier, [.. user.Roles.Select(role => role.Name!).Order(StringComparer.Ordinal)], user.Enabled, user.ExpiresAt,
         user.PasswordExpiresAt, lockedUntil, user.TwoFactorEnabled, user.CreatedAt, user.LastSignInAt, user.LastSignInAddress,
         user.GivenName, user.FamilyName, user.Locale, UserAttributes.Parse(user.Attributes), user.ConcurrencyStamp!);
+
+    /// <summary>An application may authorize by what it reads here, so a confined session shows no more than its tokens carry.</summary>
+    public UserView Within(SsoConfinement? confinement) => confinement is null
+        ? this
+        : this with { Tier = Tiers.Lowest, Roles = [], Attributes = confinement.ManagesAccount ? Attributes : [] };
 }

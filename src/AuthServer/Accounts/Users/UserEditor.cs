@@ -44,6 +44,7 @@ internal static class UserEditor
     public static async Task<Problem?> UpdateAsync(LockedTransaction tx, Actor actor, User user, UserChanges changes)
     {
         var oldRoles = user.Roles.ToHashSet();
+        var oldEmail = user.Email;
         var oldContacts = PreviousContacts.Of(user);
         var oldStanding = Administrators.StandingOf(user, tx.Now);
         if ((await ApplyAsync(tx, user, changes) ?? await Administrators.CheckLossAsync(tx, user, oldStanding)) is { } problem)
@@ -63,13 +64,20 @@ internal static class UserEditor
             return notOurs;
         }
 
+        var changesEmail = changed.Contains(nameof(User.Email));
+        if (changesEmail && await SsoAddresses.CheckChangeAsync(tx.Db, actor, user.Id, oldEmail, user.Email) is { } held)
+        {
+            return held;
+        }
+
         tx.AuditChange(actor, user, changed, oldRoles);
         tx.Raised.AddRange(oldContacts.NoticesOfChange(actor, user));
         user.ConcurrencyStamp = RowVersion.New();
         var joinedOrLeft = user.Roles.Except(oldRoles).Concat(oldRoles.Except(user.Roles));
         await ProvisioningLinks.NoteChangeAsync(tx, user, joinedOrLeft, changed.Contains(nameof(User.Enabled)));
         var rightsChanged = rolesChanged || changed.Contains(nameof(User.Tier)) || changed.Contains(nameof(User.ExpiresAt));
-        if (rightsChanged || await ChangesClaimsAsync(tx, user))
+        var comesUnderSso = changesEmail && await SsoAddresses.FindHolderAsync(tx.Db, user.Id, user.Email) is not null;
+        if (rightsChanged || comesUnderSso || await ChangesClaimsAsync(tx, user))
         {
             tx.Append(ChangeKind.Subject, user.Id.ToString());
         }

@@ -31,7 +31,7 @@ internal sealed class UserQueries(Database database, Lockout lockout, TimeProvid
 
     public async Task<Result<UserView>> GetAsync(Actor actor, Guid id) =>
         (actor.UserId == id ? null : actor.Lacks(Permission.UsersRead)) is { } problem ? problem
-        : await database.FindUserAsync(id) is { } user ? await ViewAsync(user)
+        : await database.FindUserAsync(id) is { } user ? (await ViewAsync(user)).Within(actor.Confinement)
         : UserEditor.NotFound;
 
     public async Task<UserView> ViewAsync(User user) =>

@@ -71,7 +71,7 @@ internal sealed class LocalTokenValidator(
     {
         var isOpen = context.GetEndpoint()?.Metadata.GetMetadata<AllowsEnrollmentToken>() is not null;
         if (!isOpen || await tickets.OpenAsync(token, SignInStage.SecondFactor) is not var (ticket, user)
-            || MfaPolicy.HasSecondFactor(user) || ticket.SignIn.SteppedUp is { MayEnroll: false })
+            || MfaPolicy.HasSecondFactor(user) || ticket.SignIn is { SteppedUp.MayEnroll: false } or { SsoOrganizationId: not null })
         {
             return TokenProblems.WrongType;
         }

@@ -57,7 +57,7 @@ internal static class OrganizationCallers
 
         var selector = services.GetRequiredService<OrganizationSelector>();
         var selection = actor.UserId is { } userId
-            ? await selector.SelectAsync(client.Row, userId, id)
+            ? await selector.SelectAsync(client.Row, userId, id, actor.Confinement)
             : await selector.SelectForClientAsync(client.Row, id);
         return selection.Rights;
     }

@@ -58,7 +58,7 @@ internal static class OrganizationEndpoints
     public static void MapOwnOrganizations(this RouteGroupBuilder group)
     {
         group.MapGet("", async (ApiCall call, UserMemberships memberships) =>
-                TypedResults.Ok(AsPage(await memberships.ListEnabledAsync(call.Actor.UserId!.Value))))
+                TypedResults.Ok(AsPage(await memberships.ListEnabledAsync(call.Actor.UserId!.Value, call.Actor.Confinement))))
             .RefuseUnknownParameters(PageQuery.Paging)
             .WithSummary("List own organizations");
         group.MapDelete("/{org}", async (ApiCall call, string org, UserMemberships memberships) =>

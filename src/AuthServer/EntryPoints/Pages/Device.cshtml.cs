@@ -26,11 +26,14 @@ internal sealed class DeviceModel(DeviceApprovals approvals) : SignedInPage
     /// <summary>The picker. Null if the user has not come from there.</summary>
     public string? BeforeChoice => Chosen is null ? null : Request.PathBase + Start;
 
-    public string AsSomeoneElse => Request.PathBase + Links.With("/sign-in", ("returnUrl", Start));
+    public string AsSomeoneElse => SignInLink("/sign-in");
 
     protected override string? OrganizationHint => Request.Query["organization"].FirstOrDefault();
 
     private string Start => Links.With("/device", ("user_code", Approval?.UserCode), (UiLocales.Parameter, LinkedLanguage));
+
+    /// <summary>Leads through a sign-in that starts at this path, and back to the same code.</summary>
+    public string SignInLink(string path) => Request.PathBase + Links.With(path, ("returnUrl", Start));
 
     public Task<bool> HasAccessAsync() => approvals.HasAccessAsync(SignedInUser, Approval!);
 

@@ -1,5 +1,7 @@
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 using AuthServer.Flows.Tokens;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.Authorization;
@@ -38,6 +40,9 @@ internal sealed record AccessRequest(AccessKind Kind, User? User, CachedClient? 
     /// <summary>The organization of <see cref="Token"/>. A page that authorizes a client sets it itself.</summary>
     public OrganizationSelection Organization { get => field ?? Token?.Organization ?? OrganizationSelection.None; init; }
 
+    /// <summary>Set if the user has come through an organization's own provider. A page sets it itself.</summary>
+    public SsoConfinement? Confinement { get => field ?? Token?.Confinement; init; }
+
     /// <summary>Set at the authorization endpoint.</summary>
     public AuthorizationRequest? Authorization { get; init; }
 
@@ -52,6 +57,10 @@ internal sealed record AccessRequest(AccessKind Kind, User? User, CachedClient? 
 
     /// <summary>Whether the user can be asked for a further step.</summary>
     public bool IsInteractive => Kind is AccessKind.SignIn or AccessKind.Authorization or AccessKind.DeviceApproval;
+
+    /// <summary>For a page that authorizes a client.</summary>
+    public static AccessRequest For(AccessKind kind, SignedInUser signedIn, CachedClient client, OrganizationSelection organization) =>
+        new(kind, signedIn.User, client, signedIn.Session.Amr) { Organization = organization, Confinement = signedIn.Actor.Confinement };
 
     /// <summary>For a grant that is not a sign-in.</summary>
     public static AccessRequest For(AccessKind kind, TokenDraft token) =>

@@ -38,5 +38,5 @@ internal sealed record AuthorizationRequest(CachedClient Client, string[] Scopes
 
     public bool ExpectsOtherThan(User user) => ExpectedUserId is { } expected && expected != user.Id;
 
-    public ConsentRequest ConsentOf(User user) => new(Client, Scope.Grant(Client, Scopes, Audiences, Rights.Of(user)), Audiences);
+    public ConsentRequest ConsentOf(Rights rights) => new(Client, Scope.Grant(Client, Scopes, Audiences, rights), Audiences);
 }

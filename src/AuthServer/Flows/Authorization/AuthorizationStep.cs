@@ -15,7 +15,7 @@ internal abstract record AuthorizationStep
 
     public sealed record ConsentDue(User User, ConsentRequest Request) : AuthorizationStep;
 
-    /// <summary>The user lacks a role or a membership that the request needs. A page says so, and offers to use another account.</summary>
+    /// <summary>The user lacks a role, a membership or a kind of sign-in. A page says so, and offers to sign in again.</summary>
     public sealed record NotAdmitted(User User, CachedClient Client, Problem Problem) : AuthorizationStep;
 
     public sealed record Granted(User User, AuthorizationCodePayload Code) : AuthorizationStep;

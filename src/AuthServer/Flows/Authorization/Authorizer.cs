@@ -20,13 +20,12 @@ internal sealed class Authorizer(
         }
 
         var (user, session, _) = signedIn;
-        var selection = await SelectOrganizationAsync(request, user);
+        var selection = await SelectOrganizationAsync(request, signedIn);
         var organization = selection.Rights?.Organization;
-        var refusal = await checks.RunAsync(new(AccessKind.Authorization, user, request.Client, session.Amr)
+        var refusal = await checks.RunAsync(AccessRequest.For(AccessKind.Authorization, signedIn, request.Client, selection) with
         {
             Authorization = request,
             AuthTime = session.AuthTime,
-            Organization = selection,
         });
         if (refusal is { RequiredStep: RequiredStep.SecondFactor } && organization is { RequireMfa: true } && !request.IsPassive)
         {
@@ -50,7 +49,7 @@ internal sealed class Authorizer(
 
         if (refusal is { RequiredStep: RequiredStep.Organization })
         {
-            return request.IsPassive ? ErrorNaming(Errors.InteractionRequired, refusal.Problem) : await AskToChooseAsync(request, user);
+            return request.IsPassive ? ErrorNaming(Errors.InteractionRequired, refusal.Problem) : await AskToChooseAsync(request, signedIn);
         }
 
         if (limits.CountForUser(LimitedWrite.AuthorizationCodes, user.Id, session.Id, request.Client.Id) is { } limited)
@@ -58,7 +57,7 @@ internal sealed class Authorizer(
             return new AuthorizationStep.Refused(Errors.TemporarilyUnavailable, limited.Detail);
         }
 
-        var consent = request.ConsentOf(user) with { Organization = organization };
+        var consent = request.ConsentOf(signedIn.Actor.Rights) with { Organization = organization };
         if (answer?.IsFor(consent) == true)
         {
             if (await consents.GrantAsync(signedIn.Actor, consent) is { } problem)
@@ -80,12 +79,12 @@ internal sealed class Authorizer(
     public async Task<AuthorizationStep> DenyAsync(AuthorizationRequest request, SignedInUser? signedIn)
     {
         // A user who lacks the role or the membership goes back to the application by the same button. That refusal is already recorded.
-        if (signedIn is null || request.Client.CheckRoles(signedIn.User) is not null)
+        if (signedIn is null || request.Client.CheckRoles(signedIn.Actor.Rights.Roles) is not null)
         {
             return ErrorOf(ConsentAnswer.Denied);
         }
 
-        var selection = await SelectOrganizationAsync(request, signedIn.User);
+        var selection = await SelectOrganizationAsync(request, signedIn);
         return selection.Refusal is { } problem && problem.LacksMembership()
             ? ErrorNaming(Errors.AccessDenied, problem)
             : ErrorOf(await log.RefuseAsync(signedIn, request.Client.Id, ConsentAnswer.Denied, selection.Rights?.Organization));
@@ -98,17 +97,18 @@ internal sealed class Authorizer(
 
     private static AuthorizationStep.Refused ErrorNaming(string error, Problem cause) => new(error, cause.DetailWithCode(), cause.Code);
 
-    private Task<OrganizationSelection> SelectOrganizationAsync(AuthorizationRequest request, User user) =>
-        picker.SelectAsync(request.Client, user.Id, request.Organization, request.ChosenOrganizationId);
+    private Task<OrganizationSelection> SelectOrganizationAsync(AuthorizationRequest request, SignedInUser signedIn) =>
+        picker.SelectAsync(request.Client, signedIn, request.Organization, request.ChosenOrganizationId);
 
-    private async Task<AuthorizationStep> AskToChooseAsync(AuthorizationRequest request, User user) =>
-        new AuthorizationStep.OrganizationDue(user, request.Client, await picker.OfferAsync(user.Id, request.ChosenOrganizationId));
+    private async Task<AuthorizationStep> AskToChooseAsync(AuthorizationRequest request, SignedInUser signedIn) =>
+        new AuthorizationStep.OrganizationDue(signedIn.User, request.Client, await picker.OfferAsync(signedIn, request.ChosenOrganizationId));
 
     private async Task<AuthorizationStep> RefuseAsync(
         AuthorizationRequest request, SignedInUser signedIn, Problem problem, Organization? organization)
     {
         await log.RefuseAsync(signedIn, request.Client.Id, problem, organization);
         return problem.HasOwnPage() && !request.IsPassive ? new AuthorizationStep.NotAdmitted(signedIn.User, request.Client, problem)
+            : problem.NeedsOtherSignIn() ? ErrorNaming(Errors.LoginRequired, problem)
             : problem.LacksMembership() ? ErrorNaming(Errors.AccessDenied, problem)
             : new AuthorizationStep.Refused(Errors.AccessDenied, problem.Detail);
     }

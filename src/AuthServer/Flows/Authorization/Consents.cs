@@ -71,6 +71,11 @@ internal sealed class Consents(Database database)
     /// <summary>Also ends the client's sessions of this user.</summary>
     public Task<Problem?> WithdrawAsync(Actor actor, string? clientId) => database.WriteLockedOrRollBackAsync(async tx =>
     {
+        if (actor.CannotChangeCredentials() is { } confined)
+        {
+            return confined;
+        }
+
         var userId = actor.UserId;
         var id = Names.Printable(clientId ?? "", Names.MaxLength);
         if (await tx.Db.Consents.Where(row => row.UserId == userId && row.ClientId == id).ExecuteDeleteAsync() == 0)

@@ -14,7 +14,7 @@ internal sealed record DeviceApprovalRequest(DeviceRequest Request, string UserC
 
     public bool CanBeAllowed => Refusal is null or { RequiredStep: RequiredStep.Consent };
 
-    /// <summary>Set if the user lacks a role or a membership that the device needs.</summary>
+    /// <summary>Set if the user lacks a role, a membership or a kind of sign-in that the device needs.</summary>
     public Problem? NotAdmitted => Refusal?.Problem is { } problem && problem.HasOwnPage() ? problem : null;
 
     /// <summary>Set while the user has yet to choose an organization.</summary>
@@ -54,15 +54,13 @@ internal sealed class DeviceApprovals(
             return Expired;
         }
 
-        var user = signedIn.User;
-        var selection = await picker.SelectAsync(client, user.Id, request.Organization, chosen);
+        var selection = await picker.SelectAsync(client, signedIn, request.Organization, chosen);
         var organization = selection.Rights?.Organization;
-        var refusal = await checks.RunAsync(
-            new(AccessKind.DeviceApproval, user, client, signedIn.Session.Amr) { Organization = selection });
-        var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(user);
+        var refusal = await checks.RunAsync(AccessRequest.For(AccessKind.DeviceApproval, signedIn, client, selection));
+        var consent = new AuthorizationRequest(client, request.Scopes, request.Audiences).ConsentOf(signedIn.Actor.Rights);
         var approval = new DeviceApprovalRequest(request, UserCodes.Show(code), consent with { Organization = organization }, refusal)
         {
-            Offer = refusal?.RequiredStep == RequiredStep.Organization ? await picker.OfferAsync(user.Id, chosen) : null,
+            Offer = refusal?.RequiredStep == RequiredStep.Organization ? await picker.OfferAsync(signedIn, chosen) : null,
         };
         if (refusal is not { RequiredStep: RequiredStep.None } || request.Allowed is not null)
         {

@@ -1,4 +1,5 @@
 using AuthServer.Access.Clients;
+using AuthServer.Access.Sessions;
 using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.Authorization;
@@ -12,14 +13,16 @@ internal sealed class OrganizationPicker(OrganizationSelector selector, UserMemb
 {
     /// <param name="named">The id or slug that the client has sent.</param>
     /// <param name="chosen">The user's choice. It counts only if the client needs an organization and has named none.</param>
-    public async Task<OrganizationSelection> SelectAsync(CachedClient client, Guid userId, string? named, Guid? chosen)
+    public async Task<OrganizationSelection> SelectAsync(CachedClient client, SignedInUser signedIn, string? named, Guid? chosen)
     {
+        var (userId, confinement) = (signedIn.User.Id, signedIn.Actor.Confinement);
         if (named is not null || chosen is null || client.Row.Organizations != OrganizationUsage.Required)
         {
-            return await selector.SelectAsync(client.Row, userId, named);
+            return await selector.SelectAsync(client.Row, userId, named, confinement);
         }
 
-        if (await selector.SelectAsync(client.Row, userId, chosen.ToString()) is { Refusal: null } selection)
+        var selection = await selector.SelectAsync(client.Row, userId, chosen.ToString(), confinement);
+        if (selection.Refusal is null || confinement is not null)
         {
             return selection;
         }
@@ -29,6 +32,6 @@ internal sealed class OrganizationPicker(OrganizationSelector selector, UserMemb
         return left.Refusal is null ? OrganizationSelection.ChoiceRequired : left;
     }
 
-    public async Task<OrganizationOffer> OfferAsync(Guid userId, Guid? chosen) =>
-        new(await memberships.ListEnabledAsync(userId), HasLostChoice: chosen is not null);
+    public async Task<OrganizationOffer> OfferAsync(SignedInUser signedIn, Guid? chosen) =>
+        new(await memberships.ListEnabledAsync(signedIn.User.Id, signedIn.Actor.Confinement), HasLostChoice: chosen is not null);
 }

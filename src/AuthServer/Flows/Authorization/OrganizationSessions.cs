@@ -1,9 +1,14 @@
+using System.Security.Cryptography;
+using System.Text;
 using AuthServer.Access.Sessions;
+using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Credentials;
+using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
-using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
+using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Flows.Authorization;
 
@@ -31,14 +36,17 @@ internal abstract record OrganizationAdmission
 }
 
 /// <summary>Holds a browser session to the policies of the organization that it wants to manage.</summary>
-internal sealed class OrganizationSessions(Database database)
+internal sealed class OrganizationSessions(Database database, TimeProvider clock)
 {
+    /// <summary>How long after their sign-in an owner can do without the provider.</summary>
+    private static readonly TimeSpan RecoveryLifetime = TimeSpan.FromMinutes(30);
+
     /// <param name="key">The organization's id or slug.</param>
-    public Task<OrganizationAdmission> AdmitAsync(SignedInUser signedIn, string key) => database.ReadAsync<OrganizationAdmission>(async db =>
+    public async Task<OrganizationAdmission> AdmitAsync(SignedInUser signedIn, string key)
     {
         var (user, session, actor) = signedIn;
-        var member = (await OrganizationSelector.ReadAsync(db, user.Id, key)).Rights;
-        if (session.SsoOrganizationId is { } own && member?.Organization.Id != own)
+        var member = (await database.ReadAsync(db => OrganizationSelector.ReadAsync(db, user.Id, key))).Rights;
+        if (actor.CannotReach(member?.Organization.Id) is not null)
         {
             return new OrganizationAdmission.SignInDue();
         }
@@ -48,13 +56,45 @@ internal sealed class OrganizationSessions(Database database)
             return new OrganizationAdmission.NotAMember();
         }
 
-        if (organization.RequireSso && session.SsoOrganizationId is null && await db.IsAtDomainOfAsync(user.Email, organization.Id))
+        if (await SsoPolicy.IsUnmetAsync(database, organization, user, actor.Confinement))
         {
-            return new OrganizationAdmission.SsoDue(organization);
+            return await TryRecoverAsync(signedIn, member) ?? new OrganizationAdmission.SsoDue(organization);
         }
 
         return organization.RequireMfa && !session.Amr.Contains(Amr.MultipleFactors)
             ? new OrganizationAdmission.SecondFactorDue(organization)
-            : new OrganizationAdmission.Admitted(actor with { Rights = Rights.None, Organization = member }, organization, IsRecovery: false);
-    });
+            : Admit(actor, member);
+    }
+
+    /// <summary>The providers through which a user can mend this refusal. Empty unless it is <c>sso_required</c>.</summary>
+    public async Task<List<IdentityProvider>> ListProvidersAsync(Problem refusal) => refusal.SsoRequiredBy() is { } id
+        ? await database.ReadAsync(db => db.EnabledProviders().Where(row => row.OrganizationId == id).OrderBy(row => row.Id).ToListAsync())
+        : [];
+
+    private static OrganizationAdmission.Admitted Admit(Actor actor, OrganizationRights member) =>
+        new(actor with { Rights = Rights.None, Organization = member }, member.Organization, member.IsRecovery);
+
+    /// <summary>The way back in when the provider is broken. It takes an owner, and both factors proved to this server itself.</summary>
+    private async Task<OrganizationAdmission?> TryRecoverAsync(SignedInUser signedIn, OrganizationRights member)
+    {
+        var (user, session, actor) = signedIn;
+        var until = session.AuthTime + RecoveryLifetime;
+        var hasOwnFactors = session.Amr is [Amr.Password or Amr.Passkey, ..] && session.Amr.Contains(Amr.MultipleFactors);
+        if (!hasOwnFactors || until <= clock.GetUtcNow() || member.ForRecovery() is not { Organization: var organization } rights)
+        {
+            return null;
+        }
+
+        // The nonce makes it one entry for each sign-in, however many pages the owner opens.
+        var visit = SHA256.HashData(Encoding.UTF8.GetBytes($"recovery {organization.Id} {BrowserSignIn.Of(session)}"));
+        await database.WriteAsync(async tx =>
+        {
+            if (await tx.SpendAsync(new Guid(visit[..16]), until))
+            {
+                var opened = AuditEvent.Of("organization.recovery_opened", user, string.Join(' ', session.Amr));
+                tx.Audit(actor, opened with { OrganizationId = organization.Id });
+            }
+        });
+        return Admit(actor, rights);
+    }
 }

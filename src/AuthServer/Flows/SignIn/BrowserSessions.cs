@@ -3,6 +3,7 @@ using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Flows.Authorization;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
@@ -40,13 +41,14 @@ internal sealed class BrowserSessions(
         }
 
         var user = rechecked.Value;
-        if (await checks.RunAsync(new(AccessKind.BrowserSession, user, Client: null, session.Amr)) is not null)
+        var confinement = await database.ReadConfinementAsync(user, session.SsoOrganizationId);
+        if (await checks.RunAsync(new(AccessKind.BrowserSession, user, Client: null, session.Amr) { Confinement = confinement }) is not null)
         {
             return null;
         }
 
         var isAlive = clock.GetUtcNow() - session.LastUsedAt < TouchEvery
             || await database.WriteAsync(tx => sessionManager.TouchAsync(tx, session, source));
-        return isAlive ? new SignedInUser(user, session, Actor.Of(user, source, session.Id)) : null;
+        return isAlive ? new SignedInUser(user, session, Actor.Of(user, source, session.Id).ConfinedBy(confinement)) : null;
     }
 }

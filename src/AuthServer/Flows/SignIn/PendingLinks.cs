@@ -47,8 +47,7 @@ internal sealed class PendingLinks(
             return await UserEditor.UpdateAsync(tx, owner.Actor, user, holder.Confirmation())
                 ?? await ExternalAccounts.LinkAsync(tx, owner.Actor, user, identity);
         });
-        var hadSecondFactor = identity.HadSecondFactor || owner.Session.Amr.Contains(Amr.MultipleFactors);
-        return await signIn.ContinueAsync(attempt, identity with { HadSecondFactor = hadSecondFactor }, account);
+        return await signIn.ContinueAsync(attempt, identity, account, owner.Session);
     }
 
     /// <summary>For someone whose address a stranger has typed in, by mistake or to squat on it.</summary>

@@ -18,7 +18,9 @@ internal sealed class ProviderSignIn(
     }
 
     /// <param name="account">The account that the identity is linked to, or why it has none.</param>
-    public async Task<Result<SignInStep>> ContinueAsync(SignInAttempt attempt, ExternalIdentity identity, Result<User> account)
+    /// <param name="proof">The session with which the account's owner has just agreed to the link. Its second factor carries over.</param>
+    public async Task<Result<SignInStep>> ContinueAsync(
+        SignInAttempt attempt, ExternalIdentity identity, Result<User> account, Session? proof = null)
     {
         var connector = identity.Connector;
         if (account.Problem is { } problem)
@@ -28,7 +30,8 @@ internal sealed class ProviderSignIn(
         }
 
         string[] amr = identity.HadSecondFactor ? [Amr.Federated, Amr.MultipleFactors] : [Amr.Federated];
-        var first = new FirstFactor(account.Value, amr)
+        var proved = proof?.Amr.Contains(Amr.MultipleFactors) == true ? proof.Amr.Except([Amr.Password]) : [];
+        var first = new FirstFactor(account.Value, [.. amr.Union(proved)])
         {
             Connector = connector.Id,
             ConnectorVersion = connector.Version,

@@ -52,7 +52,7 @@ internal sealed class SignInCompletion(
                 return SignInSequence.WrongCredentials;
             }
 
-            var actor = Actor.Of(user, attempt.Source);
+            var actor = Actor.Of(user, attempt.Source).ConfinedBy(signIn.Access.Confinement);
             if (notices.WouldSend(NoticeKind.NewDevice, user) && await IsNewDeviceAsync(tx, user, pending, attempt.Source))
             {
                 tx.Raised.Add(new SecurityNotice(NoticeKind.NewDevice, user, actor));
@@ -74,7 +74,9 @@ internal sealed class SignInCompletion(
             var live = await OpenSessionAsync(tx, signIn, client);
             tx.Audit(actor, SignInLog.EventOf(attempt, user) with { Detail = string.Join(' ', pending.Amr) });
             await ResetCountsAsync(tx, attempt, pending, signIn.ReservedAttempt);
-            var deviceToken = devices.Issue(user, live.Session);
+
+            // A known device skips the captcha and has guesses at the password of its own, so its token counts as a credential.
+            var deviceToken = actor.CannotChangeCredentials() is null ? devices.Issue(user, live.Session) : null;
             var tokens = signIn.Access.Token is { } draft
                 ? draft with { Session = live.Session, RefreshToken = live.RefreshToken, DeviceToken = deviceToken }
                 : null;

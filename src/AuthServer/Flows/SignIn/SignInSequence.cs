@@ -7,6 +7,8 @@ using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
+using AuthServer.Storage;
 
 namespace AuthServer.Flows.SignIn;
 
@@ -17,7 +19,7 @@ namespace AuthServer.Flows.SignIn;
 internal sealed class SignInSequence(
     TokenFactory tokens, AccessChecks checks, SignInCompletion completion, SignInTickets tickets, NewPasswords newPasswords,
     KnownDevices devices, RateLimits rateLimits, Lockout lockout, LdapConnector directory, UserMemberships memberships, SignInLog log,
-    TimeProvider clock)
+    Database database, TimeProvider clock)
 {
     public static readonly Problem WrongCredentials = new(400, "invalid_credentials", "The name or the password is wrong.");
 
@@ -134,6 +136,7 @@ internal sealed class SignInSequence(
         var access = new AccessRequest(AccessKind.SignIn, draft?.User ?? user, draft?.Client, pending.Amr)
         {
             Token = draft,
+            Confinement = await database.ReadConfinementAsync(user, pending.SsoOrganizationId),
             WantsSecondFactor = pending.Target.NeedsSecondFactor,
             HasNewPassword = newPassword is not null || pending.NewPasswordHash is not null,
         };
@@ -202,7 +205,7 @@ internal sealed class SignInSequence(
         {
             RequiredStep.NewPassword => new SignInStep.NewPasswordDue(tickets.Issue(pending, SignInStage.NewPassword)),
             RequiredStep.Organization => new SignInStep.OrganizationDue(
-                tickets.Issue(pending, SignInStage.Organization), await memberships.ListEnabledAsync(user.Id)),
+                tickets.Issue(pending, SignInStage.Organization), await memberships.ListEnabledAsync(user.Id, signIn.Access.Confinement)),
             _ => SignInStep.SecondFactorDue.For(user, tickets.Issue(pending, SignInStage.SecondFactor)),
         };
     }

@@ -15,6 +15,7 @@ internal static class SignInSetup
         .AddSingleton<AuthenticatorSignIn>()
         .AddSingleton<PasskeySignIn>()
         .AddSingleton<StepUp>()
+            .AddSingleton<SsoReferral>()
         .AddSingleton<ProviderSignIn>()
         .AddSingleton<OrganizationAccounts>()
         .AddSingleton<PendingLinks>()

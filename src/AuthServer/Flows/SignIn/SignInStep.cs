@@ -113,7 +113,7 @@ internal sealed record EnrolledFactors(bool Authenticator, bool Passkey)
 internal abstract record SignInStep
 {
     /// <param name="Tokens">Ready to be signed. Null on a page.</param>
-    public sealed record Complete(LiveSession Live, string DeviceToken, TokenDraft? Tokens) : SignInStep;
+    public sealed record Complete(LiveSession Live, string? DeviceToken, TokenDraft? Tokens) : SignInStep;
 
     /// <param name="MustEnroll">Whether the user has yet to set a second factor up.</param>
     public sealed record SecondFactorDue(string Ticket, bool MustEnroll) : SignInStep

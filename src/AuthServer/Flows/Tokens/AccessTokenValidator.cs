@@ -33,15 +33,15 @@ internal sealed class AccessTokenValidator(
     /// <summary>The holder of a verified token, with their current rights instead of those in the token.</summary>
     public async Task<Actor?> ActorOfAsync(Caller caller, RequestSource source)
     {
-        if (!Guid.TryParse(caller.Subject, out var userId))
+        if (!Guid.TryParse(caller.Subject, out _))
         {
             return clients.Find(caller.ClientId) is { } client
                 ? new Actor(client.Subject, client.Rights, source) { Name = client.Id }
                 : null;
         }
 
-        return await database.FindUserAsync(userId) is { } user && AccountState.Check(user, clock.GetUtcNow()) is null
-            ? Actor.Of(user, source, Guid.TryParse(caller.SessionId, out var sessionId) ? sessionId : null)
+        return await database.FindHolderAsync(caller) is var (user, confinement) && AccountState.Check(user, clock.GetUtcNow()) is null
+            ? Actor.Of(user, source, Guid.TryParse(caller.SessionId, out var sessionId) ? sessionId : null).ConfinedBy(confinement)
             : null;
     }
 }

@@ -9,6 +9,8 @@ namespace AuthServer.Flows.Tokens;
 /// <param name="MayMapAllOrganizationClaims">From <see cref="MappedOrganizationClaims.AreAllAllowedAsync"/>.</param>
 internal sealed record ClaimSubject(CachedClient Client, User? User, OrganizationRights? Member, bool MayMapAllOrganizationClaims)
 {
+    public SsoConfinement? Confinement { get; init; }
+
     public static ClaimSubject Of(TokenDraft draft) =>
-        new(draft.Client, draft.User, draft.Organization.Rights, draft.MayMapAllOrganizationClaims);
+        new(draft.Client, draft.User, draft.Organization.Rights, draft.MayMapAllOrganizationClaims) { Confinement = draft.Confinement };
 }

@@ -41,12 +41,13 @@ internal static class TokenClaims
         (Scope.Email, Claims.EmailVerified, user => user.Email is null ? null : user.EmailConfirmed),
         (Scope.Phone, Claims.PhoneNumber, user => user.PhoneNumber),
         (Scope.Phone, Claims.PhoneNumberVerified, user => user.PhoneNumber is null ? null : user.PhoneNumberConfirmed),
-        (Scope.Roles, Scope.Roles, user => Rights.Of(user).Roles),
-        (Scope.Groups, Scope.Groups, user => Rights.Of(user).Roles),
     ];
 
+    /// <summary>Each of these scopes gives the session's roles, in a claim of its own name.</summary>
+    private static readonly string[] RoleScopes = [Scope.Roles, Scope.Groups];
+
     public static IEnumerable<string> UserClaimNames =>
-        [.. ByScope.Select(claim => claim.Name), OrganizationClaims.Id, OrganizationClaims.Name, OrganizationClaims.Roles];
+        [.. ByScope.Select(claim => claim.Name), .. RoleScopes, OrganizationClaims.Id, OrganizationClaims.Name, OrganizationClaims.Roles];
 
     /// <summary>The claims that OpenIddict writes itself: the subject, scopes, audiences, lifetime and nonce.</summary>
     public static ClaimsPrincipal PrincipalOf(TokenDraft draft) => new ClaimsPrincipal(new ClaimsIdentity(AuthenticationType))
@@ -181,6 +182,11 @@ internal static class TokenClaims
             }
         }
 
+        foreach (var name in RoleScopes.Intersect(scopes))
+        {
+            claims[name] = Rights.Of(subject.User!, subject.Confinement).Roles;
+        }
+
         if (subject.Member is { } member)
         {
             WithOrganization(claims, member);
@@ -197,7 +203,11 @@ internal static class TokenClaims
     {
         var usesOrganizations = subject.Client.Row.UsesOrganizations || subject.Member is not null;
         var allowed = MappedOrganizationClaims.Filter(mapped, usesOrganizations, subject.MayMapAllOrganizationClaims);
-        var ofUser = subject.User is { } user ? ClaimSources.Read(user, allowed) : [];
+
+        // An API may authorize by an attribute, so a customer's provider gets none from an account that the customer does not manage.
+        var withholdsAttributes = subject.Confinement is { ManagesAccount: false };
+        var aboutUser = allowed.Where(claim => !withholdsAttributes || ClaimSources.AttributeIn(claim.Source) is null);
+        var ofUser = subject.User is { } user ? ClaimSources.Read(user, aboutUser) : [];
         var ofOrganization = subject.Member is { } member ? ClaimSources.Read(member.Organization, allowed) : [];
         foreach (var (name, value) in ofUser.Concat(ofOrganization))
         {

@@ -38,6 +38,9 @@ internal sealed record TokenDraft(TokenRequest Request, string Subject, User? Us
     /// <inheritdoc cref="MappedOrganizationClaims.AreAllAllowedAsync"/>
     public bool MayMapAllOrganizationClaims { get; init; }
 
+    /// <summary>Set if the session came through an organization's own provider.</summary>
+    public SsoConfinement? Confinement { get; init; }
+
     /// <summary>Set in a token exchange.</summary>
     public Delegation? Delegation { get; init; }
 

@@ -4,6 +4,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -59,6 +60,7 @@ internal sealed class TokenExchange(
         {
             Delegation = delegation,
             Session = session,
+            Confinement = user is null ? null : await database.ReadConfinementAsync(user, session!.SsoOrganizationId),
             Organization = await ExchangedOrganization.SelectAsync(database, client.Row, source, request.Organization),
             MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };

@@ -4,6 +4,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.Tokens;
@@ -57,12 +58,12 @@ internal sealed class TokenFactory(
         return await DraftAsync(request, session, user, revision);
     }
 
-    public TokenDraft ForUser(TokenRequest request, User user, long revision)
+    public TokenDraft ForUser(TokenRequest request, User user, long revision, SsoConfinement? confinement = null)
     {
         // A token never outlives its account, so no job has to revoke it when the account expires.
         var now = clock.GetUtcNow();
         var lifetime = Dates.Earlier(now + settings.AccessLifetimeOf(request.Client.Row), user.ExpiresAt) - now;
-        return new(request, user.Id.ToString(), user, Rights.Of(user), revision, lifetime);
+        return new(request, user.Id.ToString(), user, Rights.Of(user, confinement), revision, lifetime) { Confinement = confinement };
     }
 
     private async Task<Result<TokenDraft>> DraftAsync(TokenRequest request, Session session, User? user, long revision)
@@ -81,10 +82,11 @@ internal sealed class TokenFactory(
 
         var audiences = request.Audiences is [] ? Audiences.GrantedWith(session.Scopes, session.Audiences) : request.Audiences;
         var organization = request.Organization ?? session.OrganizationId?.ToString();
-        return ForUser(request with { Client = client, Audiences = audiences }, user, revision) with
+        var confinement = await database.ReadConfinementAsync(user, session.SsoOrganizationId);
+        return ForUser(request with { Client = client, Audiences = audiences }, user, revision, confinement) with
         {
             Session = session,
-            Organization = await organizations.SelectForTokenAsync(client.Row, user.Id, organization),
+            Organization = await organizations.SelectForTokenAsync(client.Row, user.Id, organization, confinement),
             MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };
     }

@@ -1,5 +1,4 @@
 using AuthServer.Access.Clients;
-using AuthServer.Accounts.Users;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 
@@ -11,7 +10,7 @@ internal sealed class UserInfo(Database database, UserMemberships memberships)
     /// <summary>Null if the user, or their membership of the token's organization, is gone.</summary>
     public async Task<Dictionary<string, object>?> ReadAsync(Caller token, CachedClient client)
     {
-        if (await database.FindUserAsync(Guid.Parse(token.Subject)) is not { } user)
+        if (await database.FindHolderAsync(token) is not var (user, confinement))
         {
             return null;
         }
@@ -26,7 +25,7 @@ internal sealed class UserInfo(Database database, UserMemberships memberships)
 
         var mayMapAll = await MappedOrganizationClaims.AreAllAllowedAsync(database, client);
         var isListed = token.Scopes.Intersect(client.ServerScopes).Contains(Scope.Organizations);
-        return TokenClaims.OfUserInfo(
-            new(client, user, organization.Rights, mayMapAll), token.Scopes, isListed ? await memberships.ListEnabledAsync(user.Id) : null);
+        var subject = new ClaimSubject(client, user, organization.Rights, mayMapAll) { Confinement = confinement };
+        return TokenClaims.OfUserInfo(subject, token.Scopes, isListed ? await memberships.ListEnabledAsync(user.Id, confinement) : null);
     }
 }

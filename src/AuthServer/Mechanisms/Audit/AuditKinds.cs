@@ -15,7 +15,7 @@ internal static class AuditKinds
         .. Of("key", "created", "retired", "withdrawn", "rewrapped"),
         .. Of("organization", "created", "updated", "deleted", "member_added", "member_updated", "member_removed"),
         .. Of("organization", "domain_added", "domain_verified", "domain_updated", "domain_removed"),
-        .. Of("organization", "setup_link_created", "setup_link_opened", "setup_link_revoked"),
+        .. Of("organization", "setup_link_created", "setup_link_opened", "setup_link_revoked", "recovery_opened"),
         .. Of("organization", "invitation_created", "invitation_revoked", "invitation_accepted", "members_imported"),
         .. Of("organization", "provider_created", "provider_updated", "provider_deleted", "provider_tested", "provider_roles_removed"),
         .. Of("organization_role", "created", "updated", "deleted"),

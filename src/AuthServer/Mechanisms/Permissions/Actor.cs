@@ -22,6 +22,9 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
     /// <summary>The actor's current rights in the one organization that they act for, if they act for one.</summary>
     public OrganizationRights? Organization { get; init; }
 
+    /// <summary>Set if the actor's session came through an organization's own provider.</summary>
+    public SsoConfinement? Confinement { get; init; }
+
     public bool IsAnonymous => Subject == Nobody;
 
     public static Actor Anonymous(RequestSource source) => new(Nobody, Rights.None, source);
@@ -33,6 +36,20 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
         SessionId = sessionId,
         Attributes = user.Attributes,
     };
+
+    /// <summary>Prevents privilege escalation: a customer's provider gets none of the rights that the account holds on the server.</summary>
+    public Actor ConfinedBy(SsoConfinement? confinement) =>
+        confinement is null ? this : this with { Rights = Rights.None, Confinement = confinement };
+
+    /// <summary>
+    /// Prevents a takeover: a customer's provider must gain no other way into an account that the customer does not manage. Whatever
+    /// adds, changes or removes a credential of the actor's own, or a contact that can reset one, asks here.
+    /// </summary>
+    public Problem? CannotChangeCredentials() => Confinement is { ManagesAccount: false } ? SsoConfinement.Forbidden : null;
+
+    /// <param name="organizationId">Null for an organization that does not exist, or not yet.</param>
+    public Problem? CannotReach(Guid? organizationId) =>
+        Confinement is not null && Confinement.OrganizationId != organizationId ? SsoConfinement.Forbidden : null;
 
     public Problem? Lacks(string permission) =>
         Rights.Holds(permission) ? null : Permission.Denied($"This needs the permission {permission}.");

@@ -15,6 +15,14 @@ internal sealed record OrganizationRights(Organization Organization, string[] Ro
             permissions.Contains(Permission.All) ? [Permission.All] : permissions);
     }
 
+    /// <summary>Whether these are the rights of <see cref="ForRecovery"/>.</summary>
+    public bool IsRecovery { get; private init; }
+
+    /// <summary>What an owner keeps who has come without the provider that the organization requires. Null for any other member.</summary>
+    public OrganizationRights? ForRecovery() => Roles.Contains(OrganizationRole.Owner)
+        ? this with { Permissions = [Permission.OrgSettings, Permission.OrgSso], IsRecovery = true }
+        : null;
+
     public bool Holds(string permission) => Permissions.Any(held => PermissionPattern.Covers(held, permission));
 
     /// <summary>The first permission of these roles that is not held, or null.</summary>

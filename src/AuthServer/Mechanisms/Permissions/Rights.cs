@@ -12,6 +12,9 @@ internal sealed record Rights(int Tier, string[] Roles, string[] Permissions)
     /// <summary>The rights of a user whose roles are loaded.</summary>
     public static Rights Of(User user) => Of(user.Tier, user.Roles);
 
+    /// <summary>The rights that a session of this user has.</summary>
+    public static Rights Of(User user, SsoConfinement? confinement) => confinement is null ? Of(user) : None;
+
     public static Rights Of(int tier, IReadOnlyCollection<Role> roles)
     {
         string[] permissions = [.. roles.SelectMany(role => role.Permissions).Distinct().Order(StringComparer.Ordinal)];

@@ -60,6 +60,12 @@ internal static class DomainEditor
 
         domain.VerifiedName = domain.Name;
         Record(tx, access, "organization.domain_verified", domain, FieldChange.Of("proof", proof));
+        if (access.Organization.RequireSso)
+        {
+            // Members at this domain were guests until now, and may hold tokens from a password.
+            await tx.RevokeMemberTokensAsync(tx.Db.Memberships.Where(membership => membership.OrganizationId == access.Id));
+        }
+
         return null;
     }
 

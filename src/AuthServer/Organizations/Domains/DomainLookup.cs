@@ -1,4 +1,3 @@
-using System.Globalization;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -7,26 +6,9 @@ namespace AuthServer.Organizations.Domains;
 /// <summary>Finds the organization that owns an address's domain. A domain does not include its subdomains.</summary>
 internal static class DomainLookup
 {
-    private const int MaxLength = 253;
+    public static string? Normalize(string domain) => DomainNames.Normalize(domain);
 
-    private static readonly IdnMapping Idn = new() { UseStd3AsciiRules = true };
-
-    /// <summary>The domain as it is stored, or null if the text is not a domain with at least two labels.</summary>
-    public static string? Normalize(string domain)
-    {
-        try
-        {
-            var name = domain.Length > Names.MaxLength ? "" : Idn.GetAscii(domain.Trim()).ToLowerInvariant();
-            var isDomain = name.Length <= MaxLength && name.Contains('.') && !name.EndsWith('.') && Uri.CheckHostName(name) == UriHostNameType.Dns;
-            return isDomain ? name : null;
-        }
-        catch (ArgumentException)
-        {
-            return null;
-        }
-    }
-
-    public static string? DomainOf(string? email) => email?.Split('@') is [{ Length: > 0 }, var domain] ? Normalize(domain) : null;
+    public static string? DomainOf(string? email) => DomainNames.Of(email);
 
     /// <summary>The verified claim to this address's domain, if there is one.</summary>
     public static async Task<OrganizationDomain?> FindVerifiedDomainAsync(this AuthDbContext db, string? email) =>

@@ -31,7 +31,12 @@ internal sealed class InvitationAcceptance(Database database, TimeProvider clock
             return OtherAddress;
         }
 
-        var confirms = !user.EmailConfirmed && opened.Value.ProvesAddressOf(user);
+        if (actor.CannotReach(opened.Value.Organization.Id) is { } confined)
+        {
+            return confined;
+        }
+
+        var confirms = actor.CannotChangeCredentials() is null && !user.EmailConfirmed && opened.Value.ProvesAddressOf(user);
         return (confirms ? await UserEditor.UpdateAsync(tx, actor, user, new() { EmailConfirmed = true }) : null)
             ?? await JoinAsync(tx, actor, user, opened.Value);
     });

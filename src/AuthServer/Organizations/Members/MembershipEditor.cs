@@ -35,6 +35,13 @@ internal static class MembershipEditor
             Roles = roles.ConvertAll(role => new MembershipRole { Role = role.Id, Sources = source }),
         };
         tx.Db.Memberships.Add(membership);
+
+        // The organization that created the account stops managing it, and its provider's tokens for other applications go with that.
+        if (user.CreatedByOrganizationId is { } creator && creator != organization.Id)
+        {
+            tx.Append(ChangeKind.Subject, user.Id.ToString());
+        }
+
         await FormerMembers.ForgetAsync(tx, organization.Id, user.Id, user.EmailConfirmed ? user.Email : null);
         var given = FieldChange.Of("roles", membership.RoleNames());
         tx.Audit(actor, AuditEvent.OfMember("organization.member_added", organization, user, given));

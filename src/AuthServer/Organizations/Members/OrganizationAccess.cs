@@ -24,7 +24,8 @@ internal sealed record OrganizationAccess(Actor Actor, Organization Organization
         // The member may have lost rights while this request waited for the lock, such as when two owners remove each other.
         if (actor is { UserId: { } userId, Organization.Organization.Id: var id })
         {
-            actor = actor with { Organization = (await OrganizationSelector.ReadAsync(tx.Db, userId, id.ToString())).Rights };
+            var current = (await OrganizationSelector.ReadAsync(tx.Db, userId, id.ToString())).Rights;
+            actor = actor with { Organization = actor.Organization.IsRecovery ? current?.ForRecovery() : current };
         }
 
         return await OpenAsync(tx.Db.Organizations.AsTracking(), actor, key, Permission.OrganizationsWrite, memberNeeds);

@@ -20,6 +20,9 @@ internal sealed record OrganizationSelection(OrganizationRights? Rights, Problem
     public static readonly OrganizationSelection ChoiceRequired =
         new(Rights: null, new(400, "organization_required", "This account is in several organizations. Name one in organization."));
 
+    /// <summary>The same for a member and a stranger, so that a customer's provider learns nothing of other memberships.</summary>
+    public static readonly OrganizationSelection Confined = new(Rights: null, SsoConfinement.OtherOrganization);
+
     /// <summary>Null unless the subject has been found to belong to an organization.</summary>
     public Guid? Id => Rights?.Organization.Id;
 
@@ -64,9 +67,11 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
 
     /// <summary>For a page or a call that issues no token.</summary>
     /// <param name="requested">The id or slug that the request names, if it names one.</param>
-    public async Task<OrganizationSelection> SelectAsync(Client client, Guid userId, string? requested) =>
+    public async Task<OrganizationSelection> SelectAsync(
+        Client client, Guid userId, string? requested, SsoConfinement? confinement = null) =>
         (client.Organizations, requested) switch
         {
+            (not OrganizationUsage.None, _) when confinement is not null => await SelectOwnAsync(userId, requested, confinement),
             (OrganizationUsage.None, _) or (OrganizationUsage.Optional, null) => OrganizationSelection.None,
             (_, { } key) => await database.ReadAsync(db => ReadAsync(db, userId, key)),
             _ => await database.ReadAsync(db => ReadOnlyMembershipAsync(db, userId)),
@@ -76,24 +81,15 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
     /// As <see cref="SelectAsync"/>, and marks the membership as active, so that a later change revokes the token. Read the position of
     /// the change log before calling this.
     /// </summary>
-    public async Task<OrganizationSelection> SelectForTokenAsync(Client client, Guid userId, string? requested)
+    public async Task<OrganizationSelection> SelectForTokenAsync(Client client, Guid userId, string? requested, SsoConfinement? confinement)
     {
-        var selection = await SelectAsync(client, userId, requested);
-        if (selection.Rights is not { Organization.Id: var id } || selection.ActiveUntil > clock.GetUtcNow() + RenewalMargin)
+        // Every token of a confined session depends on its membership, even one that is for no organization.
+        if (confinement is not null && client.Organizations == OrganizationUsage.None)
         {
-            return selection;
+            await MarkActiveAsync(userId, await SelectOwnAsync(userId, requested: null, confinement));
         }
 
-        return await database.WriteAsync(async tx =>
-        {
-            await tx.Db.LockSharedAsync(OrganizationRevocation.ActivityLock);
-            DateTimeOffset? until = tx.Now + ActivePeriod;
-            await tx.Db.Memberships.Where(membership => membership.OrganizationId == id && membership.UserId == userId)
-                .ExecuteUpdateAsync(set => set.SetProperty(membership => membership.ActiveUntil, until));
-
-            // A change that committed before this update has revoked nothing of this member, so the rights are read again.
-            return await ReadAsync(tx.Db, userId, id.ToString());
-        });
+        return await MarkActiveAsync(userId, await SelectAsync(client, userId, requested, confinement));
     }
 
     /// <summary>For a machine client that acts for itself. Roles that its settings name but that do not exist give nothing.</summary>
@@ -126,5 +122,30 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
             [var only] => await ReadAsync(db, userId, only.ToString()),
             _ => OrganizationSelection.ChoiceRequired,
         };
+    }
+
+    private async Task<OrganizationSelection> SelectOwnAsync(Guid userId, string? requested, SsoConfinement confinement)
+    {
+        var own = await database.ReadAsync(db => ReadAsync(db, userId, confinement.OrganizationId.ToString()));
+        return requested is not null && own.Rights?.Organization.HasKey(requested) == false ? OrganizationSelection.Confined : own;
+    }
+
+    private async Task<OrganizationSelection> MarkActiveAsync(Guid userId, OrganizationSelection selection)
+    {
+        if (selection.Rights is not { Organization.Id: var id } || selection.ActiveUntil > clock.GetUtcNow() + RenewalMargin)
+        {
+            return selection;
+        }
+
+        return await database.WriteAsync(async tx =>
+        {
+            await tx.Db.LockSharedAsync(OrganizationRevocation.ActivityLock);
+            DateTimeOffset? until = tx.Now + ActivePeriod;
+            await tx.Db.Memberships.Where(membership => membership.OrganizationId == id && membership.UserId == userId)
+                .ExecuteUpdateAsync(set => set.SetProperty(membership => membership.ActiveUntil, until));
+
+            // A change that committed before this update has revoked nothing of this member, so the rights are read again.
+            return await ReadAsync(tx.Db, userId, id.ToString());
+        });
     }
 }

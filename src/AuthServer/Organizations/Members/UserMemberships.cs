@@ -9,8 +9,12 @@ namespace AuthServer.Organizations.Members;
 internal sealed class UserMemberships(Database database)
 {
     /// <summary>The organizations that the user can get a token for, in the order of their names.</summary>
-    public Task<List<MembershipView>> ListEnabledAsync(Guid userId) =>
-        database.ReadAsync(db => ReadAsync(db, db.Organizations.Where(organization => organization.Enabled), userId));
+    /// <param name="confinement">That of the session which asks.</param>
+    public Task<List<MembershipView>> ListEnabledAsync(Guid userId, SsoConfinement? confinement) => database.ReadAsync(db =>
+    {
+        var enabled = db.Organizations.Where(organization => organization.Enabled);
+        return ReadAsync(db, confinement is { OrganizationId: var own } ? enabled.Where(row => row.Id == own) : enabled, userId);
+    });
 
     public Task<bool> HasEnabledAsync(Guid userId) => database.ReadAsync(db => db.Memberships.AnyAsync(membership =>
         membership.UserId == userId && db.Organizations.Any(row => row.Id == membership.OrganizationId && row.Enabled)));
@@ -30,6 +34,7 @@ internal sealed class UserMemberships(Database database)
     {
         if (actor.UserId is not { } userId
             || await tx.Db.Organizations.WithKey(organization).SingleOrDefaultAsync() is not { } found
+            || actor.CannotReach(found.Id) is not null
             || await MembershipEditor.LoadAsync(tx, found.Id, userId) is not { } membership)
         {
             return OrganizationAccess.NotFound;

@@ -26,6 +26,10 @@ internal sealed partial class Upstream : IAsyncDisposable
     /// <summary>For a server that is there already, and stays. It is restarted.</summary>
     public static Task<Upstream> StartBesideAsync(TestServer server, params string[] settings) => LaunchAsync(server, settings);
 
+    /// <summary>For a server that stays as it is, and where the test makes this an organization's provider "corp".</summary>
+    public static async Task<Upstream> StartForOrganizationAsync(TestServer server) =>
+        await RunAsync(new() { Server = server }, await Node.PrepareAsync("upstream.mjs"));
+
     private static async Task<Upstream> LaunchAsync(TestServer? server, string[] settings)
     {
         var start = await Node.PrepareAsync("upstream.mjs");
@@ -35,6 +39,11 @@ internal sealed partial class Upstream : IAsyncDisposable
         await (server?.RestartAsync(all) ?? Task.CompletedTask);
         upstream.Server = server ?? await App.StartServerAsync(all);
 
+        return await RunAsync(upstream, start);
+    }
+
+    private static async Task<Upstream> RunAsync(Upstream upstream, ProcessStartInfo start)
+    {
         var issuer = upstream.Server.Named();
         (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
         start.Environment["PORT"] = $"{upstream._port}";

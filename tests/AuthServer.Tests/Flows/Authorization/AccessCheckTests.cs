@@ -24,6 +24,7 @@ public sealed class AccessCheckTests
     private const string ConsentPage = "Allow App?";
 
     private const string SignIn = "Sign in";
+    private const string OtherSignIn = "App needs another sign-in";
 
     private static readonly DateTimeOffset LongAgo = new(2020, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
@@ -53,6 +54,13 @@ public sealed class AccessCheckTests
             ("Choose a new password", [SignInPage]),
             (Passes, [ClientCredentials]),
         ]),
+        new(typeof(ConfinementCheck), "the user's sessions came through a customer's provider", ConfineSessionsAsync,
+        [
+            ("session_confined", [Code, DeviceCode, Refresh]),
+            ("invalid_request", [Exchange]),
+            (OtherSignIn, [Authorize, DeviceApproval]),
+            (Passes, [Password, Passwordless, Passkey, Otp, RecoveryCode, Choice, ClientCredentials, BrowserSession, SignInPage]),
+        ]),
         new(typeof(AllowedRolesCheck), "the client is only for staff", ways => ChangeClientAsync(ways, new { allowedRoles = Staff }),
         [
             ("role_required", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
@@ -65,6 +73,13 @@ public sealed class AccessCheckTests
             ("not_a_member", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
             ("invalid_request", [Exchange]),
             ("You cannot use App", [Authorize, DeviceApproval]),
+            (Passes, [ClientCredentials, BrowserSession, SignInPage]),
+        ], Before: AskForOrganizationAsync),
+        new(typeof(SsoRequiredCheck), "the organization requires single sign-on", RequireSsoAsync,
+        [
+            ("sso_required", [Password, Passwordless, Passkey, Otp, RecoveryCode, Code, DeviceCode, Refresh, Choice]),
+            ("invalid_request", [Exchange]),
+            (OtherSignIn, [Authorize, DeviceApproval]),
             (Passes, [ClientCredentials, BrowserSession, SignInPage]),
         ], Before: AskForOrganizationAsync),
         new(typeof(SecondFactorCheck), "the organization requires a second factor", RequireMfaOfMembersAsync,
@@ -192,6 +207,24 @@ public sealed class AccessCheckTests
     private static Task<int> RequireMfaOfMembersAsync(WaysToAToken ways) => ways.Server.Get<Database>().WriteAsync(tx =>
         tx.Db.Organizations.Where(organization => organization.Slug == ways.ClientId)
             .ExecuteUpdateAsync(set => set.SetProperty(organization => organization.RequireMfa, true)));
+
+    private static async Task ConfineSessionsAsync(WaysToAToken ways)
+    {
+        var id = Guid.Parse(await ways.Server.AddOrganizationAsync($"{ways.ClientId}-sso"));
+        await ways.Server.SetMemberAsync($"{id}", $"{ways.UserId}");
+        await ways.Server.Get<Database>().WriteAsync(tx => tx.Db.Sessions.Where(session => session.UserId == ways.UserId)
+            .ExecuteUpdateAsync(set => set.SetProperty(session => session.SsoOrganizationId, id)));
+    }
+
+    // Every cell's user is at the same domain, so it passes from one cell's organization to the next.
+    private static async Task RequireSsoAsync(WaysToAToken ways)
+    {
+        var database = ways.Server.Get<Database>();
+        await database.WriteAsync(tx => tx.Db.OrganizationDomains.ExecuteDeleteAsync());
+        await ways.Server.AddVerifiedDomainAsync(ways.ClientId, "example.com");
+        await database.WriteAsync(tx => tx.Db.Organizations.Where(organization => organization.Slug == ways.ClientId)
+            .ExecuteUpdateAsync(set => set.SetProperty(organization => organization.RequireSso, true)));
+    }
 
     private static Task MakeThirdPartyAsync(WaysToAToken ways)
     {

@@ -16,6 +16,7 @@ internal static partial class SourceTexts
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
         "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs", "/RowVersion.cs",
         "/MemberAdministration.cs", "/OrganizationInvitations.cs", "/OrganizationEditor.cs", "/SsoPolicy.cs", "/Paging.cs",
+        "/SsoConfinement.cs",
     ];
 
     /// <summary>How those of their sentences start that only an administrator, a programmer or the log is told.</summary>

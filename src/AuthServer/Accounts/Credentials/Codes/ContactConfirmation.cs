@@ -26,7 +26,8 @@ internal sealed class ContactConfirmation(Database database, OneTimeCodes codes,
         }
 
         // The code is tested in a separate transaction, because a wrong code must be counted while a refused change must be rolled back.
-        return rateLimits.CountAnonymous(actor.Source)
+        return actor.CannotChangeCredentials()
+            ?? rateLimits.CountAnonymous(actor.Source)
             ?? await database.WriteAsync(tx => TestAsync(tx, actor, contact, code))
             ?? await database.WriteLockedOrRollBackAsync(tx => ApplyAsync(tx, actor, contact, code));
     }

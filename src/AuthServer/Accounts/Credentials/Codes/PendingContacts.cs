@@ -42,7 +42,8 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
                 SetPending(user, contact.Medium, contact.SpelledBy(draft));
             }
 
-            var failed = await AccountSelfService.ApplyAsync(tx, actor, user, seen, atOnce);
+            var failed = await SsoAddresses.CheckChangeAsync(tx.Db, actor, user.Id, user.Email, changes.Email.Or(user.Email)?.Trim())
+                ?? await AccountSelfService.ApplyAsync(tx, actor, user, seen, atOnce);
             foreach (var contact in waiting)
             {
                 failed ??= await SendCodeAsync(tx, actor, user, contact);
@@ -65,7 +66,7 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
         }
 
         SetPending(user, contact.Medium, null);
-        return await UserEditor.UpdateAsync(tx, actor, user, new());
+        return actor.CannotChangeCredentials() ?? await UserEditor.UpdateAsync(tx, actor, user, new());
     });
 
     private static void SetPending(User user, Medium medium, string? address)
@@ -88,9 +89,9 @@ internal sealed class PendingContacts(AccountSelfService account, OneTimeCodes c
 
     private async Task<Problem?> SendCodeAsync(LockedTransaction tx, Actor actor, User user, Contact contact)
     {
-        if (!contact.IsPendingFor(user))
+        if ((actor.CannotChangeCredentials() ?? (contact.IsPendingFor(user) ? null : NotPending)) is { } refused)
         {
-            return NotPending;
+            return refused;
         }
 
         // The account is counted as if it were a recipient, so that its limit holds across nodes.

@@ -51,7 +51,8 @@ internal sealed class PasskeyManagement(
     {
         var found = await account.FindAsync(actor);
         var named = PasskeyRegistration.ReadName(name);
-        return found.Problem ?? named.Problem ?? await database.WriteLockedOrRollBackAsync<PasskeyView>(async tx =>
+        var problem = actor.CannotChangeCredentials() ?? found.Problem ?? named.Problem;
+        return problem ?? await database.WriteLockedOrRollBackAsync<PasskeyView>(async tx =>
         {
             var user = found.Value;
             if (await tx.Db.Passkeys.AsTracking().SingleOrDefaultAsync(row => row.Id == id && row.UserId == user.Id) is not { } passkey)

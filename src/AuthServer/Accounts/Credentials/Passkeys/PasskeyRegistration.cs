@@ -58,7 +58,7 @@ internal sealed class PasskeyRegistration(
         LockedTransaction tx, Actor actor, User user, string? name, string? credential, string? clientId = null)
     {
         var named = ReadName(name);
-        if ((relyingParty.Unavailable ?? named.Problem) is { } refused)
+        if ((actor.CannotChangeCredentials() ?? relyingParty.Unavailable ?? named.Problem) is { } refused)
         {
             return refused;
         }

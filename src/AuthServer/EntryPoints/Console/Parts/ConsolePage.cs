@@ -41,6 +41,8 @@ internal abstract class ConsolePage : SignedInPage
     /// <summary>Whether its form makes a token or a secret, and so must not work twice.</summary>
     protected virtual bool MakesSecret => false;
 
+    private bool IsManager => Actor.Rights.Permissions.Any(Permission.IsForManagement);
+
     public bool May(string permission) => Actor.Rights.Holds(permission);
 
     /// <summary>Someone with read-only access to a section is not told on each page why they cannot change it.</summary>
@@ -65,7 +67,7 @@ internal abstract class ConsolePage : SignedInPage
             problem = await SingleUseForms.SpendAsync(HttpContext);
         }
 
-        if (problem is { Status: StatusCodes.Status404NotFound or StatusCodes.Status403Forbidden } && problem != NoManager)
+        if (problem is { Status: StatusCodes.Status404NotFound or StatusCodes.Status403Forbidden } && IsManager)
         {
             var section = Section.Of(Request.Path) is { Needs: { } needs } own && May(needs) ? own : Section.All[0];
             HttpContext.Features.Set(new ErrorPageLink(section.Path, $"Back to {section.Name}"));
@@ -77,7 +79,7 @@ internal abstract class ConsolePage : SignedInPage
     /// <summary>Reads what the page shows, before any handler. A problem is answered with the error page.</summary>
     protected virtual Task<Problem?> LoadAsync() => Task.FromResult<Problem?>(null);
 
-    private Problem? CheckPermissions() => Actor.Rights.Permissions.Any(Permission.IsForManagement)
+    private Problem? CheckPermissions() => IsManager
         ? Needs.Prepend(Section.Of(Request.Path).Needs).OfType<string>().Select(Actor.Lacks).FirstOrDefault(lack => lack is not null)
-        : NoManager;
+        : Actor.Confinement is null ? NoManager : SsoConfinement.Forbidden;
 }

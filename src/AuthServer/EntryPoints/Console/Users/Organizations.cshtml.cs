@@ -14,7 +14,7 @@ internal sealed class UserOrganizationsModel(UserMemberships memberships) : User
 
     public async Task<IActionResult> OnGetAsync()
     {
-        EnabledIds = [.. (await memberships.ListEnabledAsync(Id)).Select(membership => membership.Id)];
+        EnabledIds = [.. (await memberships.ListEnabledAsync(Id, confinement: null)).Select(membership => membership.Id)];
         return Show(await memberships.ListAsync(Actor, Id), found => Memberships = found);
     }
 }

@@ -6,7 +6,7 @@ using static OpenIddict.Abstractions.OpenIddictConstants;
 namespace AuthServer.EntryPoints.OAuth.Grants;
 
 /// <summary>RFC 6749 section 4.3, behind a captcha.</summary>
-internal sealed class PasswordGrant(PasswordOrCodeSignIn signIn) : IGrant
+internal sealed class PasswordGrant(PasswordOrCodeSignIn signIn, SsoReferral referral) : IGrant
 {
     public static readonly GrantDescriptor Descriptor = new(typeof(PasswordGrant), GrantTypes.Password, [GrantNames.Password]);
 
@@ -22,6 +22,8 @@ internal sealed class PasswordGrant(PasswordOrCodeSignIn signIn) : IGrant
 
         // This verifies the password. SignInSequence then drafts the tokens, runs the access checks and commits the session.
         var step = await signIn.WithPasswordAsync(pass.Value, request.Parameters.Password!, request.Text("new_password"));
-        return SignInResponse.TokensOrError(step);
+        return step.Problem is { } refusal
+            ? await referral.ReferAsync(refusal, request.ToTokenRequest(), request.Parameters.Username)
+            : SignInResponse.TokensOrError(step);
     }
 }

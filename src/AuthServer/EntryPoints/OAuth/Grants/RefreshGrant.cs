@@ -5,6 +5,7 @@ using AuthServer.Flows.SignIn;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using OpenIddict.Abstractions;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
@@ -75,8 +76,9 @@ internal sealed class RefreshGrant(
                 : refusal.Problem;
 
         // The client may have no access token left with which to ask for the other organizations.
-        return (needsFactor || refusal.Problem == draft.Organization.Refusal) && MayListOrganizations(draft.Client.Row, draft.Session!)
-            ? SignInResponse.OfferOrganizations(problem, await memberships.ListEnabledAsync(draft.User!.Id))
+        var concernsOrganization = needsFactor || problem == draft.Organization.Refusal || problem.SsoRequiredBy() is not null;
+        return concernsOrganization && MayListOrganizations(draft.Client.Row, draft.Session!)
+            ? SignInResponse.OfferOrganizations(problem, await memberships.ListEnabledAsync(draft.User!.Id, draft.Confinement))
             : problem;
     }
 }

@@ -30,7 +30,8 @@ internal sealed class LeaveOrganizationModel(UserMemberships memberships) : Sign
             return toSignIn;
         }
 
-        if ((await memberships.ListEnabledAsync(SignedInUser.User.Id)).Find(membership => membership.Id == Id) is not { } found)
+        var own = await memberships.ListEnabledAsync(SignedInUser.User.Id, Actor.Confinement);
+        if (own.Find(membership => membership.Id == Id) is not { } found)
         {
             // Back, or another tab, leads here after leaving.
             return GoTo(List, "organization-gone");

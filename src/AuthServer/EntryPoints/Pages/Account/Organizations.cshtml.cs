@@ -12,7 +12,7 @@ internal sealed class OrganizationsModel(UserMemberships memberships) : SignedIn
 
     public async Task OnGetAsync()
     {
-        Memberships = await memberships.ListEnabledAsync(SignedInUser.User.Id);
+        Memberships = await memberships.ListEnabledAsync(SignedInUser.User.Id, Actor.Confinement);
         ManagingRoles = await memberships.ListManagingRolesAsync();
     }
 }

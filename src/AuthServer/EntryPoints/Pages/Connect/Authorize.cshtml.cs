@@ -27,7 +27,7 @@ internal sealed class AuthorizeModel(
     public string Address => Request.PathBase + AddressWith(Parameters);
 
     /// <summary>The same request, for another account.</summary>
-    public string AsSomeoneElse => Request.PathBase + SignInAddress("/sign-in", _request.NeedsSecondFactor, username: null);
+    public string AsSomeoneElse => SignInLink("/sign-in");
 
     /// <summary>The same request, from before the user chose an organization. Null if they have not.</summary>
     public string? BeforeChoice => Asked.Text(OrganizationChoices.Parameter) is null
@@ -42,6 +42,9 @@ internal sealed class AuthorizeModel(
         { Scheme: "http" or "https" } web => web.IdnHost,
         var app => app.Scheme,
     };
+
+    /// <summary>Leads through a sign-in that starts at this path, and back to the same request.</summary>
+    public string SignInLink(string path) => Request.PathBase + SignInAddress(path, _request.NeedsSecondFactor, username: null);
 
     protected override async Task<IActionResult> AnswerAsync(string? decision)
     {
@@ -70,7 +73,7 @@ internal sealed class AuthorizeModel(
             AuthorizationStep.SignInDue due => SendToSignIn(due),
             AuthorizationStep.StepUpDue due => await StepUpAsync(due.SignedIn, due.Organization, AddressWith(prompts.Mark(Asked))),
             AuthorizationStep.OrganizationDue or AuthorizationStep.ConsentDue => Page(),
-            AuthorizationStep.NotAdmitted => new PageResult { StatusCode = StatusCodes.Status403Forbidden },
+            AuthorizationStep.NotAdmitted refused => await ExplainAsync(refused),
             _ => Refuse((AuthorizationStep.Refused)Step),
         };
     }
@@ -90,6 +93,15 @@ internal sealed class AuthorizeModel(
         var organization = OrganizationSelector.KeyNamedBy(State.Client.Row, _request.Organization);
         return GoTo(Links.With(SignInAddress(path, due.NeedsSecondFactor, hint), ("login_hint", hint), ("organization", organization)));
     }
+
+    /// <summary>
+    /// Whoever must use an organization's only provider goes straight there. That cannot loop: they come back with a session that meets
+    /// the policy, or they stop at the sign-in page.
+    /// </summary>
+    private async Task<IActionResult> ExplainAsync(AuthorizationStep.NotAdmitted refused) =>
+        await Get<OrganizationSessions>().ListProvidersAsync(refused.Problem) is [var only]
+            ? GoTo(SignInAddress(Links.With($"/sign-in/{only.Id}", ("login_hint", refused.User.Email)), _request.NeedsSecondFactor, null))
+            : new PageResult { StatusCode = StatusCodes.Status403Forbidden };
 
     private string SignInAddress(string path, bool needsSecondFactor, string? username) => Links.With(
         path, ("returnUrl", AddressWith(prompts.Mark(Asked))), ("mfa", needsSecondFactor ? "true" : null), ("username", username));

@@ -37,9 +37,12 @@ internal abstract class AnonymousPage : SitePage
     protected void KeepSignedIn(SignInStep.Complete complete, bool remember)
     {
         Get<SessionCookie>().Write(HttpContext, complete.Live.Session, remember);
-        Get<DeviceCookie>().Add(HttpContext, complete.DeviceToken);
         Get<SignInStateCookie>().Delete(HttpContext);
         Get<SealedCookies>().Delete(HttpContext, SsoRedirectCookie);
+        if (complete.DeviceToken is { } token)
+        {
+            Get<DeviceCookie>().Add(HttpContext, token);
+        }
     }
 
     /// <summary>Completes a sign-in that began on this page, or redirects to the sign-in page for its next step.</summary>

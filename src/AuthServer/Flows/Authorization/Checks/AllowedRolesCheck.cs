@@ -9,7 +9,7 @@ internal sealed class AllowedRolesCheck : IAccessCheck
         {
             // An exchange passes on the roles of the subject token, whose subject may be a client.
             { Client: { } client, Token.Delegation: { } delegation } => client.CheckRoles(delegation.Source.Roles),
-            { Client: { } client, User: { } user } => client.CheckRoles(user),
+            { Client: { } client, User: { } user } => client.CheckRoles(user, request.Confinement),
             _ => null,
         };
         return problem is null ? default : new(new AccessRefusal(problem));

@@ -1,5 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Flows.Tokens;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Storage;
 using static OpenIddict.Abstractions.OpenIddictConstants;
 
@@ -22,18 +23,19 @@ internal sealed class ConsentCheck(Database database) : IAccessCheck
     {
         // The code may have come in a stranger's message, so the user is always asked.
         { Kind: AccessKind.DeviceApproval } => Required,
-        { Authorization: { } authorization, User: { } user } when await MustAskAsync(authorization, user) => Required,
+        { Authorization: { } authorization, User: { } user } when await MustAskAsync(authorization, user, request.Confinement) => Required,
         { Kind: AccessKind.TokenExchange, Token: { } token } when await ExceedsConsentAsync(token) => Exceeded,
         _ => null,
     };
 
-    private async Task<bool> MustAskAsync(AuthorizationRequest authorization, User user)
+    private async Task<bool> MustAskAsync(AuthorizationRequest authorization, User user, SsoConfinement? confinement)
     {
         // Any program can use the client_id of a metadata document, so an earlier consent may have been given to another program.
         var client = authorization.Client.Row;
+        var asked = authorization.ConsentOf(Rights.Of(user, confinement));
         return client.DocumentUrl is not null
             || (authorization.ForcesConsent && !client.FirstParty)
-            || !await database.ReadAsync(db => Consents.IsSatisfiedAsync(db, user.Id, authorization.ConsentOf(user)));
+            || !await database.ReadAsync(db => Consents.IsSatisfiedAsync(db, user.Id, asked));
     }
 
     /// <summary>A client that signs users in itself must not exchange their token for what its consent page left out.</summary>

@@ -2,11 +2,15 @@ using AuthServer.Accounts.Users;
 
 namespace AuthServer.Flows.Authorization.Checks;
 
-/// <summary>A user whose password has expired must replace it, however they sign in.</summary>
+/// <summary>
+/// A user whose password has expired must replace it, however they sign in. The exception is an organization's own provider, which must
+/// not get to choose the password.
+/// </summary>
 internal sealed class PasswordExpiryCheck(TimeProvider clock) : IAccessCheck
 {
     public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
-        request is { User: { } user, HasNewPassword: false } && AccountState.CheckPasswordAge(user, clock.GetUtcNow()) is { } expired
+        request is { User: { } user, HasNewPassword: false, Confinement: null }
+        && AccountState.CheckPasswordAge(user, clock.GetUtcNow()) is { } expired
             ? new(new AccessRefusal(expired, RequiredStep.NewPassword))
             : default;
 }

@@ -1,4 +1,5 @@
 using AuthServer.Accounts.Credentials;
+using AuthServer.Mechanisms.Permissions;
 
 namespace AuthServer.Flows.Authorization.Checks;
 
@@ -14,9 +15,15 @@ internal sealed class SecondFactorCheck(MfaPolicy policy) : IAccessCheck
     private static readonly Problem MissingInSubjectToken = MissingInSession with { Detail = "This client needs a second factor." };
 
     public ValueTask<AccessRefusal?> CheckAsync(AccessRequest request) =>
-        request.Amr.Contains(Amr.MultipleFactors) || !IsRequired(request)
-            ? default
+        !IsDue(request) ? default
+        : request is { IsInteractive: true, Confinement.ManagesAccount: false, User: { } user } && !MfaPolicy.HasSecondFactor(user)
+            ? new(new AccessRefusal(SsoConfinement.CannotEnroll))
             : new(new AccessRefusal(ProblemOf(request), RequiredStep.SecondFactor));
+
+    /// <summary>A customer's provider that claims a second factor does not stand in for that of an account which is not its own.</summary>
+    private static bool LacksOwnFactor(AccessRequest request) =>
+        request is { Confinement.ManagesAccount: false, User: { } user } && MfaPolicy.HasSecondFactor(user)
+        && !request.Amr.Any(method => method is Amr.OneTimePassword or Amr.Passkey);
 
     private static Problem ProblemOf(AccessRequest request) => request switch
     {
@@ -25,6 +32,8 @@ internal sealed class SecondFactorCheck(MfaPolicy policy) : IAccessCheck
         _ => MissingInSession,
     };
 
+    private bool IsDue(AccessRequest request) => request.Amr.Contains(Amr.MultipleFactors) ? LacksOwnFactor(request) : IsRequired(request);
+
     private bool IsRequired(AccessRequest request) => request switch
     {
         { Kind: AccessKind.ClientCredentials } => false,
@@ -32,6 +41,6 @@ internal sealed class SecondFactorCheck(MfaPolicy policy) : IAccessCheck
 
         // A user who has a second factor gives it at every sign-in. A session from before they set it up is not refused for that.
         { Kind: AccessKind.SignIn, User: { } user } when request.WantsSecondFactor || MfaPolicy.HasSecondFactor(user) => true,
-        _ => request.Client is { Row.RequireMfa: true } || (request.User is not null && policy.Requires(request.User)),
+        _ => request.Client is { Row.RequireMfa: true } || (request.User is not null && policy.Requires(request.User, request.Confinement)),
     };
 }
