@@ -167,11 +167,12 @@ export class SignInForms {
    * Goes on in the code flow if the organization requires its provider, and throws any other error.
    * @param {unknown} error @param {string} [name]
    */
-  #sendToProvider(error, name) {
+  #sendToProvider(error, name = '') {
     if (!hasCode(error, 'sso_required')) throw error;
 
     sessionStorage.setItem(awayKey, '1');
-    return this.#client.redirect({ login_hint: name, organization: error.body.organization });
+    // A mere user name leads to no provider, and would pass for a guest's.
+    return this.#client.redirect({ ...(name.includes('@') && { login_hint: name }), organization: error.body.organization });
   }
 
   /** @param {Api.SwitchStep} step */

@@ -39,7 +39,7 @@ public sealed class SsoPolicyBrowserTests
         await GoAsync("/account");
         await browser.InspectAsync("To change your e-mail or phone");
         await Expect(browser.Page.GetByLabel("E-mail")).Not.ToBeEditableAsync();
-        await Expect(browser.Page.Locator("nav")).Not.ToContainTextAsync("Console");
+        await Expect(browser.Page.Locator(".shell nav")).Not.ToContainTextAsync("Console");
         foreach (var section in (string[])["Password", "Passkeys", "Second factor", "Linked accounts"])
         {
             await browser.FollowAsync(section);

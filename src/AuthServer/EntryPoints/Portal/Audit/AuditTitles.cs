@@ -28,6 +28,7 @@ internal static class AuditTitles
         "organization.provider_deleted" => texts["Provider removed"],
         "organization.provider_roles_removed" => texts["Roles from a provider withdrawn"],
         "organization.setup_link_created" => texts["Setup link created"],
+        "organization.recovery_opened" => texts["Owner came in without single sign-on"],
         "organization.setup_link_opened" => texts["Setup link opened"],
         "organization.setup_link_revoked" => texts["Setup link revoked"],
         _ => kind,

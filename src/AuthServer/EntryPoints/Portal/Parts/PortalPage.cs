@@ -135,8 +135,8 @@ internal abstract class PortalPage : SitePage
                 return null;
             case OrganizationAdmission.SecondFactorDue due:
                 return await StepUpAsync(signedIn, due.Organization, PathWithQuery);
-            case OrganizationAdmission.SsoDue:
-                return GoTo(Links.With(signIn, ("username", signedIn.User.Email)), "sso-due");
+            case OrganizationAdmission.SsoDue due:
+                return GoTo(Links.With(signIn, ("username", signedIn.User.Email), ("organization", due.Organization.Slug)), "sso-due");
             case OrganizationAdmission.SignInDue:
                 return GoTo(signIn, "other-sign-in-due");
             default:
