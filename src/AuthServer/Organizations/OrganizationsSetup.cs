@@ -22,6 +22,8 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton<OrganizationAdministration>();
         builder.Services.AddSingleton<OrganizationAudit>();
         builder.Services.AddSingleton<DomainAdministration>().AddSingleton<DomainProof>();
+        builder.Services.AddSingleton<AutoJoin>().AddChangeListener<AutoJoinUsage>();
+        builder.Services.AddSingleton(builder.ReadSettings(OrganizationSettings.Read)).AddSingleton<OrganizationSelfService>();
         builder.Services.AddSingleton<MemberAdministration>();
         builder.Services.AddSingleton<OrganizationProviderAdministration>();
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();

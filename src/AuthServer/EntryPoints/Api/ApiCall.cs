@@ -25,9 +25,14 @@ internal sealed class ApiCall(HttpContext http)
     public Results<Ok<T>, Problem> Ok<T>(Result<T> result) =>
         result.Problem is { } problem ? problem : TypedResults.Ok(Tagged(result.Value));
 
-    public Results<Created<T>, Problem> Created<T>(Result<T> result, Func<T, object> id) => result.Problem is { } problem
-        ? problem
-        : TypedResults.Created($"{http.Request.PathBase}{http.Request.Path.Value!.TrimEnd('/')}/{id(result.Value)}", Tagged(result.Value));
+    /// <param name="list">The path under which the record can be read, if that is not the request's.</param>
+    public Results<Created<T>, Problem> Created<T>(Result<T> result, Func<T, object> id, string? list = null)
+    {
+        list ??= http.Request.Path.Value!.TrimEnd('/');
+        return result.Problem is { } problem
+            ? problem
+            : TypedResults.Created($"{http.Request.PathBase}{list}/{id(result.Value)}", Tagged(result.Value));
+    }
 
     private T Tagged<T>(T value)
     {

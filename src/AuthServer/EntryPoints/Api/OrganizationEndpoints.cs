@@ -61,6 +61,9 @@ internal static class OrganizationEndpoints
                 TypedResults.Ok(AsPage(await memberships.ListEnabledAsync(call.Actor.UserId!.Value, call.Actor.Confinement))))
             .RefuseUnknownParameters(PageQuery.Paging)
             .WithSummary("List own organizations");
+        group.MapPost("", async (ApiCall call, NewOwnOrganization fields, OrganizationSelfService selfService) =>
+                call.Created(await selfService.CreateAsync(call.Actor, fields), created => created.Id, "/api/v1/organizations"))
+            .WithSummary("Create an organization and become its owner, if Organizations:SelfService is on");
         group.MapDelete("/{org}", async (ApiCall call, string org, UserMemberships memberships) =>
                 ApiCall.Done(await memberships.LeaveAsync(call.Actor, org)))
             .WithSummary("Leave an organization");

@@ -1,5 +1,6 @@
 using AuthServer.Access.Clients;
 using AuthServer.Access.Sessions;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
 
 namespace AuthServer.Flows.Authorization;
@@ -9,7 +10,7 @@ namespace AuthServer.Flows.Authorization;
 internal sealed record OrganizationOffer(List<MembershipView> Memberships, bool HasLostChoice);
 
 /// <summary>Finds the organization of a request that comes by browser, where the user can be asked for one.</summary>
-internal sealed class OrganizationPicker(OrganizationSelector selector, UserMemberships memberships)
+internal sealed class OrganizationPicker(OrganizationSelector selector, UserMemberships memberships, AutoJoin autoJoin)
 {
     /// <param name="named">The id or slug that the client has sent.</param>
     /// <param name="chosen">The user's choice. It counts only if the client needs an organization and has named none.</param>
@@ -18,7 +19,7 @@ internal sealed class OrganizationPicker(OrganizationSelector selector, UserMemb
         var (userId, confinement) = (signedIn.User.Id, signedIn.Actor.Confinement);
         if (named is not null || chosen is null || client.Row.Organizations != OrganizationUsage.Required)
         {
-            return await selector.SelectAsync(client.Row, userId, named, confinement);
+            return await autoJoin.SelectOrJoinAsync(userId, () => selector.SelectAsync(client.Row, userId, named, confinement));
         }
 
         var selection = await selector.SelectAsync(client.Row, userId, chosen.ToString(), confinement);

@@ -6,6 +6,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
@@ -19,7 +20,7 @@ namespace AuthServer.Flows.SignIn;
 internal sealed class SignInSequence(
     TokenFactory tokens, AccessChecks checks, SignInCompletion completion, SignInTickets tickets, NewPasswords newPasswords,
     KnownDevices devices, RateLimits rateLimits, Lockout lockout, LdapConnector directory, UserMemberships memberships, SignInLog log,
-    Database database, TimeProvider clock)
+    Database database, AutoJoin autoJoin, TimeProvider clock)
 {
     public static readonly Problem WrongCredentials = new(400, "invalid_credentials", "The name or the password is wrong.");
 
@@ -32,6 +33,7 @@ internal sealed class SignInSequence(
     public async Task<Result<SignInStep>> BeginAsync(SignInAttempt attempt, FirstFactor first, string? newPassword = null)
     {
         var user = first.User;
+        await autoJoin.TryJoinAsync(user.Id);
         var target = attempt.Target with { IsFamiliarDevice = attempt.Target.DeviceTokens.Any(token => devices.UserOf(token) == user.Id) };
         var pending = new PendingSignIn(user.Id, user.SecurityStamp!, attempt.TypedName, target, first.Amr)
         {

@@ -3,6 +3,7 @@ using AuthServer.Accounts.Connectors.Ldap;
 using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
@@ -15,7 +16,7 @@ namespace AuthServer.Flows.Tokens;
 /// </summary>
 internal sealed class TokenFactory(
     Database database, ChangeFollower follower, ClientCache clients, LdapConnector directory, OrganizationSelector organizations,
-    TokenSettings settings, TimeProvider clock)
+    AutoJoin autoJoin, TokenSettings settings, TimeProvider clock)
 {
     private static readonly Problem ClientDisabled = new(400, "token_revoked", "The client has been disabled.");
 
@@ -86,7 +87,8 @@ internal sealed class TokenFactory(
         return ForUser(request with { Client = client, Audiences = audiences }, user, revision, confinement) with
         {
             Session = session,
-            Organization = await organizations.SelectForTokenAsync(client.Row, user.Id, organization, confinement),
+            Organization = await autoJoin.SelectOrJoinAsync(
+                user.Id, () => organizations.SelectForTokenAsync(client.Row, user.Id, organization, confinement)),
             MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };
     }

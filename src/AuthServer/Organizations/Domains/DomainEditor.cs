@@ -115,6 +115,11 @@ internal static class DomainEditor
     private static void Record(
         LockedTransaction tx, OrganizationAccess access, string kind, OrganizationDomain domain, params FieldChange[] fields)
     {
+        if (domain is { AutoJoin: true, VerifiedName: not null })
+        {
+            tx.Append(ChangeKind.Domains, domain.Name);
+        }
+
         domain.ConcurrencyStamp = RowVersion.New();
         var detail = ChangeDescription.Describe(access.Organization.Slug, [FieldChange.Of("domain", domain.Name), .. fields]);
         tx.Audit(access.Actor, new(kind) { OrganizationId = access.Id, Detail = detail });

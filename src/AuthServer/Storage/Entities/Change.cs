@@ -38,6 +38,9 @@ internal enum ChangeKind
 
     /// <summary>The tokens that carry such a role are revoked by entries for their subjects and clients.</summary>
     OrganizationRoles = 105,
+
+    /// <summary>A domain has begun to let users join.</summary>
+    Domains = 106,
 }
 
 /// <summary>An entry of the change log, which every node follows.</summary>

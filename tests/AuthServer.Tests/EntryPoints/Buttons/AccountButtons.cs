@@ -103,6 +103,12 @@ internal sealed class AccountButtons(Site site)
         {
             Link = "Leave",
         });
+        var isMember = site.Has("organizations/hooli/members", new { userId = _id });
+        await _tabs.PressAsync(new("/account/organizations", "Create organization", isMember)
+        {
+            Fields = [("Name of the organization", "Hooli"), ("Short name", "hooli")],
+            Mistake = ("Short name", "admin"),
+        });
     }
 
     private async Task SecondFactorAsync()

@@ -16,7 +16,8 @@ public sealed class EveryButtonTests
         await using var mail = MailServer.Started();
         await using var receiver = await Listener.StartAsync();
         await using var provider = await ScriptedProvider.StartAsync();
-        await using var server = await TestServer.StartAsync(mail.Settings).WithPasskeysAsync(provider.Settings("corp"));
+        await using var server = await TestServer.StartAsync(mail.Settings).WithPasskeysAsync(
+            [.. provider.Settings("corp"), "Organizations:SelfService=true"]);
         var inventory = new ButtonInventory(await browser.Page.Context.NewPageAsync());
         var tabs = new TwoTabs(server, server.Named(), browser.Page, await browser.Page.Context.NewPageAsync(), inventory);
         var site = new Site(server, browser, tabs, mail, receiver, provider);

@@ -12,6 +12,7 @@ internal static partial class SourceTexts
         "/OpenIdConnector.cs", "/CallbackReader.cs", "/OrganizationAccounts.cs", "/ProviderMemberships.cs", "/AccountLimit.cs",
         "/Registration.cs", "/PasswordOrCodeSignIn.cs", "/SignInSequence.cs", "/SignInTickets.cs", "/CodeRequests.cs", "/Invitations.cs",
         "/OpenInvitation.cs", "/InvitationAcceptance.cs", "/OrganizationSignUp.cs", "/MembershipEditor.cs",
+        "/OrganizationSelfService.cs", "/OrganizationEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
         "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs", "/RowVersion.cs",

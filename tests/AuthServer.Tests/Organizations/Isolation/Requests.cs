@@ -55,7 +55,7 @@ internal static class Requests
         POST /api/v1/me/passkeys/options {"password":"$password"}
         PATCH /api/v1/me/passkeys/{id} {"name":"Mine"}
         DELETE /api/v1/me/passkeys/{id} {"password":"$password"}
-        GET /api/v1/me/organizations
+        GET,POST /api/v1/me/organizations {"slug":"mine"}
         DELETE /api/v1/me/organizations/{org}
 
         GET,POST /api/v1/organizations {"slug":"mine"}
@@ -132,7 +132,7 @@ internal static class Requests
         GET,POST,POST:SignInAgain,POST:Cancel /account
         GET,POST /account/applications
         GET,POST,POST:Send /account/confirm
-        GET /account/organizations
+        GET,POST /account/organizations
         GET,POST /account/organizations/{id}/leave
         GET,GET:Add,GET:Cancel,POST,POST:Options,POST:Add /account/passkeys
         GET,POST,POST:Remove /account/passkeys/{id}

@@ -42,6 +42,7 @@ internal static partial class Notices
         ["session-ended"] = "The session has ended.",
         ["access-withdrawn"] = "The application's access is withdrawn.",
         ["organization-joined"] = "You have joined the organization. To work in it, open the application that you were invited to.",
+        ["organization-created"] = "The organization is created, and you are its owner.",
         ["organization-left"] = "You have left the organization.",
         ["organization-gone"] = "You are not a member of that organization.",
     };
