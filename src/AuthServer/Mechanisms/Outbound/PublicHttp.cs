@@ -1,10 +1,9 @@
 using System.Net.Sockets;
 using System.Text.Json;
-using AuthServer.Mechanisms.Settings;
 
 namespace AuthServer.Mechanisms.Outbound;
 
-/// <summary>A request that <see cref="PublicHttp"/> did not make, or a response that it did not take. A customer may read the message.</summary>
+/// <summary>A request or a response that <see cref="PublicHttp"/> refused. A customer may read the message.</summary>
 internal sealed class OutboundRefusedException(string message) : HttpRequestException(message);
 
 /// <summary>
@@ -54,7 +53,7 @@ internal sealed partial class PublicHttp : IDisposable
     private async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellation)
     {
         // A discovery document names further addresses, which no form has checked.
-        if (!Issuer.IsSecure(request.RequestUri!.AbsoluteUri))
+        if (request.RequestUri is not ({ Scheme: "https" } or { Scheme: "http", IsLoopback: true }))
         {
             throw new OutboundRefusedException("Its address must start with https://.");
         }
