@@ -1,5 +1,7 @@
 using AuthServer.Organizations;
+using AuthServer.Storage;
 using AuthServer.Tests.EntryPoints.Pages;
+using Microsoft.EntityFrameworkCore;
 using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations;
@@ -88,5 +90,18 @@ public sealed class OrganizationSelfServiceTests
         (await visit.SubmitAsync("name=Acme <b>", "slug=acme")).Shows("Organizations", "Roles: owner");
 
         Assert.DoesNotContain("<b>", visit.Last.Text);
+    }
+
+    [Fact]
+    public async Task Session_from_a_customers_provider_creates_none()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        Guid? acme = Guid.Parse(await server.AddOrganizationAsync("acme"));
+        await server.AddMemberAsync("acme", "ann");
+        var ann = await server.AsMemberAsync("acme");
+        await server.Get<Database>().WriteAsync(tx => tx.Db.Sessions
+            .ExecuteUpdateAsync(set => set.SetProperty(session => session.SsoOrganizationId, acme)));
+
+        (await ann.PostAsync(Own, new { slug = "mine" })).Expect(403);
     }
 }

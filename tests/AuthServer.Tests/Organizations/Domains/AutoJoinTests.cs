@@ -124,6 +124,22 @@ public sealed class AutoJoinTests
         (await server.Http.SignInToAsync("acme")).Expect(200);
     }
 
+    [Fact]
+    public async Task Server_without_it_looks_at_no_domain_until_the_change_log_names_one()
+    {
+        await using var server = await BorrowAsync();
+        await server.AddVerifiedDomainAsync("acme", "acme.test");
+        await AddConfirmedAsync(server);
+        (await server.Http.SignInAsync()).Expect(200);
+
+        await server.Get<Database>().WriteAsync(tx => tx.Db.OrganizationDomains
+            .ExecuteUpdateAsync(set => set.SetProperty(domain => domain.AutoJoin, true)));
+
+        (await server.Http.SignInToAsync("acme")).Expect(400, "not_a_member");
+        await server.AddVerifiedDomainAsync("acme", "other.test", autoJoin: true);
+        (await server.Http.SignInToAsync("acme")).Expect(200);
+    }
+
     private static async Task<TestServer> BorrowAsync(params string[] settings)
     {
         var server = await TestServer.BorrowAsync([OptionalOrganizations, .. settings]);
