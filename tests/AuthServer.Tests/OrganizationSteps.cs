@@ -25,9 +25,11 @@ internal static class OrganizationSteps
         (await (await server.AdminAsync()).PostAsync(OrganizationRolesPath, new { name, permissions })).Expect(201);
 
     /// <summary>Gives an organization a domain on the administrator's word, with no lookup in DNS.</summary>
-    public static async Task AddVerifiedDomainAsync(this TestServer server, string organization, string name, bool autoJoin = false) =>
-        (await (await server.AdminAsync()).PostAsync($"{OrganizationsPath}/{organization}/domains", new { name, autoJoin, verified = true }))
-        .Expect(201);
+    public static async Task AddVerifiedDomainAsync(this TestServer server, string organization, string name, bool autoJoin = false)
+    {
+        var admin = await server.AdminAsync();
+        (await admin.PostAsync($"{OrganizationsPath}/{organization}/domains", new { name, autoJoin, verified = true })).Expect(201);
+    }
 
     public static Task<Reply> PutMemberAsync(this Endpoint http, string organization, string userId, params string[] roles) =>
         http.SendAsync("PUT", $"{OrganizationsPath}/{organization}/members/{userId}", new { roles });

@@ -28,10 +28,11 @@ internal sealed class OrganizationSelfService(
     /// <summary>These could pass for the operator, for a part of an address, or for a missing value.</summary>
     private static readonly string[] Reserved =
     [
-        "account", "accounts", "admin", "administrator", "admins", "all", "api", "app", "assets", "auth", "authserver", "billing", "connect",
-        "console", "create", "default", "docs", "false", "help", "internal", "login", "logout", "mail", "me", "new", "none", "null", "oauth",
-        "official", "org", "organization", "organizations", "orgs", "owner", "portal", "public", "root", "scim", "security", "server",
-        "settings", "setup", "signin", "signup", "sso", "staff", "static", "status", "support", "system", "true", "undefined", "www",
+        "account", "accounts", "admin", "administrator", "admins", "all", "api", "app", "assets", "auth", "authserver", "billing",
+        "connect", "console", "create", "default", "docs", "false", "help", "internal", "login", "logout", "mail", "me", "new", "none",
+        "null", "oauth", "official", "org", "organization", "organizations", "orgs", "owner", "portal", "public", "root", "scim",
+        "security", "server", "settings", "setup", "signin", "signup", "sso", "staff", "static", "status", "support", "system", "true",
+        "undefined", "www",
     ];
 
     private readonly KeyedRateLimiter<Guid> _created = new(MaxPerDay, TimeSpan.FromDays(1));

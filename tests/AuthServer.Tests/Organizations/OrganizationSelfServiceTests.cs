@@ -82,14 +82,24 @@ public sealed class OrganizationSelfServiceTests
     [Fact]
     public async Task User_with_no_organization_finds_the_form_in_their_account()
     {
+        await using var browser = await Browser.OpenAsync("about:blank");
         await using var server = await TestServer.BorrowAsync(Settings);
         await server.AddUserAsync();
-        var visit = await (await Visit.SignedInAsync(server)).ClickAsync("Organizations");
+        await browser.Page.GotoAsync($"{server.Address}/account");
+        await browser.FillAsync("User name or e-mail", "ann");
+        await browser.FillAsync("Password", TestServer.Password);
+        await browser.PressAsync("Sign in");
+        await browser.FollowAsync("Organizations");
 
-        (await visit.SubmitAsync("name=Acme <b>", "slug=admin")).Shows("Organizations", "taken or reserved");
-        (await visit.SubmitAsync("name=Acme <b>", "slug=acme")).Shows("Organizations", "Roles: owner");
+        await browser.FillAsync("Name of the organization", "Acme <b>Ltd</b>");
+        await browser.FillAsync("Short name", "admin");
+        await browser.PressAsync("Create organization");
+        await browser.InspectAsync("taken or reserved");
+        await browser.FillAsync("Short name", "acme");
+        await browser.PressAsync("Create organization");
 
-        Assert.DoesNotContain("<b>", visit.Last.Text);
+        await browser.InspectAsync("you are its owner");
+        await browser.SeesAsync("Acme <b>Ltd</b>");
     }
 
     [Fact]

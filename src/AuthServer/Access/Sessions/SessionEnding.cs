@@ -23,7 +23,7 @@ internal static class SessionEnding
         return await EndAsync(tx, sessions, reason) + await EndAsync(tx, under, reason);
     }
 
-    /// <summary>As <see cref="EndSessionsAsync"/>, for sessions that are chosen by their sign-in, which a device's session inherits.</summary>
+    /// <summary>As <see cref="EndSessionsAsync"/>, for a choice by how the user signed in, which a device inherits.</summary>
     public static async Task<int> CutOffSessionsAsync(this LockedTransaction tx, Expression<Func<Session, bool>> chosen, string reason)
     {
         // This update waits for any device code that is being redeemed. Its new session has no parent, and is then ended below.

@@ -91,9 +91,11 @@ internal static class DomainEditor
     private static async Task<int> EndProviderSessionsAsync(LockedTransaction tx, OrganizationDomain domain)
     {
         var (db, id) = (tx.Db, domain.OrganizationId);
-        foreach (var provider in await db.Providers.Where(row => row.OrganizationId == id).Select(row => row.Id).ToListAsync())
+        foreach (var provider in await db.Providers.AsTracking().Where(row => row.OrganizationId == id).ToListAsync())
         {
-            await ProviderCutOff.BlockSignInsAsync(tx, provider);
+            // A new version voids the sign-ins that have passed the check of the domain, such as one that waits for a second factor.
+            await ProviderCutOff.BlockSignInsAsync(tx, provider.Id);
+            provider.ConcurrencyStamp = RowVersion.New();
         }
 
         // An address can spell its domain in several ways, so the database cannot compare them.

@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using AuthServer.Accounts.Connectors;
 using AuthServer.Organizations.Domains;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.Storage;
@@ -36,7 +37,7 @@ public sealed class DomainTests(Dnsmasq dns) : IClassFixture<Dnsmasq>
         (await ann.DeleteAsync(Domain)).Expect(204);
 
         var log = (await ann.GetAsync($"{OrganizationsPath}/acme/audit?kind=organization.*")).Items[..4];
-        Assert.Equal(["removed", "updated", "verified", "added"], log.Each("kind").Select(kind => kind.Replace("organization.domain_", "")));
+        Assert.Equal(["removed", "updated", "verified", "added"], log.Each("kind").Select(kind => kind.Split("domain_")[^1]));
         Assert.Equal($"acme: domain: {Name}, proof: dns", log.Each("detail")[2]);
     }
 
@@ -239,11 +240,15 @@ public sealed class DomainTests(Dnsmasq dns) : IClassFixture<Dnsmasq>
             new() { Id = Guid.NewGuid(), UserId = user, SsoOrganizationId = through, ExpiresAt = server.Clock.GetUtcNow().AddDays(1) };
         Session[] sessions = [SessionOf(cat, acme), SessionOf(cat, through: null), SessionOf(dan, acme)];
         await server.AddRowsAsync(sessions);
+        await server.AddRowsAsync([new IdentityProvider { Id = "of-acme", OrganizationId = acme, ConcurrencyStamp = "before" }]);
+        var ofPendingSignIn = Connector.Of(await server.ReadAsync(db => db.Providers.SingleAsync()));
+        Assert.False(await server.ReadAsync(ofPendingSignIn.HasChangedAsync));
 
         (await admin.DeleteAsync($"{OfAcme}/xn--bcher-kva.test")).Expect(204);
 
         var ended = Assert.Single(await server.ReadAsync(db => db.Sessions.Where(session => session.EndedAt != null).ToListAsync()));
         Assert.Equal((sessions[0].Id, "domain_removed"), (ended.Id, ended.EndReason));
+        Assert.True(await server.ReadAsync(ofPendingSignIn.HasChangedAsync));
         (await admin.GetAsync($"{OrganizationsPath}/acme/members/{cat}")).Expect(200);
     }
 
