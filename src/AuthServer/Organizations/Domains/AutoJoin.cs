@@ -35,6 +35,12 @@ internal sealed class AutoJoin(Database database, AutoJoinUsage usage, TimeProvi
         return selection.Refusal is not null && await TryJoinAsync(userId) ? await select() : selection;
     }
 
+    /// <summary>Another customer may have owned the domain before, and its provider or its provisioning can assert any address.</summary>
+    private static async Task<bool> MayBeConfirmedByAnotherAsync(AuthDbContext db, User user, Guid organizationId) =>
+        (user.CreatedByOrganizationId ?? organizationId) != organizationId
+        || await db.ExternalIdentities.AnyAsync(link => link.UserId == user.Id
+            && db.Providers.Any(row => row.Id == link.Source && row.OrganizationId != null && row.OrganizationId != organizationId));
+
     private async Task<(Organization, User)?> FindDueAsync(AuthDbContext db, Guid userId)
     {
         if (await db.Users.SingleOrDefaultAsync(row => row.Id == userId) is not { EmailConfirmed: true } user
@@ -44,10 +50,9 @@ internal sealed class AutoJoin(Database database, AutoJoinUsage usage, TimeProvi
             return null;
         }
 
-        // If a former owner of the domain created the account, only that customer has ever said whose address this is.
-        if ((user.CreatedByOrganizationId ?? id) != id
-            || await db.Memberships.AnyAsync(membership => membership.OrganizationId == id && membership.UserId == userId)
-            || await db.IsFormerMemberAsync(id, userId, user.Email))
+        if (await db.Memberships.AnyAsync(membership => membership.OrganizationId == id && membership.UserId == userId)
+            || await db.IsFormerMemberAsync(id, userId, user.Email)
+            || await MayBeConfirmedByAnotherAsync(db, user, id))
         {
             return null;
         }

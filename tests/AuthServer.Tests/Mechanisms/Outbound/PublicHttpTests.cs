@@ -84,7 +84,8 @@ public sealed class PublicHttpTests(Dnsmasq dns) : IClassFixture<Dnsmasq>
         await using var server = await TestServer.BorrowAsync();
         await using var provider = await ScriptedProvider.StartAsync();
         using var listener = Listen("127.0.0.1");
-        var own = new { id = "corp", authority = provider.Address, clientId = "authserver", clientSecret = ScriptedProvider.Secret };
+        var (authority, clientSecret) = (provider.Address, ScriptedProvider.Secret);
+        var own = new { id = "corp", authority, clientId = "authserver", clientSecret, createUsers = true };
         (await (await server.AdminAsync()).PostAsync("/api/v1/providers", own)).Expect(201);
         await AddCustomersProviderAsync(server, $"http://127.0.0.1:{PortOf(listener)}");
 

@@ -1,6 +1,8 @@
 using AuthServer.Storage;
+using AuthServer.Storage.Entities;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Organizations.Invitations;
+using AuthServer.Tests.Storage;
 using Microsoft.EntityFrameworkCore;
 using static AuthServer.Tests.OrganizationSteps;
 
@@ -81,8 +83,11 @@ public sealed class AutoJoinTests
         Guid? formerOwner = Guid.Parse(await server.AddOrganizationAsync("globex"));
         await server.Get<Database>().WriteAsync(tx => tx.Db.Users.Where(user => user.Id == eve)
             .ExecuteUpdateAsync(set => set.SetProperty(user => user.CreatedByOrganizationId, formerOwner)));
+        var fay = Guid.Parse(await AddConfirmedAsync(server, "fay", "fay@acme.test"));
+        await server.AddRowsAsync([new IdentityProvider { Id = "of-globex", OrganizationId = formerOwner }]);
+        await server.AddRowsAsync([new IdentityLink { Source = "of-globex", Subject = "u1", UserId = fay }]);
 
-        foreach (var name in new[] { "bob", "cat", "dan", "eve" })
+        foreach (var name in new[] { "bob", "cat", "dan", "eve", "fay" })
         {
             (await server.Http.SignInToAsync("acme", name)).Expect(400);
         }
