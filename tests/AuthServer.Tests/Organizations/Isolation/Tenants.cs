@@ -74,7 +74,7 @@ internal sealed partial class Tenants(TestServer server)
         this["passkey"] = $"{passkey.Id}";
         this["secretOfA"] = await AddMachineAsync(admin, "job-of-a", this["a"]);
         await AddMachineAsync(admin, "job-of-b", this["b"]);
-        var provider = new { id = "sso-of-b", authority = $"https://{Canary}.invalid", clientId = Canary };
+        var provider = new { id = "sso-of-b", authority = $"https://127.0.0.1/{Canary}", clientId = Canary };
         (await admin.PostAsync($"{OrganizationsPath}/{SlugOfB}/providers", provider)).Expect(201);
 
         this["role"] = await server.AddRoleAsync("shared");
