@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Users;
 using AuthServer.Guard.Settings;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
@@ -47,30 +48,28 @@ internal sealed class OrganizationSelfService(
         var slug = request.Slug?.Trim() ?? "";
         return await database.WriteLockedOrRollBackAsync<MembershipView>(async tx =>
         {
-            var user = await tx.Db.Users.SingleOrDefaultAsync(row => row.Id == actor.UserId);
-            if ((await CheckCreatorAsync(tx.Db, actor, user) ?? await CheckSlugAsync(tx.Db, slug)) is { } refused)
+            if (await tx.Db.Users.SingleOrDefaultAsync(row => row.Id == actor.UserId) is not { } user)
+            {
+                return UserEditor.NotFound;
+            }
+
+            if ((actor.CannotReach(null) ?? await CheckOwnedAsync(tx.Db, user) ?? await CheckSlugAsync(tx.Db, slug)) is { } refused)
             {
                 return refused;
             }
 
             var created = await OrganizationEditor.CreateAsync(tx, actor, new() { Slug = slug, Name = request.Name ?? slug });
-            var owner = await created.ThenAsync(row => MembershipEditor.AddAsync(tx, actor, row, user!, [OrganizationLookup.OwnerRole]));
+            var owner = await created.ThenAsync(row => MembershipEditor.AddAsync(tx, actor, row, user, [OrganizationLookup.OwnerRole]));
 
             // It is counted last, so that a mistake in the form costs nothing.
-            return (owner.Problem ?? Count(actor, user!)) is { } problem
+            return (owner.Problem ?? Count(actor, user)) is { } problem
                 ? problem
                 : new MembershipView(created.Value.Id, slug, created.Value.Name, owner.Value.RoleNames());
         });
     }
 
-    private static async Task<Problem?> CheckCreatorAsync(AuthDbContext db, Actor actor, User? user)
+    private static async Task<Problem?> CheckOwnedAsync(AuthDbContext db, User user)
     {
-        // A second membership would also take the account out of the hands of the organization that manages it.
-        if (user is null || await db.Sessions.AnyAsync(session => session.Id == actor.SessionId && session.SsoOrganizationId != null))
-        {
-            return Permission.Denied("A sign-in through an organization's provider cannot create another organization.");
-        }
-
         var owned = db.Memberships.Where(row => row.UserId == user.Id && row.Roles.Any(held => held.Role == OrganizationRole.Owner));
         return await owned.CountAsync() >= MaxOwned
             ? Problem.Conflict($"You own {MaxOwned} organizations or more, so only an administrator can create another for you.")

@@ -112,6 +112,6 @@ public sealed class OrganizationSelfServiceTests
         await server.Get<Database>().WriteAsync(tx => tx.Db.Sessions
             .ExecuteUpdateAsync(set => set.SetProperty(session => session.SsoOrganizationId, acme)));
 
-        (await ann.PostAsync(Own, new { slug = "mine" })).Expect(403);
+        (await ann.PostAsync(Own, new { slug = "mine" })).Expect(403, "session_confined");
     }
 }
