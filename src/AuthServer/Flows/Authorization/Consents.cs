@@ -22,11 +22,12 @@ internal sealed class Consents(Database database)
     public static async Task<bool> IsSatisfiedAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
         asked.Client.Row.FirstParty || await IsGivenAsync(db, userId, asked);
 
-    public static async Task<bool> IsGivenAsync(AuthDbContext db, Guid userId, ConsentRequest asked)
-    {
-        var consent = await FindAsync(db, userId, asked.Client.Id);
-        return consent is not null && asked.Scopes.All(consent.Scopes.Contains) && !LeavesOut(consent, asked);
-    }
+    public static async Task<bool> IsGivenAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
+        await FindAsync(db, userId, asked.Client.Id) is { } consent && Covers(consent, asked);
+
+    /// <summary>Whether the consent is given, and spares a session with these limits the question.</summary>
+    public static async Task<bool> HoldsAsync(AuthDbContext db, Guid userId, ConsentRequest asked, SsoConfinement? confinement) =>
+        await FindAsync(db, userId, asked.Client.Id) is { } consent && Covers(consent, asked) && !IsForOtherSignIn(consent, confinement);
 
     /// <summary>Whether the user has allowed this client certain APIs, and the request goes beyond them.</summary>
     public static async Task<bool> IsExceededAsync(AuthDbContext db, Guid userId, ConsentRequest asked) =>
@@ -54,10 +55,16 @@ internal sealed class Consents(Database database)
         var consent = await tx.Db.Consents.AsTracking().SingleOrDefaultAsync(row => row.UserId == userId && row.ClientId == clientId)
             ?? tx.Db.Consents.Add(new Consent { UserId = userId, ClientId = clientId }).Entity;
 
+        if (IsForOtherSignIn(consent, actor.Confinement))
+        {
+            (consent.Scopes, consent.Audiences) = ([], []);
+        }
+
         // An older consent names no API, so it is pinned to the client's present APIs. New scopes count only for the APIs shown.
         var earlier = consent.Audiences ?? new ConsentRequest(asked.Client, [.. consent.Scopes.Except(Scope.Listed)], Named: []).ApiScopes;
         consent.Audiences = [.. earlier.Union(asked.ApiScopes)];
         consent.Scopes = [.. consent.Scopes.Union(asked.Scopes)];
+        consent.SsoOrganizationId = actor.Confinement is { ManagesAccount: false } confinement ? confinement.OrganizationId : null;
         consent.GrantedAt = tx.Now;
         var apis = asked.ApiIds is [] ? "" : $" for {string.Join(", ", asked.ApiIds)}";
         tx.Audit(actor, EventOf("consent.granted", actor, clientId) with
@@ -90,6 +97,12 @@ internal sealed class Consents(Database database)
 
     private static Task<Consent?> FindAsync(AuthDbContext db, Guid userId, string clientId) =>
         db.Consents.SingleOrDefaultAsync(row => row.UserId == userId && row.ClientId == clientId);
+
+    private static bool IsForOtherSignIn(Consent consent, SsoConfinement? confinement) =>
+        consent.SsoOrganizationId is { } id && id != confinement?.OrganizationId;
+
+    private static bool Covers(Consent consent, ConsentRequest asked) =>
+        asked.Scopes.All(consent.Scopes.Contains) && !LeavesOut(consent, asked);
 
     private static bool LeavesOut(Consent consent, ConsentRequest asked) =>
         consent.Audiences is { } allowed && !asked.ApiScopes.All(allowed.Contains);

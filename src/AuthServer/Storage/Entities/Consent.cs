@@ -15,5 +15,11 @@ internal sealed class Consent
     /// </summary>
     public string[]? Audiences { get; set; }
 
+    /// <summary>
+    /// Set if it was last given through the provider of this organization, which does not manage the account. That provider may have
+    /// lied about who was there, so any other sign-in is asked again.
+    /// </summary>
+    public Guid? SsoOrganizationId { get; set; }
+
     public DateTimeOffset GrantedAt { get; set; }
 }

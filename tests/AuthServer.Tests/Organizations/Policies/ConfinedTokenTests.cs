@@ -142,6 +142,21 @@ public sealed class ConfinedTokenTests
     }
 
     [Fact]
+    public async Task Consent_that_was_given_through_the_provider_does_not_speak_for_the_persons_other_sign_ins()
+    {
+        await using var companies = await BorrowAsync();
+        var server = companies.Server;
+        var confined = await (await companies.ThroughProviderAsync()).GoAsync(App.Notes.Authorize("scope=openid email"));
+        await App.Notes.TokensAsync(server, await confined.Shows("Allow notes?").SubmitAsync("decision=allow"));
+        await App.Notes.EnterAsync(server, confined, "scope=openid email");
+
+        var own = await (await Visit.SignedInAsync(server)).GoAsync(App.Notes.Authorize("scope=openid tier4", "organization=globex"));
+
+        await App.Notes.TokensAsync(server, await own.Shows("Allow notes?").SubmitAsync("decision=allow"));
+        (await own.GoAsync(App.Notes.Authorize("scope=openid tier4 email", "organization=globex"))).Shows("Allow notes?");
+    }
+
+    [Fact]
     public async Task Session_opens_nothing_once_its_membership_has_ended()
     {
         await using var companies = await BorrowAsync();

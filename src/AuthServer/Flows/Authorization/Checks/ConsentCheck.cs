@@ -34,8 +34,8 @@ internal sealed class ConsentCheck(Database database) : IAccessCheck
         var client = authorization.Client.Row;
         var asked = authorization.ConsentOf(Rights.Of(user, confinement));
         return client.DocumentUrl is not null
-            || (authorization.ForcesConsent && !client.FirstParty)
-            || !await database.ReadAsync(db => Consents.IsSatisfiedAsync(db, user.Id, asked));
+            || (!client.FirstParty
+                && (authorization.ForcesConsent || !await database.ReadAsync(db => Consents.HoldsAsync(db, user.Id, asked, confinement))));
     }
 
     /// <summary>A client that signs users in itself must not exchange their token for what its consent page left out.</summary>

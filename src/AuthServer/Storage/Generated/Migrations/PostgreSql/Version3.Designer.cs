@@ -359,6 +359,9 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                         .IsRequired()
                         .HasColumnType("text");
 
+                    b.Property<Guid?>("SsoOrganizationId")
+                        .HasColumnType("uuid");
+
                     b.HasKey("UserId", "ClientId");
 
                     b.HasIndex("ClientId");

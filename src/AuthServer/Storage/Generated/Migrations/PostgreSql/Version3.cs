@@ -160,6 +160,12 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 type: "text",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Consents",
+                type: "uuid",
+                nullable: true);
+
             migrationBuilder.AddColumn<bool>(
                 name: "AllowEndpointAudience",
                 table: "Clients",
@@ -770,6 +776,10 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
 
             migrationBuilder.DropColumn(
                 name: "Audiences",
+                table: "Consents");
+
+            migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
                 table: "Consents");
 
             migrationBuilder.DropColumn(

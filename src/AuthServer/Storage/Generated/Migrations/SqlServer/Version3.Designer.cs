@@ -359,6 +359,9 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                         .IsRequired()
                         .HasColumnType("nvarchar(max)");
 
+                    b.Property<Guid?>("SsoOrganizationId")
+                        .HasColumnType("uniqueidentifier");
+
                     b.HasKey("UserId", "ClientId");
 
                     b.HasIndex("ClientId");

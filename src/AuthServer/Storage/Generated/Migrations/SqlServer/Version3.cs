@@ -160,6 +160,12 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
                 type: "nvarchar(max)",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Consents",
+                type: "uniqueidentifier",
+                nullable: true);
+
             migrationBuilder.AddColumn<bool>(
                 name: "AllowEndpointAudience",
                 table: "Clients",
@@ -769,6 +775,10 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
 
             migrationBuilder.DropColumn(
                 name: "Audiences",
+                table: "Consents");
+
+            migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
                 table: "Consents");
 
             migrationBuilder.DropColumn(

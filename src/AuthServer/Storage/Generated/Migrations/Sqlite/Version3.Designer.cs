@@ -327,6 +327,9 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                         .IsRequired()
                         .HasColumnType("TEXT");
 
+                    b.Property<Guid?>("SsoOrganizationId")
+                        .HasColumnType("TEXT");
+
                     b.HasKey("UserId", "ClientId");
 
                     b.HasIndex("ClientId");

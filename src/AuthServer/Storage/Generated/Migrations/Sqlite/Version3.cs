@@ -155,6 +155,12 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 type: "TEXT",
                 nullable: true);
 
+            migrationBuilder.AddColumn<Guid>(
+                name: "SsoOrganizationId",
+                table: "Consents",
+                type: "TEXT",
+                nullable: true);
+
             migrationBuilder.AddColumn<bool>(
                 name: "AllowEndpointAudience",
                 table: "Clients",
@@ -762,6 +768,10 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
 
             migrationBuilder.DropColumn(
                 name: "Audiences",
+                table: "Consents");
+
+            migrationBuilder.DropColumn(
+                name: "SsoOrganizationId",
                 table: "Consents");
 
             migrationBuilder.DropColumn(
