@@ -1,4 +1,5 @@
 using AuthServer.Access.Clients;
+using AuthServer.Accounts.Provisioning;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
@@ -91,6 +92,12 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
             .ToListAsync();
         string[] keys = [organization.Id.ToString(), organization.Slug];
         var clients = await db.Clients.Where(client => keys.Contains(client.Organization)).ToListAsync();
-        return [.. members.Concat(former).Select(id => id.ToString()), .. clients.Select(client => CachedClient.SubjectOf(client.Id))];
+        var tokens = await db.ProvisioningTokens.Where(token => token.OrganizationId == organization.Id).ToListAsync();
+        return
+        [
+            .. members.Concat(former).Select(id => id.ToString()),
+            .. clients.Select(client => CachedClient.SubjectOf(client.Id)),
+            .. tokens.Select(token => ProvisioningTokens.SubjectOf(token.Id)),
+        ];
     }
 }

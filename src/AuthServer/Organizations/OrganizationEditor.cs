@@ -83,6 +83,7 @@ internal static class OrganizationEditor
         await OrganizationProviderEditor.DeleteAllAsync(tx, actor, organization.Id);
         await tx.RevokeOrganizationTokensAsync(organization.Id, organization.Slug);
         tx.Audit(actor, EventOf("organization.deleted", organization, tx.Db.DescribeFields(organization, organization.Slug)));
+        await tx.Db.ProvisioningTokens.Where(token => token.OrganizationId == organization.Id).ExecuteDeleteAsync();
         tx.Raised.Add(organization);
         tx.Db.Organizations.Remove(organization);
     }

@@ -4,6 +4,7 @@ using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Providers;
+using AuthServer.Organizations.Provisioning;
 using AuthServer.Organizations.Roles;
 using AuthServer.Organizations.SetupLinks;
 using AuthServer.Storage;
@@ -31,6 +32,9 @@ internal static class OrganizationsSetup
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
         builder.Services.AddSingleton<SetupLinkAdministration>().AddSingleton<SetupLinkHolders>().AddSingleton<SetupProgress>();
         builder.Services.AddPruning((db, now) => db.SetupLinks.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));
+        builder.Services.AddSingleton(builder.ReadSettings(ProvisioningLimits.Read)).AddSingleton<ProvisioningWrites>();
+        builder.Services.AddSingleton<MemberProvisioning>().AddSingleton<GroupProvisioning>().AddJob<GroupRoleSync>(GroupRoleSync.Interval);
+        builder.Services.AddSingleton<OrganizationProvisioningTokens>().AddSingleton<GroupAdministration>();
         builder.Services.AddSingleton<UserMemberships>();
         builder.Services.AddSingleton(builder.ReadSettings(AccountLimit.Read));
         builder.Services.AddSingleton<OrganizationSelector>();

@@ -19,6 +19,9 @@ internal sealed class ProvisioningTokens(Database database, TimeProvider clock)
     // 256 random bits need neither salt nor stretching.
     public static byte[] Hash(string token) => SHA256.HashData(Encoding.UTF8.GetBytes(token));
 
+    public static string SubjectOf(Guid tokenId) => $"provisioning:{tokenId}";
+
+    /// <summary>The actor of an organization's token acts for that organization, and has no permission in it.</summary>
     public async Task<Result<Actor>> CheckAsync(string text, RequestSource source)
     {
         var hash = Hash(text);
@@ -33,12 +36,24 @@ internal sealed class ProvisioningTokens(Database database, TimeProvider clock)
             return TokenProblems.Expired;
         }
 
+        var organization = token.OrganizationId is { } id
+            ? await database.ReadAsync(db => db.Organizations.SingleOrDefaultAsync(row => row.Id == id && row.Enabled))
+            : null;
+        if (organization?.Id != token.OrganizationId)
+        {
+            return TokenProblems.Revoked;
+        }
+
         if (token.LastUsedAt is null || token.LastUsedAt < now - LastUsePrecision)
         {
             await database.WriteAsync(tx => tx.Db.ProvisioningTokens.Where(row => row.Id == token.Id)
                 .ExecuteUpdateAsync(set => set.SetProperty(row => row.LastUsedAt, now)));
         }
 
-        return new Actor($"provisioning:{token.Id}", Rights.None, source) { Name = token.Name };
+        return new Actor(SubjectOf(token.Id), Rights.None, source)
+        {
+            Name = token.Name,
+            Organization = organization is null ? null : OrganizationRights.Of(organization, []),
+        };
     }
 }

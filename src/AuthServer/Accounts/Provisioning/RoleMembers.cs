@@ -22,7 +22,8 @@ internal static class RoleMembers
 
     public static async Task<Problem?> ChangeAsync(LockedTransaction tx, Actor actor, ProvisionedRole link, MemberChanges changes)
     {
-        var members = await MembersConcernedAsync(tx, link.RoleId, changes);
+        var members = await changes.FindConcernedAsync(
+            tx.Db.ProvisionedMemberships().Where(member => member.GroupId == link.RoleId).Select(member => member.UserId));
         List<Guid> joining = [.. changes.Joining.Except(members)], leaving = [.. members.Except(changes.Joining)];
         if (joining.Count + leaving.Count == 0)
         {
@@ -43,23 +44,6 @@ internal static class RoleMembers
 
         return await InBatchesAsync(joining, batch => AddAsync(tx, actor, link.Role, batch))
             ?? await InBatchesAsync(leaving, batch => RemoveAsync(tx, actor, link.Role, batch));
-    }
-
-    private static async Task<List<Guid>> MembersConcernedAsync(LockedTransaction tx, Guid roleId, MemberChanges changes)
-    {
-        var members = tx.Db.ProvisionedMemberships().Where(member => member.RoleId == roleId).Select(member => member.UserId);
-        if (changes.ReplacesAll)
-        {
-            return await members.ToListAsync();
-        }
-
-        var found = new List<Guid>();
-        foreach (var batch in changes.Joining.Concat(changes.Leaving).Chunk(BatchSize))
-        {
-            found.AddRange(await members.Where(id => batch.Contains(id)).ToListAsync());
-        }
-
-        return found;
     }
 
     private static async Task<Problem?> AddAsync(LockedTransaction tx, Actor actor, Role role, Guid[] ids)

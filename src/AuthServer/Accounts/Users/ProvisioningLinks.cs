@@ -14,7 +14,7 @@ internal static class ProvisioningLinks
     public static IQueryable<GroupMembership> ProvisionedMemberships(this AuthDbContext db) =>
         from held in db.UserRoles
         join link in db.ProvisionedUsers on held.UserId equals link.UserId
-        select new GroupMembership { RoleId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
+        select new GroupMembership { GroupId = held.RoleId, UserId = held.UserId, UserName = link.User.UserName! };
 
     /// <summary>Whether provisioning is forbidden to change this account's credentials and contacts.</summary>
     public static async Task<bool> IsProtectedAsync(AuthDbContext db, User user) =>
@@ -37,17 +37,32 @@ internal static class ProvisioningLinks
         var isLinked = await tx.Db.ProvisionedUsers.Where(link => link.UserId == user.Id).ExecuteUpdateAsync(set => set
             .SetProperty(link => link.ModifiedAt, now)
             .SetProperty(link => link.Deactivated, link => link.Deactivated && !enabledChanged)) > 0;
+        if (enabledChanged && user.CreatedByOrganizationId is { } organizationId)
+        {
+            var key = user.Id.ToString();
+            await tx.Db.FormerMembers.Where(mark => mark.Key == key && mark.OrganizationId == organizationId)
+                .ExecuteUpdateAsync(set => set.SetProperty(mark => mark.DisabledAccount, false));
+        }
+
         if (isLinked && roleIds.Count > 0)
         {
             await tx.Db.ProvisionedRoles.Where(link => roleIds.Contains(link.RoleId))
                 .ExecuteUpdateAsync(set => set.SetProperty(link => link.ModifiedAt, now).SetProperty(link => link.Version, version));
         }
     }
+
+    /// <summary>An organization may have provisioned this address, and be waiting for an account that has confirmed it.</summary>
+    public static Task NoteConfirmedAddressAsync(LockedTransaction tx, User user)
+    {
+        var address = EmailNormalization.Canonical(user.NormalizedEmail!);
+        return tx.Db.ProvisionedMembers.Where(member => member.NormalizedAddress == address && member.UserId == null && member.Active)
+            .ExecuteUpdateAsync(set => set.SetProperty(member => member.HasOutdatedRoles, true));
+    }
 }
 
 internal sealed class GroupMembership
 {
-    public Guid RoleId { get; init; }
+    public Guid GroupId { get; init; }
 
     public Guid UserId { get; init; }
 

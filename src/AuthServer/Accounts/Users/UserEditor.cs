@@ -138,9 +138,15 @@ internal static class UserEditor
     private static async Task<Problem?> ApplyAsync(LockedTransaction tx, User user, UserChanges changes)
     {
         var oldNames = UserFields.SignInNamesOf(user);
+        var oldAddress = user.EmailConfirmed ? user.Email : null;
         if (UserFields.Apply(user, changes) is { } problem)
         {
             return problem;
+        }
+
+        if (user.EmailConfirmed && user.Email != oldAddress)
+        {
+            await ProvisioningLinks.NoteConfirmedAddressAsync(tx, user);
         }
 
         if (changes.Roles.IsSet)

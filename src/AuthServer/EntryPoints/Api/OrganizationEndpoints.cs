@@ -49,6 +49,8 @@ internal static class OrganizationEndpoints
             .WithSummary("List the roles that members can have, and which of them the caller can give");
         group.MapGroup("/invitations").DescribeMemberPermission(Permission.OrgMembers).MapOrganizationInvitations();
         group.MapGroup("/setup-links").DescribeMemberPermission(Permission.OrgSso, Permission.OrgProvisioning).MapSetupLinks();
+        group.MapGroup("/provisioning-tokens").DescribeMemberPermission(Permission.OrgProvisioning).MapOrganizationProvisioningTokens();
+        group.MapGroup("/groups").DescribeMemberPermission(Permission.OrgProvisioning).MapOrganizationGroups();
         group.MapGet("/audit", ListAuditAsync)
             .RefuseUnknownParameters()
             .DescribeMemberPermission(Permission.OrgAudit)

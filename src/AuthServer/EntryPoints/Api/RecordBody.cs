@@ -12,6 +12,7 @@ using AuthServer.Organizations;
 using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Providers;
+using AuthServer.Organizations.Provisioning;
 using AuthServer.Organizations.Roles;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -38,6 +39,7 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         new(typeof(NewDomain), typeof(DomainView), ReadAsync: null),
         new(typeof(DomainChanges), typeof(DomainView), ReadDomainAsync),
         new(typeof(MembershipChanges), typeof(MemberView), ReadMemberAsync),
+        new(typeof(GroupRoleChanges), typeof(GroupView), ReadGroupAsync),
         new(typeof(NewProvisioningToken), typeof(ProvisioningTokenView), ReadAsync: null),
     ];
 
@@ -71,6 +73,13 @@ internal sealed record RecordBody(Type Body, Type View, Func<HttpContext, Task<R
         var (organization, id) = ($"{http.GetRouteValue("org")}", $"{http.GetRouteValue("id")}");
         var providers = http.RequestServices.GetRequiredService<OrganizationProviderAdministration>();
         return (await providers.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, id)).Map<object>(view => view);
+    }
+
+    private static async Task<Result<object>> ReadGroupAsync(HttpContext http)
+    {
+        var (organization, id) = ($"{http.GetRouteValue("org")}", Guid.Parse($"{http.GetRouteValue("id")}"));
+        var groups = http.RequestServices.GetRequiredService<GroupAdministration>();
+        return (await groups.GetAsync(http.Features.GetRequiredFeature<Actor>(), organization, id)).Map<object>(view => view);
     }
 
     private static async Task<Result<PasskeyView>> FindPasskeyAsync(PasskeyManagement passkeys, Actor actor, Guid id)

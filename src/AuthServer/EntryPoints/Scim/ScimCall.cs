@@ -15,6 +15,9 @@ internal sealed class ScimCall(HttpContext http)
 
     public Actor Actor => _call.Actor;
 
+    /// <summary>Set for an organization's provisioning token, which sees that organization's users and groups alone.</summary>
+    public Guid? OrganizationId => Actor.Organization?.Organization.Id;
+
     public string[]? IfMatch => _call.IfMatch;
 
     /// <summary>Read before anything is changed, so that a bad query cannot fail a request that has taken effect.</summary>

@@ -15,6 +15,8 @@ internal static class ScimSetup
 
     public static void AddScim(this WebApplicationBuilder builder) => builder.Services
         .AddSingleton<IProblemFormat, ScimErrors>()
+        .AddSingleton<ServerUserStore>()
+        .AddSingleton<OrganizationUserStore>()
         .AddSingleton<ScimUsers>()
         .AddSingleton<ScimGroups>();
 

@@ -15,17 +15,19 @@ internal sealed class KeyedRateLimiter<TKey>(int count, TimeSpan per, int capaci
     private RateLimiter Overflow => field ??= new(count, per);
 
     /// <summary>Takes a token and returns null, or returns the time until the next token.</summary>
-    public TimeSpan? Take(TKey key, DateTimeOffset time)
+    /// <param name="cost">How many tokens to take. More than a full bucket would never be granted, so that counts as a full one.</param>
+    public TimeSpan? Take(TKey key, DateTimeOffset time, int cost = 1)
     {
+        cost = Math.Min(cost, count);
         lock (_lock)
         {
             SweepIfDue(time);
             if (!_fullAt.TryGetValue(key, out var fullAt) && _fullAt.Count >= capacity)
             {
-                return Overflow.Take(key.ToString()!, time);
+                return Overflow.Take(key.ToString()!, time, cost);
             }
 
-            var wait = RateLimiter.Take(ref fullAt, count, per, time);
+            var wait = RateLimiter.Take(ref fullAt, count, per, time, cost);
             _fullAt[key] = fullAt;
             return wait;
         }

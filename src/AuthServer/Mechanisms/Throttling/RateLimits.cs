@@ -6,7 +6,7 @@ namespace AuthServer.Mechanisms.Throttling;
 
 internal sealed record RateLimitSettings(
     bool Enabled, int AnonymousPerMinute, int FailuresPerMinute, int RegistrationsPerDay, int PerSessionPerHour, int PerUserPerHour,
-    int PerClientPerMinute, int RevocationsPerHour, int StoredKiBPerMinute)
+    int PerClientPerMinute, int RevocationsPerHour, int StoredKiBPerMinute, int ScimPerOrganizationPerMinute)
 {
     private const int MaxStoredKiB = 200_000;
 
@@ -25,7 +25,8 @@ internal sealed record RateLimitSettings(
             configuration.Number("RateLimits:PerUserPerHour", 6_000, 1, 100_000_000),
             configuration.Number("RateLimits:PerClientPerMinute", 12_000, 1, 100_000_000),
             configuration.Number("RateLimits:RevocationsPerHour", 6_000, 1, 100_000_000),
-            configuration.Number("RateLimits:StoredKiBPerMinute", stored, 16, MaxStoredKiB));
+            configuration.Number("RateLimits:StoredKiBPerMinute", stored, 16, MaxStoredKiB),
+            configuration.Number("RateLimits:ScimPerOrganizationPerMinute", 3_000, 1, 100_000_000));
     }
 }
 

@@ -25,6 +25,7 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
     private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _sessions = new(settings.PerSessionPerHour, Hour);
     private readonly KeyedRateLimiter<(LimitedWrite, Guid, string?)> _users = new(settings.PerUserPerHour, Hour);
     private readonly KeyedRateLimiter<(LimitedWrite, string)> _clients = new(settings.PerClientPerMinute, TimeSpan.FromMinutes(1));
+    private readonly KeyedRateLimiter<Guid> _provisioning = new(settings.ScimPerOrganizationPerMinute, TimeSpan.FromMinutes(1));
     private readonly KeyedRateLimiter<string> _revocations = new(settings.RevocationsPerHour, Hour);
     private readonly KeyedRateLimiter<Guid> _policies = new(PoliciesPerHour, Hour);
 
@@ -55,6 +56,11 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
     public Problem? CountStricterPolicy(Guid organizationId) =>
         Take(_policies, organizationId) is { } wait ? RateLimits.Exceeded(wait) : null;
 
+    /// <summary>All of an organization's provisioning tokens share one limit.</summary>
+    public Problem? CountProvisioning(Guid organizationId, int cost) => Take(_provisioning, organizationId, cost) is { } wait
+        ? Exceeded(LimitedWrite.Changes, "organization", nameof(settings.ScimPerOrganizationPerMinute), wait)
+        : null;
+
     public Problem? CountRevocation(string clientId) => Take(_revocations, clientId) is { } wait
         ? RateLimits.Exceeded(wait) with
         {
@@ -76,6 +82,6 @@ internal sealed class WriteLimits(RateLimitSettings settings, MonotonicClock clo
         _ => what.ToString().ToLowerInvariant(),
     };
 
-    private TimeSpan? Take<TKey>(KeyedRateLimiter<TKey> limiter, TKey key) where TKey : notnull =>
-        settings.Enabled ? limiter.Take(key, clock.GetUtcNow()) : null;
+    private TimeSpan? Take<TKey>(KeyedRateLimiter<TKey> limiter, TKey key, int cost = 1) where TKey : notnull =>
+        settings.Enabled ? limiter.Take(key, clock.GetUtcNow(), cost) : null;
 }

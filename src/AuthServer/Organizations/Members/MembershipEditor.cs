@@ -43,6 +43,13 @@ internal static class MembershipEditor
         }
 
         await FormerMembers.ForgetAsync(tx, organization.Id, user.Id, user.EmailConfirmed ? user.Email : null);
+        if (source != RoleSources.Provisioning)
+        {
+            // Someone who returns by another way may still be in the organization's SCIM groups.
+            await tx.Db.ProvisionedMembers.Where(member => member.UserId == user.Id && member.OrganizationId == organization.Id)
+                .ExecuteUpdateAsync(set => set.SetProperty(member => member.HasOutdatedRoles, true));
+        }
+
         var given = FieldChange.Of("roles", membership.RoleNames());
         tx.Audit(actor, AuditEvent.OfMember("organization.member_added", organization, user, given));
         return membership;
@@ -59,7 +66,7 @@ internal static class MembershipEditor
         }
 
         await tx.RevokeMemberTokensAsync(membership);
-        await RevokeInvitationAsync(tx, actor, organization, user, offered => offered.Intersect(before.Except(wanted)).Any());
+        await RevokeInvitationAsync(tx, actor, organization, user.NormalizedEmail, offered => offered.Intersect(before.Except(wanted)).Any());
         membership.Roles.RemoveAll(held => !wanted.Contains(held.Role));
         membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
         membership.ConcurrencyStamp = RowVersion.New();
@@ -67,7 +74,7 @@ internal static class MembershipEditor
         tx.Audit(actor, AuditEvent.OfMember("organization.member_updated", organization, user, change));
     }
 
-    /// <summary>Replaces the roles that a provider's or a SCIM client's groups give. Roles that the member has for another reason stay.</summary>
+    /// <summary>Replaces the roles that a provider's or a SCIM client's groups give. Roles held for another reason stay.</summary>
     public static async Task SetGivenRolesAsync(
         LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership, RoleSources source,
         List<OrganizationRole> given)
@@ -85,7 +92,7 @@ internal static class MembershipEditor
     {
         await tx.RevokeMemberTokensAsync(membership);
         tx.Audit(actor, AuditEvent.OfMember(AuditEvent.MemberRemoved, organization, user, FieldChange.Of("roles", membership.RoleNames())));
-        await RevokeInvitationAsync(tx, actor, organization, user, _ => true);
+        await RevokeInvitationAsync(tx, actor, organization, user.NormalizedEmail, _ => true);
         tx.Db.Memberships.Remove(membership);
         await FormerMembers.RememberAsync(tx, organization.Id, user.Id, user.EmailConfirmed ? user.Email : null);
     }
@@ -109,10 +116,10 @@ internal static class MembershipEditor
     }
 
     /// <summary>An invitation that is still pending would give back what the member is losing.</summary>
-    private static async Task RevokeInvitationAsync(
-        LockedTransaction tx, Actor actor, Organization organization, User user, Func<string[], bool> offersLostRight)
+    public static async Task RevokeInvitationAsync(
+        LockedTransaction tx, Actor actor, Organization organization, string? normalizedEmail, Func<string[], bool> offersLostRight)
     {
-        var address = EmailNormalization.Canonical(user.NormalizedEmail ?? "");
+        var address = EmailNormalization.Canonical(normalizedEmail ?? "");
         var pending = tx.Db.OrganizationInvitations.Where(row => row.OrganizationId == organization.Id && row.NormalizedEmail == address);
         if (await pending.SingleOrDefaultAsync() is { } invitation && offersLostRight(invitation.Roles))
         {

@@ -88,6 +88,9 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
     private static IQueryable<OrganizationInvitation> InvitationsNaming(AuthDbContext db, string role) =>
         db.OrganizationInvitations.Where(invitation => ((string)(object)invitation.Roles).Contains(role));
 
+    private static IQueryable<ProvisionedGroup> GroupsNaming(AuthDbContext db, string role) =>
+        db.ProvisionedGroups.Where(group => ((string)(object)group.Roles).Contains(role));
+
     private static IQueryable<Client> ClientsNaming(AuthDbContext db, string role) =>
         db.Clients.Where(client => !client.FromSettings && ((string)(object)client.OrganizationRoles).Contains(role));
 
@@ -101,6 +104,11 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         foreach (var invitation in await InvitationsNaming(tx.Db, role).AsTracking().ToListAsync())
         {
             invitation.Roles = [.. invitation.Roles.Except([role])];
+        }
+
+        foreach (var group in await GroupsNaming(tx.Db, role).AsTracking().ToListAsync())
+        {
+            group.Roles = [.. group.Roles.Except([role])];
         }
 
         foreach (var client in await ClientsNaming(tx.Db, role).AsTracking().ToListAsync())

@@ -29,7 +29,7 @@ internal static class DiscoveryEndpoints
         patch = new { supported = true },
         bulk = new { supported = false, maxOperations = 0, maxPayloadSize = 0 },
         filter = new { supported = true, maxResults = ScimLimits.PageSize },
-        changePassword = new { supported = true },
+        changePassword = new { supported = call.OrganizationId is null },
         sort = new { supported = false },
         etag = new { supported = true },
         authenticationSchemes = new[]

@@ -18,15 +18,14 @@ internal static class UserDocument
 
     public static JsonObject Of(ProvisionedUser link)
     {
-        var document = ScimJson.ParseStored(link.Attributes);
-        document.Insert(0, "userName", link.User.UserName);
-        document.Put("externalId", link.ExternalId);
-        document.Put("displayName", link.User.DisplayName);
-        document.Put("active", link.User.Enabled);
+        var document = Of(link.Attributes, link.User.UserName, link.ExternalId, link.User.DisplayName, link.User.Enabled);
         Contact.Email.Show(document, link.User.Email ?? link.SharedEmail);
         Contact.Phone.Show(document, link.User.PhoneNumber);
         return document;
     }
+
+    public static JsonObject Of(ProvisionedMember member) =>
+        Of(member.Attributes, member.UserName, member.ExternalId, member.DisplayName, member.Active);
 
     public static ProvisionedProfile Read(JsonObject document)
     {
@@ -52,6 +51,16 @@ internal static class UserDocument
             Locale = LanguageTag.Parse(rest["locale"].Text()) ?? LanguageTag.Parse(rest["preferredLanguage"].Text()?.Split(',', ';')[0]),
             Enterprise = EnterpriseAttributes.ToDictionary(name => name, name => AttributeIn(rest[ScimSchemas.Enterprise.Name]?[name])),
         };
+    }
+
+    private static JsonObject Of(string attributes, string? userName, string? externalId, string? displayName, bool active)
+    {
+        var document = ScimJson.ParseStored(attributes);
+        document.Insert(0, "userName", userName);
+        document.Put("externalId", externalId);
+        document.Put("displayName", displayName);
+        document.Put("active", active);
+        return document;
     }
 
     /// <summary>A manager is an object, whose value is their id.</summary>

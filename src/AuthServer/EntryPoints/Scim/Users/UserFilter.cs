@@ -2,44 +2,43 @@ using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
 using AuthServer.EntryPoints.Scim.Filters;
 using AuthServer.EntryPoints.Scim.Schemas;
-using AuthServer.Storage;
-using On = AuthServer.EntryPoints.Scim.Filters.Predicates<AuthServer.Storage.Entities.ProvisionedUser>;
+using On = AuthServer.EntryPoints.Scim.Filters.Predicates<AuthServer.EntryPoints.Scim.UserRow>;
 
 namespace AuthServer.EntryPoints.Scim.Users;
 
 /// <summary>Translates a filter on users into a query.</summary>
-internal sealed class UserFilter(AuthDbContext db)
+internal sealed class UserFilter(ScimTables tables)
 {
-    public IQueryable<ProvisionedUser> Apply(Filter? filter) =>
-        filter is null ? db.ProvisionedUsers : Narrow(db.ProvisionedUsers, filter);
+    public IQueryable<UserRow> Apply(Filter? filter) =>
+        filter is null ? tables.Users : Narrow(tables.Users, filter);
 
     /// <summary>
     /// Alternatives become a union, so that each can use its index. Negation becomes NOT EXISTS: under OR or NOT,
     /// PostgreSQL reads a large IN list again for every user.
     /// </summary>
-    private IQueryable<ProvisionedUser> Narrow(IQueryable<ProvisionedUser> links, Filter filter) => filter switch
+    private IQueryable<UserRow> Narrow(IQueryable<UserRow> users, Filter filter) => filter switch
     {
-        Filter.And(var left, var right) => Narrow(Narrow(links, left), right),
-        Filter.Or => links.Where(Among(IdsOf(filter))),
-        Filter.Not(var inner) => links.Where(Outside(Apply(inner))),
-        _ => links.Where(Translate(filter)),
+        Filter.And(var left, var right) => Narrow(Narrow(users, left), right),
+        Filter.Or => users.Where(Among(IdsOf(filter))),
+        Filter.Not(var inner) => users.Where(Outside(Apply(inner))),
+        _ => users.Where(Translate(filter)),
     };
 
     private IQueryable<Guid> IdsOf(Filter filter) =>
-        filter is Filter.Or(var left, var right) ? IdsOf(left).Concat(IdsOf(right)) : Apply(filter).Select(link => link.UserId);
+        filter is Filter.Or(var left, var right) ? IdsOf(left).Concat(IdsOf(right)) : Apply(filter).Select(user => user.Id);
 
-    private Expression<Func<ProvisionedUser, bool>> Translate(Filter leaf) => leaf switch
+    private Expression<Func<UserRow, bool>> Translate(Filter leaf) => leaf switch
     {
-        Filter.Term term when term.Path.Is("id") => On.Id(link => link.UserId, term),
-        Filter.Term term when term.Path.Is("externalId") => On.Text(link => link.ExternalId, term.Operator, term.Value),
-        Filter.Term term when term.Path.Is("userName") => On.Name(link => link.User.NormalizedUserName, term),
+        Filter.Term term when term.Path.Is("id") => On.Id(user => user.Id, term),
+        Filter.Term term when term.Path.Is("externalId") => On.Text(user => user.ExternalId, term.Operator, term.Value),
+        Filter.Term term when term.Path.Is("userName") => On.Name(user => user.NormalizedUserName, term),
         Filter.Term term when term.Path.Is("displayName") => DisplayName(term),
-        Filter.Term term when term.Path.Is("active") => On.Flag(link => link.User.Enabled, term),
+        Filter.Term term when term.Path.Is("active") => On.Flag(user => user.Active, term),
         Filter.Term term when term.Path.Is("groups") => Among(InGroups(term.OnValue())),
         Filter.Term term when term.Path.Is("emails") => Among(WithEmail(term.Path, term.OnValue())),
         Filter.Term { Operator: Operator.Pr } term when IsStored(term.Path) => Among(ValuesOf(term.Path).Select(value => value.UserId)),
         Filter.Term term when IsStored(term.Path) => Among(Entries(term.Path, term.OnValue()).Select(value => value.UserId)),
-        Filter.Any any when any.Path.Is("meta") => On.Meta(any.Inner, link => link.User.CreatedAt, link => link.ModifiedAt),
+        Filter.Any any when any.Path.Is("meta") => On.Meta(any.Inner, user => user.CreatedAt, user => user.ModifiedAt),
         Filter.Any any when any.Path.Is("groups") => Among(InGroups(any.Inner)),
         Filter.Any any when any.Path.Is("emails") => Among(WithEmail(any.Path, any.Inner)),
         Filter.Any any when any.Path.IsCustom || ScimSchemas.OfUser(any.Path)?.Type == AttributeType.Complex =>
@@ -49,59 +48,64 @@ internal sealed class UserFilter(AuthDbContext db)
 
     private static bool IsStored(AttributePath path) => path.IsCustom || ScimSchemas.OfUser(path)?.Mutability == Mutability.ReadWrite;
 
-    private static Expression<Func<ProvisionedUser, bool>> Among(IQueryable<Guid> ids) => link => ids.Contains(link.UserId);
+    private static Expression<Func<UserRow, bool>> Among(IQueryable<Guid> ids) => user => ids.Contains(user.Id);
 
-    private static Expression<Func<ProvisionedUser, bool>> Outside(IQueryable<ProvisionedUser> others) =>
-        link => !others.Any(other => other.UserId == link.UserId);
+    private static Expression<Func<UserRow, bool>> Outside(IQueryable<UserRow> others) =>
+        user => !others.Any(other => other.Id == user.Id);
 
     /// <summary>
     /// This field has no normalised column, and databases are only sure to lower ASCII. So the spelling as given matches too.
     /// </summary>
     [SuppressMessage("Globalization", "CA1304", Justification = "It becomes SQL's LOWER.")]
     [SuppressMessage("Globalization", "CA1311", Justification = "It becomes SQL's LOWER.")]
-    private static Expression<Func<ProvisionedUser, bool>> DisplayName(Filter.Term term)
+    private static Expression<Func<UserRow, bool>> DisplayName(Filter.Term term)
     {
-        var lowered = On.Text(link => link.User.DisplayName!.ToLower(), term.Operator, term.Value.ToLowerInvariant());
+        var lowered = On.Text(user => user.DisplayName!.ToLower(), term.Operator, term.Value.ToLowerInvariant());
         return term.Operator is Operator.Eq or Operator.Co or Operator.Sw or Operator.Ew
-            ? On.Either(lowered, On.Text(link => link.User.DisplayName, term.Operator, term.Value))
+            ? On.Either(lowered, On.Text(user => user.DisplayName, term.Operator, term.Value))
             : lowered;
     }
 
     private IQueryable<Guid> InGroups(Filter filter)
     {
-        var groups = db.ProvisionedRoles.Where(Predicates<ProvisionedRole>.Of(filter, leaf => leaf switch
+        var groups = tables.Groups.Where(Predicates<GroupRow>.Of(filter, leaf => leaf switch
         {
-            Filter.Term term when term.Path.Is("value") => Predicates<ProvisionedRole>.Id(link => link.RoleId, term),
-            Filter.Term term when term.Path.Is("display") => Predicates<ProvisionedRole>.Name(link => link.Role.NormalizedName, term),
+            Filter.Term term when term.Path.Is("value") => Predicates<GroupRow>.Id(group => group.Id, term),
+            Filter.Term term when term.Path.Is("display") => Predicates<GroupRow>.Name(group => group.NormalizedName, term),
             _ => throw On.Unsupported(leaf),
         }));
-        var roleIds = groups.Select(link => link.RoleId);
-        return db.UserRoles.Where(held => roleIds.Contains(held.RoleId)).Select(held => held.UserId);
+        var groupIds = groups.Select(group => group.Id);
+        return tables.Members.Where(held => groupIds.Contains(held.GroupId)).Select(held => held.UserId);
     }
 
     /// <summary>The account's own address is compared as it is now, which need not be as the provider last sent it.</summary>
     private IQueryable<Guid> WithEmail(AttributePath emails, Filter filter)
     {
-        var own = db.ProvisionedUsers.Where(link => link.User.NormalizedEmail != null)
+        if (!tables.ShowsAccounts)
+        {
+            return Entries(emails, filter).Select(value => value.UserId);
+        }
+
+        var own = tables.Users.Where(user => user.NormalizedEmail != null)
             .Where(On.Of(filter, leaf => OwnEmail(emails, (Filter.Term)leaf)));
-        var sharers = db.ProvisionedUsers.Where(link => link.SharedEmail != null && link.User.NormalizedEmail == null);
+        var sharers = tables.Users.Where(user => user.SharedEmail != null && user.NormalizedEmail == null);
         var others = Entries(emails, filter)
-            .Where(value => value.Item != UserDocument.AccountItem || sharers.Any(link => link.UserId == value.UserId));
-        return own.Select(link => link.UserId).Concat(others.Select(value => value.UserId));
+            .Where(value => value.Item != UserDocument.AccountItem || sharers.Any(user => user.Id == value.UserId));
+        return own.Select(user => user.Id).Concat(others.Select(value => value.UserId));
     }
 
-    private Expression<Func<ProvisionedUser, bool>> OwnEmail(AttributePath emails, Filter.Term term)
+    private Expression<Func<UserRow, bool>> OwnEmail(AttributePath emails, Filter.Term term)
     {
         if (term.Path.Is("value"))
         {
-            return On.Name(link => link.User.NormalizedEmail, term);
+            return On.Name(user => user.NormalizedEmail, term);
         }
 
         var sent = ValuesOf(emails);
         var matching = Matching(emails, term);
         var matchesUnsent = term.Matches(Contact.Email.NewEntry());
-        return link => matching.Any(value => value.UserId == link.UserId && value.Item == UserDocument.AccountItem)
-            || (matchesUnsent && !sent.Any(value => value.UserId == link.UserId));
+        return user => matching.Any(value => value.UserId == user.Id && value.Item == UserDocument.AccountItem)
+            || (matchesUnsent && !sent.Any(value => value.UserId == user.Id));
     }
 
     /// <summary>Values of those entries of an attribute that satisfy the filter.</summary>
@@ -131,6 +135,6 @@ internal sealed class UserFilter(AuthDbContext db)
     private IQueryable<ProvisionedValue> ValuesOf(AttributePath attribute)
     {
         var key = attribute.Key;
-        return db.ProvisionedValues.Where(value => value.Attribute == key);
+        return tables.Values.Where(value => value.Attribute == key);
     }
 }

@@ -1,0 +1,128 @@
+using AuthServer.Organizations.Members;
+using AuthServer.Tests.EntryPoints.Scim;
+using AuthServer.Tests.Storage;
+using static AuthServer.Tests.Organizations.Provisioning.ProvisioningSteps;
+using static AuthServer.Tests.OrganizationSteps;
+
+namespace AuthServer.Tests.Organizations.Provisioning;
+
+public sealed class DeprovisioningTests
+{
+    [Theory]
+    [InlineData("PATCH", """{"Operations":[{"op":"Replace","path":"active","value":"False"}]}""")]
+    [InlineData("PATCH", """{"Operations":[{"op":"replace","value":{"active":false}}]}""")]
+    [InlineData("PATCH", """{"Operations":[{"op":"replace","value":{"active":false,"userName":"gone@elsewhere.example"}}]}""")]
+    [InlineData("PUT", """{"userName":"ann@acme.example","active":false,"password":"1mz050nq"}""")]
+    [InlineData("DELETE", "")]
+    public async Task Last_owner_loses_the_membership_and_its_tokens_and_keeps_her_own_account(string method, string body)
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        await server.SetMemberAsync("acme", await server.AddEmployeeAsync(), "owner");
+        var (ann, session) = (await acme.HireAsync("ann@acme.example"), await server.Http.SignInToAsync("acme", scope: "offline_access account"));
+
+        (await acme.SendAsync(method, $"/Users/{ann}", body)).Expect(method == "DELETE" ? 204 : 200);
+
+        Assert.Empty(await acme.RosterAsync());
+        (await server.Http.As(session.AccessToken).GetAsync("/api/v1/me")).Expect(401, "token_revoked");
+        (await server.Http.RefreshAsync(session.RefreshToken)).Expect(400, "not_a_member");
+        (await server.Http.SignInAsync()).Expect(200);
+    }
+
+    [Fact]
+    public async Task Managed_account_is_disabled_and_comes_back_with_the_roles_of_its_groups()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var ann = await acme.HireAsync("ann@acme.example");
+        (await acme.Admin.MapAsync(await acme.AddGroupAsync("owners", ann), "owner")).Expect(200);
+
+        await acme.SetActiveAsync(ann, false);
+        await acme.SetActiveAsync(ann, false);
+        Assert.Equal("false", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+        await acme.SetActiveAsync(ann, true);
+        Assert.Equal(["ann@acme.example:owner"], await acme.RosterAsync());
+        Assert.Equal("true", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+
+        (await acme.Http.DeleteAsync($"/Users/{ann}")).Expect(204);
+        (await acme.Http.GetAsync($"/Users/{ann}")).Refused(404);
+        Assert.Equal("false", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+        await acme.HireAsync("ann@acme.example");
+        Assert.Equal(["ann@acme.example:"], await acme.RosterAsync());
+        Assert.Equal("true", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Reactivation_does_not_enable_an_account_that_an_administrator_disabled(bool beforeDeactivation)
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var (ann, id) = (await acme.HireAsync("ann@acme.example"), (await acme.AccountAsync("ann@acme.example"))["id"]);
+        if (!beforeDeactivation)
+        {
+            await acme.SetActiveAsync(ann, false);
+            await server.ChangeUserAsync(id, new { enabled = true });
+        }
+
+        await server.ChangeUserAsync(id, new { enabled = false });
+        await acme.SetActiveAsync(ann, false);
+        await acme.SetActiveAsync(ann, true);
+
+        Assert.Equal("false", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+    }
+
+    [Fact]
+    public async Task User_can_be_deactivated_but_not_reactivated_once_the_domain_is_gone()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var ann = await acme.HireAsync("ann@acme.example");
+        (await acme.Admin.DeleteAsync($"{OrganizationsPath}/acme/domains/acme.example")).Expect(204);
+
+        await acme.SetActiveAsync(ann, false);
+
+        (await acme.ReplaceAsync($"/Users/{ann}", "active", true)).Refused(400, "invalidValue");
+        Assert.Empty(await acme.RosterAsync());
+        Assert.Equal("true", (await acme.AccountAsync("ann@acme.example"))["enabled"]);
+    }
+
+    [Fact]
+    public async Task Former_member_is_remembered_by_account_and_by_address_until_someone_adds_them_again()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var organization = Guid.Parse((await acme.Admin.GetAsync($"{OrganizationsPath}/acme"))["id"]);
+        var (ann, bob) = (await server.AddEmployeeAsync(), await server.AddEmployeeAsync("bob"));
+        Task<bool> IsFormerAsync(string? id, string? email) =>
+            server.ReadAsync(db => db.IsFormerMemberAsync(organization, id is null ? null : Guid.Parse(id), email));
+
+        (await acme.Http.DeleteAsync($"/Users/{await acme.HireAsync("ann@acme.example")}")).Expect(204);
+        (await acme.SendAsync("POST", "/Users", new { userName = "cyd@acme.example", active = false })).Expect(201);
+        var hired = await acme.HireAsync("bob@acme.example");
+        await server.RemoveMemberAsync("acme", bob);
+        (await acme.ReplaceAsync($"/Users/{hired}", "title", "Clerk")).Expect(200);
+
+        Assert.True(await IsFormerAsync(ann, "new@acme.example"));
+        (await acme.Admin.DeleteAsync($"{Steps.Users}/{ann}")).Expect(204);
+        Assert.True(await IsFormerAsync(null, "ANN@acme.example"));
+        Assert.True(await IsFormerAsync(null, "cyd@acme.example"));
+        Assert.True(await IsFormerAsync(bob, null));
+        await server.SetMemberAsync("acme", bob);
+        Assert.False(await IsFormerAsync(bob, "bob@acme.example"));
+    }
+
+    [Fact]
+    public async Task Deprovisioning_revokes_a_pending_invitation()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        const string Invitations = $"{OrganizationsPath}/acme/invitations";
+        (await acme.Admin.PostAsync(Invitations, new { email = "ann@acme.example" })).Expect(200);
+
+        (await acme.SendAsync("POST", "/Users", new { userName = "ann@acme.example", active = false })).Expect(201);
+
+        Assert.Empty((await acme.Admin.GetAsync(Invitations)).Items);
+    }
+}
