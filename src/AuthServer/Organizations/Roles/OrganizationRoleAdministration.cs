@@ -72,6 +72,7 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         var isInUse = await tx.Db.MembershipRoles.AnyAsync(held => held.Role == row.Id)
             || await OrganizationProviderEditor.FindGivingAsync(tx, row.Id) is [_, ..]
             || (await InvitationsNaming(tx.Db, row.Id).ToListAsync()).Exists(invitation => invitation.Roles.Contains(row.Id))
+            || (await GroupsNaming(tx.Db, row.Id).ToListAsync()).Exists(group => group.Roles.Contains(row.Id))
             || (await ClientsNaming(tx.Db, row.Id).ToListAsync()).Exists(client => client.OrganizationRoles.Contains(row.Id));
         if (!isInUse)
         {
@@ -84,7 +85,7 @@ internal sealed class OrganizationRoleAdministration(Database database, Dictiona
         await SaveAsync(tx, Actor.Server, row);
     }
 
-    // A list is stored as a text, so these two queries also find longer names.
+    // A list is stored as a text, so these queries also find longer names.
     private static IQueryable<OrganizationInvitation> InvitationsNaming(AuthDbContext db, string role) =>
         db.OrganizationInvitations.Where(invitation => ((string)(object)invitation.Roles).Contains(role));
 

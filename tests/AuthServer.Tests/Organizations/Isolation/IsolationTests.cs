@@ -97,6 +97,7 @@ public sealed partial class IsolationTests
                 server.Http.As(signIn.AccessToken),
                 server.Http.As((await server.Http.SignInToAsync("alpha", scope: "account admin")).AccessToken),
                 server.Http.As((await server.Http.MachineTokenAsync("job-of-a", "account", tenants["secretOfA"])).AccessToken),
+                server.Http.As(tenants["scimTokenOfA"]),
             ]
             : [server.Http];
         foreach (var caller in callers)

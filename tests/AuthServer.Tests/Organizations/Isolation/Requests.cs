@@ -75,6 +75,10 @@ internal static class Requests
         GET,DELETE /api/v1/organizations/{org}/invitations/{id}
         GET,POST /api/v1/organizations/{org}/setup-links {}
         DELETE /api/v1/organizations/{org}/setup-links/{id}
+        GET,POST /api/v1/organizations/{org}/provisioning-tokens {"name":"mine"}
+        GET,DELETE /api/v1/organizations/{org}/provisioning-tokens/{id}
+        GET /api/v1/organizations/{org}/groups
+        GET,PUT /api/v1/organizations/{org}/groups/{id} {"roles":["owner"]}
         GET /api/v1/organizations/{org}/audit
         GET /api/v1/organizations/{org}/audit?userId=$bob
         GET,POST /api/v1/organization-roles {"name":"mine"}
@@ -119,6 +123,7 @@ internal static class Requests
         GET /scim/v2/Schemas
         GET /scim/v2/Schemas/{id=urn:ietf:params:scim:schemas:core:2.0:User}
         GET,POST /scim/v2/Users {"userName":"provisioned"}
+        POST /scim/v2/Users {"userName":"someone@bravo.example"}
         POST /scim/v2/Users/.search {}
         GET,PUT,DELETE /scim/v2/Users/{id} {"userName":"renamed"}
         PATCH /scim/v2/Users/{id} {"Operations":[{"op":"replace","path":"active","value":false}]}

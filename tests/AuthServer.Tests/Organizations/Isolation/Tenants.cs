@@ -5,6 +5,7 @@ using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.EntryPoints.Portal;
 using AuthServer.Tests.EntryPoints.Scim;
 using AuthServer.Tests.Mechanisms.Webhooks;
+using AuthServer.Tests.Organizations.Provisioning;
 using AuthServer.Tests.Storage;
 using static AuthServer.Tests.OrganizationSteps;
 
@@ -48,6 +49,8 @@ internal sealed partial class Tenants(TestServer server)
     [
         this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b",
         "sso-of-b", this["setupLink"],
+        this["scimTokenOfB"], this["scimUser"], this["scimGroup"],
+        "sso-of-b",
     ];
 
     public async Task SeedAsync()
@@ -76,6 +79,7 @@ internal sealed partial class Tenants(TestServer server)
         await AddMachineAsync(admin, "job-of-b", this["b"]);
         var provider = new { id = "sso-of-b", authority = $"https://127.0.0.1/{Canary}", clientId = Canary };
         (await admin.PostAsync($"{OrganizationsPath}/{SlugOfB}/providers", provider)).Expect(201);
+        await ProvisionAsync(admin);
 
         this["role"] = await server.AddRoleAsync("shared");
         (await admin.PostAsync("/api/v1/apis", new { id = "shared" })).Expect(201);
@@ -108,21 +112,32 @@ internal sealed partial class Tenants(TestServer server)
     [GeneratedRegex(@"\$(\w+)")]
     private static partial Regex Placeholder();
 
+    private async Task ProvisionAsync(Endpoint admin)
+    {
+        this["scimTokenOfA"] = (await admin.PostAsync(ProvisioningSteps.TokensOf("alpha"), new { name = "mine" })).Expect(201)["token"];
+        var scim = await server.ConnectAsync(SlugOfB);
+        this["scimTokenOfB"] = $"{(await admin.GetAsync(ProvisioningSteps.TokensOf(SlugOfB))).Items[0]["id"]}";
+        this["scimUser"] = await scim.HireAsync($"{Canary}-erin@{DomainOfB}");
+        this["scimGroup"] = await scim.AddGroupAsync(Canary, this["scimUser"]);
+    }
+
     private string[] ValuesOf(Match parameter) => parameter.Groups["values"] is { Success: true } listed
         ? Fill(listed.Value).Split('|')
         : parameter.Groups["kind"].Value.ToLowerInvariant() switch
         {
             // With her own organization in the path, Ann gets as far as the check of the parameter that follows.
             "organizations" => [this["b"], SlugOfB, this["a"]],
-            "users" or "members" => [this["bob"], this["carol"]],
+            "users" => [this["bob"], this["carol"], this["scimUser"]],
+            "members" => [this["bob"], this["carol"]],
             "domains" => [DomainOfB],
             "invitations" => [this["invitation"]],
             "setup-links" => [this["setupLink"]],
             "sessions" => [this["session"]],
             "passkeys" => [this["passkey"]],
             "clients" => ["job-of-b"],
-            "roles" or "groups" => [this["role"]],
-            "provisioning" or "provisioning-tokens" => [this["provisioningToken"]],
+            "roles" => [this["role"]],
+            "groups" => [this["role"], this["scimGroup"]],
+            "provisioning" or "provisioning-tokens" => [this["provisioningToken"], this["scimTokenOfB"]],
             "apis" or "providers" or "webhooks" or "organization-roles" => ["shared"],
             var kind => throw new InvalidOperationException($"Give B one of the {kind}, or list values as in {{name=one|other}}."),
         };

@@ -19,7 +19,8 @@ public sealed class DeprovisioningTests
         await using var server = await TestServer.BorrowAsync(Settings);
         var acme = await server.AddCustomerAsync();
         await server.SetMemberAsync("acme", await server.AddEmployeeAsync(), "owner");
-        var (ann, session) = (await acme.HireAsync("ann@acme.example"), await server.Http.SignInToAsync("acme", scope: "offline_access account"));
+        var ann = await acme.HireAsync("ann@acme.example");
+        var session = await server.Http.SignInToAsync("acme", scope: "offline_access account");
 
         (await acme.SendAsync(method, $"/Users/{ann}", body)).Expect(method == "DELETE" ? 204 : 200);
 

@@ -25,7 +25,8 @@ internal static class ProvisioningSteps
 
     public static string TokensOf(string organization) => $"{OrganizationsPath}/{organization}/provisioning-tokens";
 
-    public static Task<Reply> PostUserAsync(this Provider scim, string address) => scim.SendAsync("POST", "/Users", new { userName = address });
+    public static Task<Reply> PostUserAsync(this Provider scim, string address) =>
+        scim.SendAsync("POST", "/Users", new { userName = address });
 
     /// <summary>Provisions a user, and gives their SCIM id.</summary>
     public static async Task<string> HireAsync(this Provider scim, string address) => (await scim.PostUserAsync(address)).Expect(201)["id"];
