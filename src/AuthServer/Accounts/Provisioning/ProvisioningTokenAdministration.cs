@@ -21,7 +21,7 @@ internal sealed record ProvisioningTokenView(
 /// <summary>The operations on the server's own provisioning tokens, each with its permission check.</summary>
 internal sealed class ProvisioningTokenAdministration(Database database)
 {
-    private static readonly ProvisioningTokenEditor Tokens = new(organizationId: null, maxTokens: 100);
+    private static readonly ProvisioningTokenEditor Tokens = new(organization: null, maxTokens: 100);
 
     public async Task<Result<Page<ProvisioningTokenView>>> ListAsync(Actor actor, PageRequest page) =>
         actor.Lacks(Permission.ProvisioningRead) ?? await database.ReadAsync(db => Tokens.ListAsync(db, page));

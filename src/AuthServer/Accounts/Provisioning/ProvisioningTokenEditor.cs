@@ -6,8 +6,8 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Accounts.Provisioning;
 
 /// <summary>The provisioning tokens of one organization, or those of the server. The caller has checked its actor's rights.</summary>
-/// <param name="organizationId">Null for the server's own tokens.</param>
-internal sealed class ProvisioningTokenEditor(Guid? organizationId, int maxTokens)
+/// <param name="organization">Null for the server's own tokens.</param>
+internal sealed class ProvisioningTokenEditor(Organization? organization, int maxTokens)
 {
     private const int MaxNameLength = 128;
 
@@ -55,15 +55,14 @@ internal sealed class ProvisioningTokenEditor(Guid? organizationId, int maxToken
         {
             Id = Guid.CreateVersion7(tx.Now),
             Name = name,
-            OrganizationId = organizationId,
+            OrganizationId = organization?.Id,
             Hash = ProvisioningTokens.Hash(text),
             CreatedAt = tx.Now,
             ExpiresAt = request.ExpiresAt is { } expiry ? Dates.Storable(expiry) : null,
         };
         tx.Db.ProvisioningTokens.Add(token);
-        var kind = organizationId is null ? "provisioning_token.created" : "organization.provisioning_token_created";
-        var detail = ChangeDescription.Describe($"{name} ({token.Id})", FieldChange.Of("expiresAt", token.ExpiresAt));
-        tx.Audit(actor, new(kind) { OrganizationId = organizationId, Detail = detail });
+        var expiresAt = FieldChange.Of("expiresAt", token.ExpiresAt);
+        tx.Audit(actor, EventOf(token, "provisioning_token.created", "organization.provisioning_token_created", expiresAt));
         return ProvisioningTokenView.Of(token) with { Token = text };
     }
 
@@ -75,11 +74,25 @@ internal sealed class ProvisioningTokenEditor(Guid? organizationId, int maxToken
         }
 
         tx.Db.ProvisioningTokens.Remove(token);
-        var kind = organizationId is null ? "provisioning_token.revoked" : "organization.provisioning_token_revoked";
-        tx.Audit(actor, new(kind) { OrganizationId = organizationId, Detail = $"{token.Name} ({token.Id})" });
+        tx.Audit(actor, EventOf(token, "provisioning_token.revoked", "organization.provisioning_token_revoked"));
         return null;
     }
 
-    private IQueryable<ProvisioningToken> Tokens(AuthDbContext db) =>
-        db.ProvisioningTokens.Where(token => token.OrganizationId == organizationId);
+    private AuditEvent EventOf(ProvisioningToken token, string ofServer, string ofOrganization, params FieldChange[] fields)
+    {
+        if (organization is null)
+        {
+            var subject = $"{token.Name} ({token.Id})";
+            return new(ofServer) { Detail = fields is [] ? subject : ChangeDescription.Describe(subject, fields) };
+        }
+
+        FieldChange[] all = [FieldChange.Of("name", token.Name), FieldChange.Of("id", token.Id), .. fields];
+        return new(ofOrganization) { OrganizationId = organization.Id, Detail = ChangeDescription.Describe(organization.Slug, all) };
+    }
+
+    private IQueryable<ProvisioningToken> Tokens(AuthDbContext db)
+    {
+        var organizationId = organization?.Id;
+        return db.ProvisioningTokens.Where(token => token.OrganizationId == organizationId);
+    }
 }

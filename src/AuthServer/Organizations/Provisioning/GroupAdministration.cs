@@ -103,8 +103,8 @@ internal sealed class GroupAdministration(Database database, GroupRoleSync sync)
 
         if (!names.SequenceEqual(group.Roles))
         {
-            var detail = ChangeDescription.Describe(group.Name, FieldChange.Of("roles", group.Roles, names));
-            tx.Audit(access.Actor, new("organization.group_updated") { OrganizationId = access.Id, Detail = detail });
+            new ProvisioningChange(tx, access.Actor, access.Organization)
+                .Audit("organization.group_updated", FieldChange.Of("name", group.Name), FieldChange.Of("roles", group.Roles, names));
             group.Roles = names;
             await GroupMembers.Of(tx.Db, id).ExecuteUpdateAsync(set => set.SetProperty(member => member.HasOutdatedRoles, true));
         }

@@ -38,8 +38,7 @@ internal sealed class GroupProvisioning(ProvisioningWrites writes, GroupRoleSync
             {
                 await GroupMembers.RemoveAllAsync(change, group);
                 change.Db.ProvisionedGroups.Remove(group);
-                var detail = ChangeDescription.Describe(group.Name, FieldChange.Of("roles", group.Roles));
-                change.Tx.Audit(actor, new("organization.group_deleted") { Detail = detail });
+                change.Audit("organization.group_deleted", FieldChange.Of("name", group.Name), FieldChange.Of("roles", group.Roles));
             }
 
             return found;
@@ -60,14 +59,13 @@ internal sealed class GroupProvisioning(ProvisioningWrites writes, GroupRoleSync
             return refused;
         }
 
-        FieldChange[] renamed = group.Name is "" || name == group.Name ? [] : [FieldChange.Of("displayName", group.Name, name)];
+        var named = group.Name is "" || name == group.Name ? FieldChange.Of("name", name) : FieldChange.Of("name", group.Name, name);
         FieldChange[] identified = externalId == group.ExternalId ? [] : [FieldChange.Of("externalId", group.ExternalId, externalId)];
         if (name != group.Name || identified.Length + members.Value.Count > 0)
         {
             (group.Name, group.NormalizedName, group.ExternalId) = (name, Names.Normalize(name), externalId);
             (group.ModifiedAt, group.Version) = (change.Tx.Now, RowVersion.New());
-            var detail = ChangeDescription.Describe(name, [.. renamed, .. identified, .. members.Value]);
-            change.Tx.Audit(change.Actor, new(auditKind) { Detail = detail });
+            change.Audit(auditKind, [named, .. identified, .. members.Value]);
         }
 
         return null;

@@ -49,8 +49,9 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
 
             member.Active = false;
             Touch(change, member);
-            var detail = $"{member.UserName}: deactivated, but the rest of the request was refused: {refused.Detail}";
-            change.Tx.Audit(actor, new("organization.provisioned_user_updated") { Detail = detail });
+            change.Audit(
+                "organization.provisioned_user_updated",
+                NameOf(member), FieldChange.Of("enabled", true, false), FieldChange.Of("restRefused", refused.Detail));
             return await ProvisionedAccounts.DeprovisionAsync(change, member);
         });
 
@@ -63,7 +64,7 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
             await change.Db.ProvisionedGroups.Where(group => groupIds.Contains(group.Id))
                 .ExecuteUpdateAsync(set => set.SetProperty(group => group.ModifiedAt, now).SetProperty(group => group.Version, version));
             change.Db.ProvisionedMembers.Remove(member);
-            change.Tx.Audit(actor, new("organization.provisioned_user_deleted") { Detail = member.UserName });
+            change.Audit("organization.provisioned_user_deleted", NameOf(member));
             return await ProvisionedAccounts.DeprovisionAsync(change, member);
         })).Problem;
 
@@ -112,27 +113,10 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
             return Problem.Conflict("Another of the organization's users has this e-mail address.").For("emails");
         }
 
-        var isNew = change.Db.Entry(member).State == EntityState.Added;
-        (string Name, object? Before, object? After)[] fields =
-        [
-            ("userName", member.UserName, profile.UserName.Trim()), ("address", member.Address, address),
-            ("active", member.Active, profile.Active), ("displayName", member.DisplayName, profile.DisplayName),
-            ("externalId", member.ExternalId, profile.ExternalId),
-        ];
-        var changed = fields.Where(field => !Equals(field.Before, field.After)).ToList();
-        if (changed is [] && member.Attributes == profile.Attributes)
+        if (!TryAudit(change, member, profile, address))
         {
             return null;
         }
-
-        List<FieldChange> described = isNew
-            ? changed.ConvertAll(field => FieldChange.Of(field.Name, field.After))
-            : [
-                .. changed.Select(field => FieldChange.Of(field.Name, field.Before, field.After)),
-                .. AuditedFields.OfAttributes("provisioned", member.Attributes, profile.Attributes),
-            ];
-        var kind = isNew ? "organization.provisioned_user_created" : "organization.provisioned_user_updated";
-        change.Tx.Audit(change.Actor, new(kind) { Detail = ChangeDescription.Describe(isNew ? null : member.UserName, described) });
 
         (member.UserName, member.NormalizedUserName) = (profile.UserName.Trim(), name);
         (member.Address, member.NormalizedAddress) = (address, normalizedAddress);
@@ -141,6 +125,37 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
         await StoreAttributesAsync(change.Db, member, profile);
         return null;
     }
+
+    /// <summary>False if nothing changes.</summary>
+    private static bool TryAudit(ProvisioningChange change, ProvisionedMember member, ProvisionedProfile profile, string address)
+    {
+        (string Name, object? Before, object? After)[] fields =
+        [
+            ("name", member.UserName, profile.UserName.Trim()), ("email", member.Address, address),
+            ("enabled", member.Active, profile.Active), ("displayName", member.DisplayName, profile.DisplayName),
+            ("externalId", member.ExternalId, profile.ExternalId),
+        ];
+        if (change.Db.Entry(member).State == EntityState.Added)
+        {
+            var given = fields.Where(field => field.After is not null).Select(field => FieldChange.Of(field.Name, field.After));
+            change.Audit("organization.provisioned_user_created", [.. given]);
+            return true;
+        }
+
+        var changed = fields.Where(field => !Equals(field.Before, field.After))
+            .Select(field => FieldChange.Of(field.Name, field.Before, field.After))
+            .ToList();
+        if (changed is [] && member.Attributes == profile.Attributes)
+        {
+            return false;
+        }
+
+        changed.AddRange(AuditedFields.OfAttributes("provisioned", member.Attributes, profile.Attributes));
+        change.Audit("organization.provisioned_user_updated", changed is [{ Name: "name" }, ..] ? changed : [NameOf(member), .. changed]);
+        return true;
+    }
+
+    private static FieldChange NameOf(ProvisionedMember member) => FieldChange.Of("name", member.UserName);
 
     private static async Task StoreAttributesAsync(AuthDbContext db, ProvisionedMember member, ProvisionedProfile profile)
     {

@@ -40,5 +40,5 @@ internal sealed class OrganizationProvisioningTokens(Database database)
         return access.Problem ?? await TokensOf(access.Value).RevokeAsync(tx, actor, id);
     });
 
-    private static ProvisioningTokenEditor TokensOf(OrganizationAccess access) => new(access.Id, MaxTokens);
+    private static ProvisioningTokenEditor TokensOf(OrganizationAccess access) => new(access.Organization, MaxTokens);
 }

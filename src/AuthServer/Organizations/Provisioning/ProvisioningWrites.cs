@@ -1,3 +1,4 @@
+using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Throttling;
 using AuthServer.Storage;
@@ -9,6 +10,9 @@ namespace AuthServer.Organizations.Provisioning;
 internal sealed record ProvisioningChange(LockedTransaction Tx, Actor Actor, Organization Organization)
 {
     public AuthDbContext Db => Tx.Db;
+
+    public void Audit(string kind, params IReadOnlyList<FieldChange> fields) =>
+        Tx.Audit(Actor, new(kind) { OrganizationId = Organization.Id, Detail = ChangeDescription.Describe(Organization.Slug, fields) });
 
     /// <summary>Call it last. The entries about accounts are written by code that knows of no organization.</summary>
     public void NameOrganizationInAudit() => Tx.Audited.ForEach(entry => entry.OrganizationId ??= Organization.Id);

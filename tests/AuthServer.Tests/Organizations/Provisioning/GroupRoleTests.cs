@@ -77,7 +77,9 @@ public sealed class GroupRoleTests
         await using var server = await TestServer.BorrowAsync(Settings);
         var acme = await server.AddCustomerAsync();
         var id = Guid.Parse((await acme.Admin.GetAsync($"{OrganizationsPath}/acme"))["id"]);
-        var users = Enumerable.Range(0, 650).Select(n => new User { Id = Guid.NewGuid(), UserName = $"u{n}" }).ToList();
+        var users = Enumerable.Range(0, 650).Select(n => $"u{n}")
+            .Select(name => new User { Id = Guid.NewGuid(), UserName = name, NormalizedUserName = name, SecurityStamp = name })
+            .ToList();
         await server.AddRowsAsync(users);
         await server.AddRowsAsync(users.Select(user => new Membership { OrganizationId = id, UserId = user.Id }));
         await server.AddRowsAsync(users.Select(user => new ProvisionedMember
