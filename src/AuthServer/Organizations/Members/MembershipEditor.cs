@@ -81,7 +81,7 @@ internal static class MembershipEditor
     {
         var kept = membership.Roles.Where(held => (held.Sources & ~source) != 0).ToDictionary(held => held.Role, held => held.Sources);
         var roles = kept.Keys.Select(name => new OrganizationRole { Id = name }).UnionBy(given, role => role.Id);
-        await SetRolesAsync(tx, actor, organization, user, membership, [.. roles]);
+        await SetRolesAsync(tx, actor, organization, user, membership, [.. roles.Take(OrganizationLookup.MaxRolesPerMember)]);
         foreach (var held in membership.Roles)
         {
             held.Sources = (kept.GetValueOrDefault(held.Role) & ~source) | (given.Exists(role => role.Id == held.Role) ? source : 0);

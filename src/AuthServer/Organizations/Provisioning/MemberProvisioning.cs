@@ -3,6 +3,7 @@ using AuthServer.Accounts.Users;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Domains;
+using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -12,7 +13,7 @@ namespace AuthServer.Organizations.Provisioning;
 /// What an organization's SCIM client may do to its users. A request is judged by the client's own rows and the organization's domains, so
 /// the answer is the same whether or not an account exists. Passwords are ignored.
 /// </summary>
-internal sealed class MemberProvisioning(ProvisioningWrites writes, ProvisioningLimits limits)
+internal sealed class MemberProvisioning(ProvisioningWrites writes, ProvisioningLimits limits, AccountLimit accounts)
 {
     public Task<Result<ProvisionedMember>> CreateAsync(Actor actor, ProvisionedProfile profile) =>
         writes.RunAsync<ProvisionedMember>(actor, async change =>
@@ -21,6 +22,12 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
             if (await change.Db.ProvisionedMembers.CountAsync(other => other.OrganizationId == id) >= limits.Users)
             {
                 return ProvisioningLimits.Exceeded($"An organization can provision at most {limits.Users} users.");
+            }
+
+            // This is asked even if the address has an account, or the answer would tell.
+            if (await accounts.CheckAsync(change.Tx, id) is { } full)
+            {
+                return ProvisioningLimits.Exceeded(full.Detail);
             }
 
             var member = new ProvisionedMember { Id = Guid.CreateVersion7(now), OrganizationId = id, CreatedAt = now };
@@ -88,8 +95,10 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
         UserFields.Apply(new(), new() { Username = profile.UserName, Email = profile.Email, DisplayName = profile.DisplayName })
         ?? ProvisioningLinks.CheckExternalId(profile.ExternalId);
 
+    /// <summary>Accounts are found by the normalized address, in which a look-alike of another domain could become that domain.</summary>
     private static async Task<Problem?> CheckDomainAsync(ProvisioningChange change, string address) =>
         UserFields.IsEmail(address) && await change.Db.IsAtDomainOfAsync(address, change.Organization.Id)
+        && DomainLookup.DomainOf(Names.Normalize(address)) == DomainLookup.DomainOf(address)
             ? null
             : Problem.Invalid("emails", $"\"{address}\" is not an e-mail address at a domain that the organization has verified.");
 

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using AuthServer.Tests.Organizations.Provisioning;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Microsoft.AspNetCore.Routing;
 using static AuthServer.Tests.OrganizationSteps;
@@ -11,6 +12,7 @@ internal static partial class PortalPages
     /// <summary>What the pages show that no translation covers: the words in the records below, and the names of products.</summary>
     public static readonly string[] Data =
     [
+        "Entra", "ID", "staff",
         "owner", "editor", "cy", "dee", "SCIM",
     ];
 
@@ -24,6 +26,8 @@ internal static partial class PortalPages
         var values = new Dictionary<string, string>
         {
             ["organizations"] = organization,
+            ["groups"] = await (await server.ConnectAsync(organization)).AddGroupAsync("staff"),
+            ["tokens"] = $"{(await admin.GetAsync($"{path}/provisioning-tokens")).Items[0]["id"]}",
             ["members"] = await server.AddMemberAsync(organization, "cy", "editor"),
             ["invitations"] = (await admin.PostAsync($"{path}/invitations", new { email = "dee@example.com" })).Expect(200)["id"],
             ["setup-links"] = (await admin.CreateSetupLinkAsync(organization)).Expect(200)["id"],

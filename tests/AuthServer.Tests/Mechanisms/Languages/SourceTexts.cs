@@ -15,6 +15,7 @@ internal static partial class SourceTexts
         "/OrganizationSelfService.cs", "/OrganizationEditor.cs",
         "/Consents.cs", "/HostedCaptchas.cs", "/PasswordPolicy.cs", "/PasswordStrength.cs", "/HashQueueFullException.cs", "/RateLimits.cs",
         "/Lockout.cs", "/DeviceApprovals.cs", "/PushedAuthorizationRequests.cs", "/RequestProblems.cs",
+        "/ProvisioningTokenEditor.cs", "/OrganizationProvisioningTokens.cs", "/GroupAdministration.cs",
         "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs", "/RowVersion.cs",
         "/MemberAdministration.cs", "/OrganizationInvitations.cs", "/OrganizationEditor.cs", "/SsoPolicy.cs", "/Paging.cs",
         "/SsoConfinement.cs",

@@ -172,6 +172,10 @@ internal static class Requests
         GET,POST /organizations/{org}/members/{userId}
         GET,POST /organizations/{org}/members/{userId}/remove
         GET,POST /organizations/{org}/policies
+        GET /organizations/{org}/provisioning
+        GET,POST /organizations/{org}/provisioning/groups/{id}
+        GET,POST /organizations/{org}/provisioning/tokens/new
+        GET,POST /organizations/{org}/provisioning/tokens/{id}/revoke
         GET /organizations/{org}/setup-links
         GET,POST /organizations/{org}/setup-links/new
         GET,POST /organizations/{org}/setup-links/{id}/revoke

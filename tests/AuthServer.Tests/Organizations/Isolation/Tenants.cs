@@ -50,7 +50,6 @@ internal sealed partial class Tenants(TestServer server)
         this["b"], SlugOfB, DomainOfB, this["bob"], this["carol"], this["invitation"], this["session"], this["passkey"], "job-of-b",
         "sso-of-b", this["setupLink"],
         this["scimTokenOfB"], this["scimUser"], this["scimGroup"],
-        "sso-of-b",
     ];
 
     public async Task SeedAsync()
@@ -137,7 +136,7 @@ internal sealed partial class Tenants(TestServer server)
             "clients" => ["job-of-b"],
             "roles" => [this["role"]],
             "groups" => [this["role"], this["scimGroup"]],
-            "provisioning" or "provisioning-tokens" => [this["provisioningToken"], this["scimTokenOfB"]],
+            "provisioning" or "provisioning-tokens" or "tokens" => [this["provisioningToken"], this["scimTokenOfB"]],
             "apis" or "providers" or "webhooks" or "organization-roles" => ["shared"],
             var kind => throw new InvalidOperationException($"Give B one of the {kind}, or list values as in {{name=one|other}}."),
         };

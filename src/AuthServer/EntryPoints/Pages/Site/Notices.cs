@@ -35,6 +35,7 @@ internal static partial class Notices
         ["sso-due"] = "Your organization requires single sign-on. Sign in with your work account.",
         ["other-sign-in-due"] = "Your sign-in is for one organization only. Sign in another way to open this page.",
         ["portal-member-removed"] = "The member is removed.",
+        ["portal-token-revoked"] = "The token is revoked.",
         ["portal-invited"] = "The invitation is on its way.",
         ["portal-invitation-revoked"] = "The invitation is revoked.",
         ["setup-link-revoked"] = "The setup link is revoked.",

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using AuthServer.Access.Clients;
 using AuthServer.Mechanisms.Languages;
 using AuthServer.Mechanisms.Messaging;
@@ -8,7 +9,7 @@ using Microsoft.Extensions.Localization;
 namespace AuthServer.EntryPoints.Pages.Site;
 
 /// <summary>Turns the API's values and problems into text for users.</summary>
-internal static class PageText
+internal static partial class PageText
 {
     public static string Explain(this Language texts, Problem problem) => problem switch
     {
@@ -33,14 +34,14 @@ internal static class PageText
 
     public static string Time(DateTimeOffset time) => Phrases.Time(time, CultureInfo.CurrentUICulture);
 
-    /// <summary>A text with the value of its <c>{0}</c> in bold. A translation is text too, and holds no markup.</summary>
-    public static IHtmlContent Emphasize(string text, string value)
+    /// <summary>A text with the values of its placeholders in bold. A translation is text too, and holds no markup.</summary>
+    public static IHtmlContent Emphasize(string text, params string[] values)
     {
-        var parts = text.Split("{0}");
+        var parts = Placeholder().Split(text);
         var html = new HtmlContentBuilder().Append(parts[0]);
-        foreach (var part in parts.Skip(1))
+        foreach (var pair in parts.Skip(1).Chunk(2))
         {
-            html.AppendHtml("<strong>").Append(value).AppendHtml("</strong>").Append(part);
+            html.AppendHtml("<strong>").Append(values[pair[0][0] - '0']).AppendHtml("</strong>").Append(pair[1]);
         }
 
         return html;
@@ -90,6 +91,9 @@ internal static class PageText
                 : texts["Use {0} in your name, with your roles and up to tier {1}", string.Join(", ", audiences), tier];
         }
     }
+
+    [GeneratedRegex(@"\{([0-9])\}")]
+    private static partial Regex Placeholder();
 
     private static string? AbilityOf(this IStringLocalizer texts, string scope) => scope switch
     {
