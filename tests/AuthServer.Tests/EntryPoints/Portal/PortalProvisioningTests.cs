@@ -15,17 +15,16 @@ public sealed partial class PortalProvisioningTests
         await server.AddMemberAsync(await server.AddOrganizationAsync("acme", "Acme Inc."), "ann", "owner");
         await server.AddOrganizationRoleAsync("editor", "heroes:write");
         await using var browser = await server.OpenPortalAsync("provisioning");
-        await browser.SeesAsync("you have none yet");
         await browser.Page.GetByText("Steps for Microsoft Entra ID").ClickAsync();
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("you have none yet");
         await server.AddVerifiedDomainAsync("acme", "acme.example");
 
         await Link("Create a token").ClickAsync();
         await browser.FillAsync("Name", "Okta");
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("Keep it like a password");
         await browser.Button("Create token").ClickAsync();
         await browser.Page.GetByText("Steps for Okta").ClickAsync();
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("Your token is ready");
         var (address, token) = (await browser.Page.InnerTextAsync("#base-url"), await browser.Page.InnerTextAsync("#token"));
         var scim = new Provider(server, new Endpoint(address).As(token), await server.AdminAsync());
         await scim.AddGroupAsync("<b>Sales</b>", await scim.HireAsync("bob@acme.example"));
@@ -34,16 +33,14 @@ public sealed partial class PortalProvisioningTests
         await Link("Done").ClickAsync();
         await Link("<b>Sales</b>").ClickAsync();
         await browser.Page.GetByLabel("editor").CheckAsync();
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("loses them on leaving it");
         await browser.Button("Save").ClickAsync();
-        await browser.SeesAsync("Your changes are saved.");
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("Your changes are saved.");
         Assert.Equal(["ann:owner", "bob@acme.example:editor"], await scim.RosterAsync());
         Assert.DoesNotContain(token, await browser.Page.ContentAsync(), StringComparison.Ordinal);
 
         await Link("Revoke: Okta").ClickAsync();
-        await browser.SeesAsync("stops working at once");
-        await browser.AssertAccessibleAsync();
+        await browser.InspectAsync("stops working at once");
         await browser.Button("Revoke").ClickAsync();
         await browser.SeesAsync("The token is revoked.");
         (await scim.Http.GetAsync("/Users")).Refused(401);

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using AuthServer.Tests.Organizations.Provisioning;
 using CsCheck;
 
 namespace AuthServer.Tests.EntryPoints.Scim;
@@ -61,10 +62,13 @@ public sealed class ScimFuzzTests
         inner.Array[0, 2].Select(items => $"[{string.Join(',', items)}]"),
         Members(Gen.OneOf<string>(Sub, Sub, Name, Noise), inner)));
 
-    [Fact]
-    public async Task No_filter_causes_a_500()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task No_filter_causes_a_500(bool forOrganization)
     {
-        await using var scim = await Provider.BorrowAsync();
+        await using var own = await Provider.BorrowAsync();
+        var scim = forOrganization ? await own.Server.AddCustomerAsync(domain: "example.com") : own;
         await scim.AddGroupAsync("staff", await scim.AddUserAsync());
         var filters = Damaged(Logic(Gen.OneOf<string>(ValuePath, Gen.Select(Path, Comparison, (path, test) => $"{path} {test}"))));
 
@@ -72,10 +76,13 @@ public sealed class ScimFuzzTests
             scim.FilterAsync(input.Item1, input.Item2));
     }
 
-    [Fact]
-    public async Task No_patch_causes_a_500_or_leaves_a_resource_that_cannot_be_read()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task No_patch_causes_a_500_or_leaves_a_resource_that_cannot_be_read(bool forOrganization)
     {
-        await using var scim = await Provider.BorrowAsync();
+        await using var own = await Provider.BorrowAsync();
+        var scim = forOrganization ? await own.Server.AddCustomerAsync(domain: "example.com") : own;
         var ann = await scim.AddUserAsync();
         var targets = Gen.OneOf($"/Users/{ann}", $"/Users/{ann}", $"/Groups/{await scim.AddGroupAsync("staff", ann)}");
         var kind = Gen.OneOf("add", "Replace", "remove");

@@ -115,6 +115,20 @@ public sealed class DeprovisioningTests
     }
 
     [Fact]
+    public async Task Deprovisioned_person_does_not_come_back_by_auto_join()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        await server.AddVerifiedDomainAsync(await server.AddOrganizationAsync(), "acme.example", autoJoin: true);
+        var acme = await server.ConnectAsync("acme");
+        await server.AddEmployeeAsync();
+        (await server.Http.SignInToAsync("acme")).Expect(200);
+
+        (await acme.Http.DeleteAsync($"/Users/{await acme.HireAsync("ann@acme.example")}")).Expect(204);
+
+        (await server.Http.SignInToAsync("acme")).Expect(400, "not_a_member");
+    }
+
+    [Fact]
     public async Task Deprovisioning_revokes_a_pending_invitation()
     {
         await using var server = await TestServer.BorrowAsync(Settings);
