@@ -19,11 +19,12 @@ internal static class Program
         ["guess"] = Guessing.RunAsync,
         ["scale"] = Scale.RunAsync,
         ["organizations"] = Organizations.RunAsync,
+        ["providers"] = CustomerProviders.RunAsync,
         ["soak"] = Soak.RunAsync,
     };
 
     /// <summary>These need features that release 1.0.0 lacks.</summary>
-    private static readonly string[] NotCompared = ["dpop", "guess", "organizations"];
+    private static readonly string[] NotCompared = ["dpop", "guess", "organizations", "providers"];
 
     private static async Task<int> Main(string[] args)
     {

@@ -1,6 +1,7 @@
 using AuthServer.Flows.TestSignIns;
 using AuthServer.Guard;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Mechanisms.Settings;
 using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Pages;
 using Microsoft.AspNetCore.Http;
@@ -64,6 +65,6 @@ internal sealed class Tester(TestServer server, string organization = "acme", st
     private DefaultHttpContext NewRequest() => new()
     {
         RequestServices = server.Services,
-        Request = { Method = "GET", Scheme = "http", Host = new(new Uri(server.Address).Authority), Headers = { Cookie = CookieHeader } },
+        Request = { Method = "GET", Scheme = "http", Host = new(server.Get<Issuer>().Uri.Authority), Headers = { Cookie = CookieHeader } },
     };
 }
