@@ -23,6 +23,14 @@ internal sealed class SignInMethods(RelyingParty relyingParty)
         return passwords + passkeys + providers;
     }
 
-    /// <summary>Call this after the removal has been saved, in a transaction that rolls back on a problem.</summary>
-    public async Task<Problem?> CheckAnyLeftAsync(LockedTransaction tx, User user) => await CountAsync(tx.Db, user) == 0 ? Last : null;
+    /// <summary>
+    /// Call this after the removal has been saved, in a transaction that rolls back on a problem. An organization's provider opens that
+    /// organization alone and can be taken away by it, so it counts only for an account that the organization created.
+    /// </summary>
+    public async Task<Problem?> CheckAnyLeftAsync(LockedTransaction tx, User user)
+    {
+        var ofOthers = await tx.Db.EnabledProvidersOf(user.Id)
+            .CountAsync(provider => provider.OrganizationId != null && provider.OrganizationId != user.CreatedByOrganizationId);
+        return await CountAsync(tx.Db, user) == ofOthers ? Last : null;
+    }
 }

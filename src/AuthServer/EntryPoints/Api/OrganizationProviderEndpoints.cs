@@ -20,8 +20,8 @@ internal static class OrganizationProviderEndpoints
             .WithSummary("Read an organization's provider");
         group.MapPatch(
             "/{id}",
-            async (ApiCall call, string org, string id, OrganizationProviderChanges changes, OrganizationProviderAdministration providers) =>
-                call.Ok(await providers.UpdateAsync(call.Actor, org, id, changes, call.IfMatch)))
+            async (ApiCall call, string org, string id, OrganizationProviderChanges body, OrganizationProviderAdministration providers) =>
+                call.Ok(await providers.UpdateAsync(call.Actor, org, id, body, call.IfMatch)))
             .TakesIfMatch()
             .WithSummary("Change an organization's provider. Another issuer ends its sessions and removes its links");
         group.MapDelete("/{id}", async (ApiCall call, string org, string id, OrganizationProviderAdministration providers) =>

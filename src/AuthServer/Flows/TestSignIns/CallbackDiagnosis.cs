@@ -7,7 +7,7 @@ using static OpenIddict.Client.OpenIddictClientEvents;
 
 namespace AuthServer.Flows.TestSignIns;
 
-/// <summary>Describes the callback of a test sign-in. It decides nothing: <see cref="CallbackReader"/> has accepted or refused it.</summary>
+/// <summary>Describes the callback of a test sign-in, which <see cref="CallbackReader"/> has accepted or refused.</summary>
 internal static class CallbackDiagnosis
 {
     /// <summary>These serve the protocol alone, or can hold a token.</summary>
@@ -77,12 +77,13 @@ internal static class CallbackDiagnosis
 
     private static ReceivedClaim[] Show(IEnumerable<Claim> claims, ProcessAuthenticationContext outcome) =>
     [
-        .. claims.Where(claim => !HiddenClaims.Contains(claim.Type) && !claim.Type.StartsWith(Claims.Prefixes.Private, StringComparison.Ordinal))
-            .GroupBy(claim => claim.Type, claim => claim.Value)
+        .. claims.Where(claim => !HiddenClaims.Contains(claim.Type))
+            .Where(claim => !claim.Type.StartsWith(Claims.Prefixes.Private, StringComparison.Ordinal))
+            .GroupBy(claim => claim.Type, claim => CallbackReader.RedactTokens(claim.Value, outcome))
             .Take(TestSignInResult.MaxClaims)
             .Select(claim => new ReceivedClaim(
                 Names.Printable(claim.Key, Names.MaxLength),
-                Names.Printable(CallbackReader.RedactTokens(string.Join(", ", claim.Distinct()), outcome), TestSignInResult.MaxValueLength)))
+                Names.Printable(string.Join(", ", claim.Distinct()), TestSignInResult.MaxValueLength)))
             .OrderBy(claim => claim.Name, StringComparer.Ordinal),
     ];
 }

@@ -3,7 +3,7 @@ namespace AuthServer.Flows.TestSignIns;
 /// <summary>Why a test sign-in has not succeeded. The portal has a text for each. The numbers are stored.</summary>
 internal enum TestFailure
 {
-    /// <summary>The browser went to the provider and has not come back. A provider shows some errors itself, such as a wrong redirect URI.</summary>
+    /// <summary>The browser has not come back. A provider shows some errors itself, such as a wrong redirect URI.</summary>
     NotReturned = 1,
 
     /// <summary>The issuer's host does not exist, or has only private addresses.</summary>

@@ -129,7 +129,7 @@ internal static class OrganizationProviderEditor
             || !links.Any(link => link.UserId == held.UserId && others.Contains(link.Source))));
     }
 
-    /// <summary>A role that no group gives any more goes at once. Any other change of the groups holds from a member's next sign-in.</summary>
+    /// <summary>A role that no group gives any more goes at once. Any other change holds from a member's next sign-in.</summary>
     private static async Task TakeBackUnmappedRolesAsync(LockedTransaction tx, Actor actor, IdentityProvider provider)
     {
         var others = await OthersOf(tx, provider).ToListAsync();
@@ -140,7 +140,7 @@ internal static class OrganizationProviderEditor
     private static IQueryable<IdentityProvider> OthersOf(LockedTransaction tx, IdentityProvider provider) =>
         tx.Db.ProvidersOf(provider.OrganizationId!.Value).Where(other => other.Enabled && other.Id != provider.Id);
 
-    /// <summary>Takes back those of these roles that providers gave in the organization. One that is also held for another reason stays.</summary>
+    /// <summary>Takes back those of these roles that its providers gave. One that is also held for another reason stays.</summary>
     private static async Task TakeBackAsync(LockedTransaction tx, Actor actor, IdentityProvider provider, IQueryable<MembershipRole> roles)
     {
         var organizationId = provider.OrganizationId!.Value;

@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Credentials;
 using AuthServer.Storage;
 using AuthServer.Storage.Entities;
 using AuthServer.Tests.Accounts.Connectors;
@@ -119,11 +120,25 @@ public sealed class OrganizationProviderCutOffTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Provider_that_a_customer_can_take_away_is_the_last_way_in_only_for_the_customers_own_accounts()
+    {
+        await SignInAsync("eve");
+        var userId = Guid.Parse((await _admin.PostAsync(Steps.Users, new { username = "gus" })).Expect(201)["id"]);
+        await _server.AddRowsAsync([new IdentityLink { Source = "corp", Subject = "gus", UserId = userId }]);
+
+        Assert.Equal((true, false), (await HasWayInAsync("eve@acme.example"), await HasWayInAsync("gus")));
+
+        Task<bool> HasWayInAsync(string name) => _server.Get<Database>().WriteLockedAsync(async tx =>
+            await _server.Get<SignInMethods>().CheckAnyLeftAsync(tx, await tx.Db.Users.SingleAsync(user => user.UserName == name)) is null);
+    }
+
+    [Fact]
     public async Task Customer_cannot_end_the_sessions_that_name_no_provider()
     {
         var userId = Guid.Parse(await _server.AddUserAsync("old"));
         var expiresAt = _server.Clock.GetUtcNow().AddHours(1);
-        await _server.AddRowsAsync([new Session { Id = Guid.NewGuid(), UserId = userId, Amr = [Session.FederatedAmr], ExpiresAt = expiresAt }]);
+        await _server.AddRowsAsync(
+            [new Session { Id = Guid.NewGuid(), UserId = userId, Amr = [Session.FederatedAmr], ExpiresAt = expiresAt }]);
 
         (await _admin.DeleteAsync(Corp)).Expect(204);
 

@@ -40,7 +40,8 @@ public sealed class OrganizationProviderTests
         (await ann.DeleteAsync(path)).Expect(204);
         (await ann.GetAsync(path)).Expect(404);
         var audit = await ann.GetAsync($"{OrganizationsPath}/acme/audit?kind=organization.provider_*");
-        Assert.Equal(["organization.provider_deleted", "organization.provider_updated", "organization.provider_created"], audit.Items.Each("kind"));
+        Assert.Equal(
+            ["organization.provider_deleted", "organization.provider_updated", "organization.provider_created"], audit.Items.Each("kind"));
         Assert.DoesNotContain(Secret, audit.Text + created.Text);
     }
 
@@ -103,7 +104,8 @@ public sealed class OrganizationProviderTests
         await using var server = await BorrowAsync();
         var admin = await server.AdminAsync();
 
-        var replies = await Steps.AtOnceAsync(OrganizationProviderAdministration.MaxPerOrganization + 3, _ => admin.PostAsync(Providers, Fields()));
+        var replies = await Steps.AtOnceAsync(
+            OrganizationProviderAdministration.MaxPerOrganization + 3, _ => admin.PostAsync(Providers, Fields()));
 
         Assert.Equal(3, replies.Count(reply => reply.Status == 409));
         Assert.Equal(OrganizationProviderAdministration.MaxPerOrganization, (await admin.GetAsync(Providers)).Items.Length);
@@ -118,7 +120,8 @@ public sealed class OrganizationProviderTests
         (await admin.PostAsync(ServerProviders, Fields(""" "id": "operators" """))).Expect(201);
         (await admin.PostAsync($"{OrganizationsPath}/other/providers", Fields(""" "id": "others" """))).Expect(201);
         await server.AddRowsAsync([new IdentityLink { Source = "linked", Subject = "ann", UserId = userId }]);
-        await server.AddRowsAsync([new Session { Id = Guid.NewGuid(), UserId = userId, Connector = "used", ExpiresAt = server.Clock.GetUtcNow() }]);
+        await server.AddRowsAsync(
+            [new Session { Id = Guid.NewGuid(), UserId = userId, Connector = "used", ExpiresAt = server.Clock.GetUtcNow() }]);
 
         foreach (var id in new[] { "operators", "others", "linked", "used" })
         {
@@ -133,7 +136,8 @@ public sealed class OrganizationProviderTests
     {
         await using var server = await BorrowAsync();
         var admin = await server.AdminAsync();
-        var corp = (await admin.PostAsync(Providers, Fields(""" "id": "corp", "groups": [{"name": "staff", "roles": ["reader"]}] """))).Expect(201);
+        var corp = (await admin.PostAsync(Providers, Fields(""" "id": "corp", "groups": [{"name": "staff", "roles": ["reader"]}] """)))
+            .Expect(201);
         await server.AddRowsAsync(Enumerable.Range(0, ProviderAdministration.MaxCount)
             .Select(number => new IdentityProvider { Id = $"corp{number}", OrganizationId = Guid.NewGuid() }).ToList());
         var role = await server.AddRoleAsync("reader");
@@ -158,7 +162,8 @@ public sealed class OrganizationProviderTests
         await using var server = await BorrowAsync();
         var admin = await server.AdminAsync();
         await server.AddOrganizationRoleAsync("read");
-        (await admin.PostAsync(Providers, Fields(""" "id": "corp", "groups": [{"name": "all", "roles": ["read", "reader"]}] """))).Expect(201);
+        (await admin.PostAsync(Providers, Fields(""" "id": "corp", "groups": [{"name": "all", "roles": ["read", "reader"]}] """)))
+            .Expect(201);
 
         (await admin.DeleteAsync($"{OrganizationRolesPath}/read")).Expect(204);
 
@@ -173,8 +178,8 @@ public sealed class OrganizationProviderTests
         await server.AddOrganizationAsync();
         (await (await server.AdminAsync()).PostAsync(Providers, Fields(""" "id": "corp" """))).Expect(201);
 
-        await server.RewrapAsync(key);
-        await server.RestartAsync("Providers:corp:Type=GitHub", "Providers:corp:ClientId=operators");
+        key = await server.RewrapAsync(key);
+        await server.RestartAsync($"Keys:MasterKey={key}", "Providers:corp:Type=GitHub", "Providers:corp:ClientId=operators");
 
         var row = await server.ReadAsync(db => db.Providers.SingleAsync());
         Assert.Equal(("ours", false, Secret), (row.ClientId, row.FromSettings, server.Get<ProviderAdministration>().SecretOf(row)));
@@ -213,5 +218,6 @@ public sealed class OrganizationProviderTests
     }
 
     private static string Fields(string more = "") => Quirk.With(
-        JsonSerializer.SerializeToNode(new { authority = "https://id.acme.example", clientId = "ours", clientSecret = Secret })!.AsObject(), more);
+        JsonSerializer.SerializeToNode(new { authority = "https://id.acme.example", clientId = "ours", clientSecret = Secret })!.AsObject(),
+        more);
 }

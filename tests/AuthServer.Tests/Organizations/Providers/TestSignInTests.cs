@@ -9,7 +9,7 @@ using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations.Providers;
 
-/// <summary>Acme has the domain acme.example. At its provider corp, the group staff gives the role reader, and bosses gives owner.</summary>
+/// <summary>Acme has acme.example. At its provider corp, the group staff gives the role reader, and bosses gives owner.</summary>
 public sealed class TestSignInTests : IAsyncLifetime
 {
     private const string Corp = $"{OrganizationsPath}/acme/providers/corp";
@@ -54,8 +54,8 @@ public sealed class TestSignInTests : IAsyncLifetime
         Assert.Equal(["bosses"], result.MissingGroups);
         Assert.Equal(["aud", "email", "exp", "groups", "iat", "iss", "name", "sub"], result.Claims.Select(claim => claim.Name));
         Assert.Contains(new ReceivedClaim("groups", "staff, chess"), result.Claims);
-        Assert.Equal(0, await _server.ReadAsync(async db =>
-            await db.Users.CountAsync(user => user.Email != null) + await db.Sessions.CountAsync() + await db.ExternalIdentities.CountAsync()));
+        Assert.False(await _server.ReadAsync(async db =>
+            await db.Users.AnyAsync() || await db.Sessions.AnyAsync() || await db.ExternalIdentities.AnyAsync()));
         var provider = await _admin.GetAsync(Corp);
         Assert.NotNull(provider.Json["testedAt"]);
         Assert.Equal(version, provider.Headers["ETag"]);
@@ -133,7 +133,8 @@ public sealed class TestSignInTests : IAsyncLifetime
     {
         await _tester.BeginAsync();
 
-        var result = await _tester.ReturnAsync($"/sign-in/corp/callback?error={error}&error_description=Sorry&state={_tester.Asked["state"]}");
+        var result = await _tester.ReturnAsync(
+            $"/sign-in/corp/callback?error={error}&error_description=Sorry&state={_tester.Asked["state"]}");
 
         Assert.Equal(cause, $"{result.Failure}");
         Assert.Contains("Sorry", result.Detail);
@@ -210,12 +211,14 @@ public sealed class TestSignInTests : IAsyncLifetime
         claims["groups"] = Enumerable.Range(0, 500).Select(number => $"group{number}").ToArray();
 
         var large = await _tester.RunAsync(_corp, claims);
-        var leaky = await _tester.RunAsync(_corp, new { access_token = "t0ken", _claim_sources = new { src = new { access_token = "t0ken" } } });
+        var leaky = await _tester.RunAsync(
+            _corp, new { access_token = "t0ken", _claim_sources = new { src = new { access_token = "t0ken" } } });
 
         Assert.Equal((TestSignInResult.MaxClaims, TestSignInResult.MaxUnmappedGroups), (large.Claims.Length, large.UnmappedGroups.Length));
-        Assert.All(large.Claims, claim => Assert.True(claim.Value.Length <= TestSignInResult.MaxValueLength && !claim.Value.Contains('\0')));
+        Assert.DoesNotContain(large.Claims, claim => claim.Value.Length > TestSignInResult.MaxValueLength || claim.Value.Contains('\0'));
         Assert.True(leaky.LacksGroupsClaim);
-        Assert.All(_corp.Secrets.Append("t0ken"), secret => Assert.DoesNotContain(secret, JsonSerializer.Serialize(new[] { large, leaky })));
+        var shown = JsonSerializer.Serialize(new[] { large, leaky });
+        Assert.All(_corp.Secrets.Append("t0ken"), secret => Assert.DoesNotContain(secret, shown));
     }
 
     [Fact]
@@ -228,7 +231,8 @@ public sealed class TestSignInTests : IAsyncLifetime
         await upstream.SetAsync("eve", new { email = "eve@acme.example", email_verified = true });
         foreach (var id in new[] { "unregistered", "other" })
         {
-            (await admin.PostAsync(providers, new { id, authority = upstream.Address, clientId = "authserver", clientSecret = "x" })).Expect(201);
+            (await admin.PostAsync(providers, new { id, authority = upstream.Address, clientId = "authserver", clientSecret = "x" }))
+                .Expect(201);
         }
 
         Assert.Equal(TestFailure.RedirectUriNotRegistered, await RunAsync("unregistered", new { }));

@@ -10,7 +10,7 @@ using Microsoft.Net.Http.Headers;
 
 namespace AuthServer.Tests.Organizations.Providers;
 
-/// <summary>Someone in one browser who tests a provider. They call the operations behind the portal's page, and the callback by HTTP.</summary>
+/// <summary>Someone in one browser who tests a provider. They call the operations directly, and the callback by HTTP.</summary>
 internal sealed class Tester(TestServer server, string organization = "acme", string id = "corp")
 {
     public Actor Actor { get; init; } = Actor.CommandLine;

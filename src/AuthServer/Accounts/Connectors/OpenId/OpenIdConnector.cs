@@ -120,7 +120,7 @@ internal sealed class OpenIdConnector(
             ? JsonSerializer.Deserialize<ExternalSignInState>(JsonElement.Parse(properties).GetProperty(StateKey).GetString()!)
             : null;
 
-    /// <summary>A disabled provider of the server counts as unknown. An organization's can still be tested, so the caller decides.</summary>
+    /// <summary>A disabled provider of the server counts as unknown. An organization's can still be tested.</summary>
     private async Task<Result<IdentityProvider>> FindAsync(HttpContext http, string? id)
     {
         if (rateLimits.CountAnonymous(RequestSource.Of(http)) is { } limited)

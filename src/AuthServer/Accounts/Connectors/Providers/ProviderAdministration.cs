@@ -217,7 +217,7 @@ internal sealed partial class ProviderAdministration(
     [LoggerMessage(LogLevel.Error, "Providers:{Id}:Enabled is false, and this node's settings for it do not hold yet. {Cause}")]
     private partial void LogNotDisabled(string id, string cause);
 
-    [LoggerMessage(LogLevel.Error, "Providers:{Id} is ignored, because a provider of the organization {Owner} has that id. Choose another.")]
+    [LoggerMessage(LogLevel.Error, "Providers:{Id} is ignored, because the organization {Owner} uses that id. Choose another.")]
     private partial void LogIdTaken(string id, Guid owner);
 
     [LoggerMessage(
