@@ -161,6 +161,10 @@ internal static class Schema
             session.HasIndex(s => s.ParentId);
             session.HasIndex(s => s.ExpiresAt);
             session.HasIndex(s => s.NoticeDueAt);
+
+            // A customer can have its own sessions searched for at will, and that must not read everyone's.
+            session.HasIndex(s => s.Connector).HasFilter("\"Connector\" IS NOT NULL");
+            session.HasIndex(s => s.SsoOrganizationId).HasFilter("\"SsoOrganizationId\" IS NOT NULL");
         });
         model.Entity<ExchangedToken>(token =>
         {

@@ -1671,11 +1671,17 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
 
                     b.HasKey("Id");
 
+                    b.HasIndex("Connector")
+                        .HasFilter("\"Connector\" IS NOT NULL");
+
                     b.HasIndex("ExpiresAt");
 
                     b.HasIndex("NoticeDueAt");
 
                     b.HasIndex("ParentId");
+
+                    b.HasIndex("SsoOrganizationId")
+                        .HasFilter("\"SsoOrganizationId\" IS NOT NULL");
 
                     b.HasIndex("UserId");
 

@@ -485,6 +485,18 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                 filter: "\"CreatedByOrganizationId\" IS NOT NULL");
 
             migrationBuilder.CreateIndex(
+                name: "IX_Sessions_Connector",
+                table: "Sessions",
+                column: "Connector",
+                filter: "\"Connector\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Sessions_SsoOrganizationId",
+                table: "Sessions",
+                column: "SsoOrganizationId",
+                filter: "\"SsoOrganizationId\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",
                 table: "ProvisioningTokens",
                 column: "OrganizationId");
@@ -673,6 +685,14 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
             migrationBuilder.DropIndex(
                 name: "IX_Users_CreatedByOrganizationId",
                 table: "Users");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Sessions_Connector",
+                table: "Sessions");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Sessions_SsoOrganizationId",
+                table: "Sessions");
 
             migrationBuilder.DropIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",

@@ -1673,11 +1673,17 @@ namespace AuthServer.Storage.Generated.Migrations.SqlServer
 
                     b.HasKey("Id");
 
+                    b.HasIndex("Connector")
+                        .HasFilter("\"Connector\" IS NOT NULL");
+
                     b.HasIndex("ExpiresAt");
 
                     b.HasIndex("NoticeDueAt");
 
                     b.HasIndex("ParentId");
+
+                    b.HasIndex("SsoOrganizationId")
+                        .HasFilter("\"SsoOrganizationId\" IS NOT NULL");
 
                     b.HasIndex("UserId");
 

@@ -1555,11 +1555,17 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
 
                     b.HasKey("Id");
 
+                    b.HasIndex("Connector")
+                        .HasFilter("\"Connector\" IS NOT NULL");
+
                     b.HasIndex("ExpiresAt");
 
                     b.HasIndex("NoticeDueAt");
 
                     b.HasIndex("ParentId");
+
+                    b.HasIndex("SsoOrganizationId")
+                        .HasFilter("\"SsoOrganizationId\" IS NOT NULL");
 
                     b.HasIndex("UserId");
 

@@ -479,6 +479,18 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                 filter: "\"CreatedByOrganizationId\" IS NOT NULL");
 
             migrationBuilder.CreateIndex(
+                name: "IX_Sessions_Connector",
+                table: "Sessions",
+                column: "Connector",
+                filter: "\"Connector\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
+                name: "IX_Sessions_SsoOrganizationId",
+                table: "Sessions",
+                column: "SsoOrganizationId",
+                filter: "\"SsoOrganizationId\" IS NOT NULL");
+
+            migrationBuilder.CreateIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",
                 table: "ProvisioningTokens",
                 column: "OrganizationId");
@@ -665,6 +677,14 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
             migrationBuilder.DropIndex(
                 name: "IX_Users_CreatedByOrganizationId",
                 table: "Users");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Sessions_Connector",
+                table: "Sessions");
+
+            migrationBuilder.DropIndex(
+                name: "IX_Sessions_SsoOrganizationId",
+                table: "Sessions");
 
             migrationBuilder.DropIndex(
                 name: "IX_ProvisioningTokens_OrganizationId",
