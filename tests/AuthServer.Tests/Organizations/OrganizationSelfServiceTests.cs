@@ -1,7 +1,6 @@
 using AuthServer.Organizations;
-using AuthServer.Storage;
 using AuthServer.Tests.EntryPoints.Pages;
-using Microsoft.EntityFrameworkCore;
+using AuthServer.Tests.Organizations.Policies;
 using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations;
@@ -105,13 +104,12 @@ public sealed class OrganizationSelfServiceTests
     [Fact]
     public async Task Session_from_a_customers_provider_creates_none()
     {
-        await using var server = await TestServer.BorrowAsync(Settings);
-        Guid? acme = Guid.Parse(await server.AddOrganizationAsync("acme"));
-        await server.AddMemberAsync("acme", "ann");
-        var ann = await server.AsMemberAsync("acme");
-        await server.Get<Database>().WriteAsync(tx => tx.Db.Sessions
-            .ExecuteUpdateAsync(set => set.SetProperty(session => session.SsoOrganizationId, acme)));
+        await using var companies = await SsoCompanies.BorrowAsync();
+        var visit = await companies.ThroughProviderAsync();
 
-        (await ann.PostAsync(Own, new { slug = "mine" })).Expect(403, "session_confined");
+        (await (await companies.ApiOfAsync(visit)).PostAsync(Own, new { slug = "mine" })).Expect(403, "session_confined");
+
+        Assert.DoesNotContain("Create organization", (await visit.GoAsync(Page)).Shows("Organizations").Last.Text);
+        (await (await companies.ByPasswordAsync()).PostAsync(Own, new { slug = "mine" })).Expect(201);
     }
 }
