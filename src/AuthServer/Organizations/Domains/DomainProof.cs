@@ -43,6 +43,6 @@ internal sealed class DomainProof(DnsResolver dns, RateLimitSettings rateLimits,
             : $"Found instead: {string.Join(", ", shown.Select(text => $"\"{text}\""))}";
         var detail = $"Looked for a TXT record at {record.Name} with the value \"{record.Value}\". {what}. "
             + "A change to DNS can take an hour or more to be seen.";
-        return new(409, RecordNotFound, detail) { Extensions = new Dictionary<string, object> { ["found"] = shown } };
+        return new(409, "record_not_found", detail) { Extensions = new Dictionary<string, object> { ["found"] = shown } };
     }
 }
