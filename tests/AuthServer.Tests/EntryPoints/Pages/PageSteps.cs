@@ -47,10 +47,16 @@ internal static class PageSteps
     public static async Task InspectAsync(this Browser browser, string text)
     {
         await browser.SeesAsync(text);
+        await browser.InspectPageAsync(string.Concat(text.Where(char.IsLetter)));
+    }
+
+    /// <summary>As <see cref="InspectAsync"/>, for the page that is open. Its pictures get this name.</summary>
+    public static async Task InspectPageAsync(this Browser browser, string name)
+    {
         await browser.LoadedAsync();
         if (Environment.GetEnvironmentVariable("AUTHSERVER_SCREENSHOTS") is { } folder)
         {
-            await PhotographAsync(browser.Page, Path.Combine(folder, string.Concat(text.Where(char.IsLetter))));
+            await PhotographAsync(browser.Page, Path.Combine(folder, name));
         }
 
         await browser.Page.SetViewportSizeAsync(Screens[0].Width, Screens[0].Height);

@@ -12,8 +12,7 @@ internal static partial class PortalPages
     /// <summary>What the pages show that no translation covers: the words in the records below, and the names of products.</summary>
     public static readonly string[] Data =
     [
-        "Entra", "ID", "staff",
-        "owner", "editor", "cy", "dee", "SCIM",
+        "owner", "editor", "cy", "dee", "staff", "Entra", "ID", "SCIM", "UTC",
     ];
 
     /// <summary>Gives the organization one record of each kind, and gives the address of each page by its route.</summary>

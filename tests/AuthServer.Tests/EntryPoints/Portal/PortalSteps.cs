@@ -1,4 +1,6 @@
+using AuthServer.Storage;
 using AuthServer.Tests.EntryPoints.Pages;
+using Microsoft.EntityFrameworkCore;
 using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.EntryPoints.Portal;
@@ -34,6 +36,10 @@ internal static class PortalSteps
         await browser.SeesAsync("Sign out");
         return browser;
     }
+
+    /// <summary>Stands in for a test sign-in, where a test runs no provider.</summary>
+    public static Task MarkProvidersTestedAsync(this TestServer server) => server.Get<Database>().WriteAsync(tx =>
+        tx.Db.Providers.ExecuteUpdateAsync(set => set.SetProperty(provider => provider.TestedAt, (DateTimeOffset?)tx.Now)));
 
     public static string PathOf(string page, string organization = "acme") => $"/organizations/{organization}/{page}".TrimEnd('/');
 }

@@ -39,7 +39,7 @@ internal static partial class PseudoLanguage
     [GeneratedRegex("""<code.*?</code>|<(a|option) [^>]*lang="[^>]*>[^<]*|<[^>]*>|https?://\S+""")]
     private static partial Regex Markup();
 
-    [GeneratedRegex("""\s(?:alt|title|placeholder|aria-label|data-(?!issue|client|passkey|autofill)[\w-]+)="([^"]*)""")]
+    [GeneratedRegex("""\s(?:alt|title|placeholder|aria-label|data-(?!copies|issue|client|passkey|autofill)[\w-]+)="([^"]*)""")]
     private static partial Regex SpokenAttribute();
 
     [GeneratedRegex("⟦[^⟦⟧]*⟧")]
