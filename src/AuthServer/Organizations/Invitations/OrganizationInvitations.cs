@@ -87,7 +87,7 @@ internal sealed class OrganizationInvitations(Database database, InvitationMail 
 
     private static async Task<Problem?> RemoveAsync(LockedTransaction tx, OrganizationAccess access, OrganizationInvitation invitation)
     {
-        if (access.CannotControl((await tx.Db.AllOrganizationRolesAsync()).Named(invitation.Roles), "invitation") is { } denied)
+        if (access.CannotControl((await tx.Db.AllOrganizationRolesAsync()).Named(invitation.Roles)) is { } denied)
         {
             return denied;
         }

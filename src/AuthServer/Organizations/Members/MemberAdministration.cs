@@ -158,7 +158,7 @@ internal sealed class MemberAdministration(Database database)
     /// <summary>The server's administrators may remove the last owner, because they can also name a new one.</summary>
     private static async Task<Problem?> CheckControlAsync(
         LockedTransaction tx, OrganizationAccess access, Membership membership, List<OrganizationRole> allRoles, bool staysOwner) =>
-        access.CannotControl(allRoles.Named(membership.RoleNames()), "member")
+        access.CannotControl(allRoles.Named(membership.RoleNames()))
         ?? (access.Member is null || staysOwner ? null : await MembershipEditor.CheckLastOwnerAsync(tx, membership));
 
     private static async Task<Result<IQueryable<Guid>>> FindUserIdsAsync(

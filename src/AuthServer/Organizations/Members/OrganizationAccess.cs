@@ -40,9 +40,9 @@ internal sealed record OrganizationAccess(Actor Actor, Organization Organization
             : null;
 
     /// <summary>A member cannot change or remove someone who holds more than they do.</summary>
-    public Problem? CannotControl(IEnumerable<OrganizationRole> roles, string noun) =>
+    public Problem? CannotControl(IEnumerable<OrganizationRole> roles) =>
         Member?.FirstLacking(roles) is { } lacking
-            ? Permission.Denied($"You cannot change this {noun}: it holds the permission {lacking}, and you do not.")
+            ? Permission.Denied($"You cannot change this: it holds the permission {lacking}, and you do not.")
             : null;
 
     private static async Task<Result<OrganizationAccess>> OpenAsync(

@@ -122,7 +122,7 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
             var all = await tx.Db.AllOrganizationRolesAsync();
             var problem = found.Problem
                 ?? RowVersion.Check(found.Value.ConcurrencyStamp, versions)
-                ?? access.CannotControl(all.Named(GroupMapping.RoleNamesOf(found.Value.Groups)), "provider")
+                ?? access.CannotControl(all.Named(GroupMapping.RoleNamesOf(found.Value.Groups)))
                 ?? await change(tx, access, found.Value);
             return problem is null ? found : problem;
         });

@@ -88,7 +88,7 @@ internal sealed class GroupAdministration(Database database, GroupRoleSync sync)
         var problem = roles.Problem
             ?? RowVersion.Check(VersionOf(group), versions)
             ?? access.CannotGrant(roles.Value)
-            ?? access.CannotControl(all.Named(group.Roles), "group");
+            ?? access.CannotControl(all.Named(group.Roles));
         if (problem is not null)
         {
             return problem;

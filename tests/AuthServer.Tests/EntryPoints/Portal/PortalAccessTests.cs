@@ -100,7 +100,7 @@ public sealed class PortalAccessTests : IAsyncLifetime
         (await visit.GoAsync(PathOf(""))).Shows("Overview", "Go to domains");
 
         (await admin.PostAsync($"{OrganizationsPath}/acme/domains", new { name = "example.com", verified = true })).Expect(201);
-        var provider = new { type = "Oidc", authority = "https://login.example.com", clientId = "id", clientSecret = "secret" };
+        var provider = new { type = "Google", clientId = "id", clientSecret = "secret" };
         (await admin.PostAsync($"{OrganizationsPath}/acme/providers", provider)).Expect(201);
         (await visit.GoAsync(PathOf("policies"))).Shows("Policies", "once a test sign-in has succeeded");
         (await visit.GoAsync(PathOf(""))).Shows("Overview", "Waiting for a test sign-in").Shows("Overview", "Go to single sign-on");

@@ -30,7 +30,7 @@ public sealed class PortalBrowserTests : IAsyncLifetime
     {
         var bob = await _server.AddMemberAsync("acme", "bob");
         await using var browser = await _server.OpenPortalAsync("members");
-        await browser.FillAsync("Start of a user name or an e-mail address", "bo");
+        await browser.FillAsync("User name or e-mail", "bo");
         await browser.PressAsync("Search");
         await Assertions.Expect(browser.Page.Locator(".people > li")).ToHaveCountAsync(1);
         await browser.FollowAsync("bob");
@@ -51,7 +51,7 @@ public sealed class PortalBrowserTests : IAsyncLifetime
         await late.GetByRole(AriaRole.Button, new() { Name = "Save" }).ClickAsync();
         await Assertions.Expect(late.GetByText("That entry no longer exists.")).ToBeVisibleAsync();
 
-        await browser.FollowAsync("ann");
+        await browser.Page.Locator(".people a").ClickAsync();
         await browser.FollowAsync("Remove from the organization");
         await browser.PressAsync("Leave");
         await browser.InspectAsync("This is the organization's last owner.");

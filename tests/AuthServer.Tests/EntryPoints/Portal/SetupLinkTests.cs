@@ -55,7 +55,8 @@ public sealed class SetupLinkTests : IAsyncLifetime
             Assert.Contains("within 30 days", (await admin.CreateSetupLinkAsync(expiresAt: expiresAt)).Expect(400).Text);
         }
 
-        var replies = await Steps.AtOnceAsync(22, _ => admin.CreateSetupLinkAsync(expiresAt: now.AddHours(1).ToOffset(TimeSpan.FromHours(9))));
+        var soon = now.AddHours(1).ToOffset(TimeSpan.FromHours(9));
+        var replies = await Steps.AtOnceAsync(22, _ => admin.CreateSetupLinkAsync(expiresAt: soon));
         Assert.Equal((20, 2), (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 409)));
 
         _server.Clock.Advance(TimeSpan.FromHours(2));
@@ -142,9 +143,11 @@ public sealed class SetupLinkTests : IAsyncLifetime
         Assert.Empty(ofAdministrator.Rights.Permissions);
         Assert.Equal(403, (await _server.Get<SetupLinkAdministration>().CreateAsync(ofAdministrator, "acme", new())).Problem?.Status);
 
-        async Task<Actor> HolderOfAsync(Endpoint creator) =>
-            (await _server.Get<SetupLinkHolders>().FindAsync(Guid.Parse((await creator.CreateSetupLinkAsync())["id"]), RequestSource.Local))!
-                .Actor;
+        async Task<Actor> HolderOfAsync(Endpoint creator)
+        {
+            var id = Guid.Parse((await creator.CreateSetupLinkAsync())["id"]);
+            return (await _server.Get<SetupLinkHolders>().FindAsync(id, RequestSource.Local))!.Actor;
+        }
     }
 
     [Fact]

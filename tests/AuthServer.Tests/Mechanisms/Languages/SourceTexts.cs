@@ -29,8 +29,8 @@ internal static partial class SourceTexts
         "The resource has", "There is no such file", "There is no such user", "This address does not take that",
         "This application has no access", "This is the last enabled", "This user has a ", "{0} is missing or", "{0} is unknown here",
         "It was asked for a new", "Its ID token has",
-        "There is no user of this name", "This user is already a member", "There is already an organization", "The cursor is", "The limit must",
-        "You cannot change this {0}",
+        "There is no user of this name", "This user is already a member", "There is already an organization", "The cursor is",
+        "The limit must",
     ];
 
     /// <summary>Of the pages and the messages.</summary>

@@ -8,7 +8,7 @@ namespace AuthServer.EntryPoints.Portal.Audit;
 
 internal sealed record AuditFact(string Label, string Value);
 
-/// <summary>Says whom an entry is about and who acted, and translates those fields of its detail that mean something to a customer.</summary>
+/// <summary>Says whom an entry is about and who acted, and translates the fields of its detail that a customer knows.</summary>
 internal static partial class AuditFacts
 {
     /// <summary>A quoted text, a list, or a word, as <c>FieldChange</c> writes them.</summary>
@@ -21,11 +21,15 @@ internal static partial class AuditFacts
             yield return new(texts["Member"], member);
         }
 
-        // A detail starts with its subject, and its fields follow.
-        foreach (Match field in Field().Matches(entry.Detail?.Split(": ", 2).ElementAtOrDefault(1) ?? ""))
+        if (entry.Kind == "organization.provider_tested")
+        {
+            yield return new(texts["Result"], FieldsOf(entry) == "succeeded" ? texts["Succeeded"] : texts["Failed"]);
+        }
+
+        foreach (Match field in Field().Matches(FieldsOf(entry)))
         {
             var (name, text) = (field.Groups["name"].Value, field.Groups["text"].Value);
-            if (name == "id" && entry.Kind.StartsWith("organization.setup_link", StringComparison.Ordinal) && Guid.TryParse(text, out var id))
+            if (name == "id" && IsOf(entry, "organization.setup_link_") && Guid.TryParse(text, out var id))
             {
                 yield return new(texts["Name"], texts.NameOfSetupLink(id));
             }
@@ -35,11 +39,22 @@ internal static partial class AuditFacts
             }
         }
 
-        if (entry.Kind.StartsWith("organization.", StringComparison.Ordinal))
+        if (IsOf(entry, "organization."))
         {
             yield return new(texts["Done by"], texts.NameOfActor(entry));
         }
     }
+
+    /// <summary>Whether the detail says more than the facts do, such as which address a provider was given.</summary>
+    public static bool HasMoreDetail(this IStringLocalizer texts, OrganizationAuditView entry) =>
+        IsOf(entry, "organization.provider_")
+        || Field().Matches(FieldsOf(entry)).Select(field => field.Groups["name"].Value)
+            .Any(name => name != "id" && texts.LabelOf(name) is null);
+
+    private static bool IsOf(OrganizationAuditView entry, string prefix) => entry.Kind.StartsWith(prefix, StringComparison.Ordinal);
+
+    /// <summary>A detail starts with its subject, and its fields follow.</summary>
+    private static string FieldsOf(OrganizationAuditView entry) => entry.Detail?.Split(": ", 2).ElementAtOrDefault(1) ?? "";
 
     private static string NameOfActor(this IStringLocalizer texts, OrganizationAuditView entry) =>
         SetupLinkHolders.LinkOf(entry.Actor) is { } link
@@ -48,7 +63,7 @@ internal static partial class AuditFacts
 
     private static string? LabelOf(this IStringLocalizer texts, string field) => field switch
     {
-        "name" => texts["Name"].Value,
+        "name" or "displayName" => texts["Name"].Value,
         "email" => texts["E-mail"].Value,
         "roles" => texts["Roles"].Value,
         "domain" => texts["Domain"].Value,

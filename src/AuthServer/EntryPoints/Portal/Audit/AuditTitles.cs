@@ -26,6 +26,7 @@ internal static class AuditTitles
         "organization.provider_created" => texts["Provider added"],
         "organization.provider_updated" => texts["Provider changed"],
         "organization.provider_deleted" => texts["Provider removed"],
+        "organization.provider_tested" => texts["Provider tested"],
         "organization.provider_roles_removed" => texts["Roles from a provider withdrawn"],
         "organization.provisioning_token_created" => texts["Provisioning token created"],
         "organization.provisioning_token_revoked" => texts["Provisioning token revoked"],

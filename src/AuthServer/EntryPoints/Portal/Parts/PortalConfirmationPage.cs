@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Portal.Parts;
 
-/// <summary>Asks before an action, with the partial <c>_Confirmation</c>. GET shows the question, and POST carries the action out.</summary>
+/// <summary>Asks before an action, with the partial <c>_Confirmation</c>. GET shows the question, and POST acts.</summary>
 internal abstract class PortalConfirmationPage : PortalPage
 {
     public Confirmation Confirmation { get; private set; } = null!;

@@ -34,6 +34,8 @@ internal abstract class PortalPage : SitePage
 
     public PortalSection Section => PortalSection.Of(Request);
 
+    public bool IsBelowSection => Request.Path.Value!.TrimEnd('/').Count('/') > 3;
+
     /// <summary>The overview's path, for <c>GoTo</c>. It has the id, because a slug can pass to another organization.</summary>
     public string Home => $"/organizations/{Organization.Id}";
 
@@ -74,7 +76,7 @@ internal abstract class PortalPage : SitePage
 
         var problem = CheckPermissions() ?? (IsPost ? CountChange() : null) ?? await LoadAsync();
         problem ??= MakesSecret && IsPost ? await SingleUseForms.SpendAsync(HttpContext) : null;
-        if (problem is { Status: StatusCodes.Status404NotFound } && Section != PortalSection.Overview)
+        if (problem is { Status: StatusCodes.Status404NotFound } && IsBelowSection)
         {
             // Back, or another tab, leads to a record that has just been removed.
             return GoTo($"{Home}/{Section.Path}", "record-gone");
@@ -91,7 +93,7 @@ internal abstract class PortalPage : SitePage
     /// <summary>Reads what the page shows, before any handler. A 404 leads to the section's list, and any other problem is shown.</summary>
     protected virtual Task<Problem?> LoadAsync() => Task.FromResult<Problem?>(null);
 
-    /// <summary>A form acts for whoever it was shown to. Otherwise a setup link comes before a session, in the sections that it opens.</summary>
+    /// <summary>A form acts for whoever it was shown to. Otherwise a setup link comes first, in the sections that it opens.</summary>
     private async Task<IActionResult?> IdentifyAsync()
     {
         var opened = Get<SetupLinkCookie>().Find(HttpContext);
