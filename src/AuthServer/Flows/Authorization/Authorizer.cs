@@ -101,7 +101,8 @@ internal sealed class Authorizer(
         picker.SelectAsync(request.Client, signedIn, request.Organization, request.ChosenOrganizationId);
 
     private async Task<AuthorizationStep> AskToChooseAsync(AuthorizationRequest request, SignedInUser signedIn) =>
-        new AuthorizationStep.OrganizationDue(signedIn.User, request.Client, await picker.OfferAsync(signedIn, request.ChosenOrganizationId));
+        new AuthorizationStep.OrganizationDue(
+            signedIn.User, request.Client, await picker.OfferAsync(signedIn, request.ChosenOrganizationId));
 
     private async Task<AuthorizationStep> RefuseAsync(
         AuthorizationRequest request, SignedInUser signedIn, Problem problem, Organization? organization)

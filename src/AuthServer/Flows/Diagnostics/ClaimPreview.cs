@@ -5,6 +5,7 @@ using AuthServer.Flows.Authorization;
 using AuthServer.Flows.Tokens;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 
 namespace AuthServer.Flows.Diagnostics;
@@ -49,14 +50,19 @@ internal sealed class ClaimPreview(
             return hidden;
         }
 
-        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0) with
+        // A member who must use their organization's provider gets only the tokens of a session from there.
+        var confinement = selection.Rights?.Organization is { } own && await SsoPolicy.IsUnmetAsync(database, own, user, confinement: null)
+            ? await database.ReadConfinementAsync(user, own.Id)
+            : null;
+        var draft = tokens.ForUser(new(client, scopes, audiences.Value), user, revision: 0, confinement) with
         {
             Organization = selection,
             MayMapAllOrganizationClaims = await MappedOrganizationClaims.AreAllAllowedAsync(database, client),
         };
 
         // The preview is of a user who has signed in completely, with a second factor if one is required.
-        var refusal = await checks.RunAsync(new(AccessKind.SessionGrant, user, client, [Amr.MultipleFactors]) { Token = draft });
+        string[] amr = [Amr.OneTimePassword, Amr.MultipleFactors];
+        var refusal = await checks.RunAsync(new(AccessKind.SessionGrant, user, client, amr) { Token = draft });
         Dictionary<string, object> common = new() { ["sub"] = draft.Subject };
         Dictionary<string, object> access = new(common)
         {

@@ -7,6 +7,7 @@ using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Policies;
 using AuthServer.Storage;
 using Microsoft.IdentityModel.JsonWebTokens;
 using static AuthServer.Flows.Diagnostics.TokenStatus;
@@ -169,18 +170,40 @@ internal sealed class TokenExplainer(
                 : (Refused, "It was exchanged for a new one, and its session has been refreshed since. Sending it again ends the session.");
         }
 
-        var user = await database.FindUserAsync(presented.Session.UserId);
-        var barred = user is null ? UserEditor.NotFound : AccountState.CheckForSession(user, clock.GetUtcNow());
-        if (barred is null && presented.Session is { OrganizationId: { } id, UserId: var userId }
-            && (await database.ReadAsync(db => OrganizationSelector.ReadAsync(db, userId, id.ToString()))).Refusal is not null)
-        {
-            return (Refused, "Its session is alive, but its organization is disabled or deleted, or the user has left it. "
-                + "It works in a refresh that names another of the user's organizations.");
-        }
-
-        return barred is not null
-            ? (Refused, barred.Detail)
+        return await FindObstacleAsync(presented.Session) is { } obstacle
+            ? (Refused, obstacle)
             : (Valid, "It is unused and its session is alive. Only the token endpoint takes it: an API needs the access token."
                 + NoteOnBinding(presented.KeyThumbprint));
+    }
+
+    /// <summary>Why a session that is alive gets no token, if that lies with its user or its organization.</summary>
+    private async Task<string?> FindObstacleAsync(Session session)
+    {
+        if (await database.FindUserAsync(session.UserId) is not { } user)
+        {
+            return UserEditor.NotFound.Detail;
+        }
+
+        var now = clock.GetUtcNow();
+        var confinement = await database.ReadConfinementAsync(user, session.SsoOrganizationId);
+        if ((confinement is null ? AccountState.CheckForSession(user, now) : AccountState.Check(user, now)) is { } barred)
+        {
+            return barred.Detail;
+        }
+
+        if (session.OrganizationId is not { } id)
+        {
+            return confinement is { ManagesAccount: false } ? SsoConfinement.OtherApplication.Detail : null;
+        }
+
+        if ((await database.ReadAsync(db => OrganizationSelector.ReadAsync(db, user.Id, id.ToString()))).Rights is not { } member)
+        {
+            return "Its session is alive, but its organization is disabled or deleted, or the user has left it. "
+                + "It works in a refresh that names another of the user's organizations.";
+        }
+
+        return await SsoPolicy.IsUnmetAsync(database, member.Organization, user, confinement)
+            ? "Its organization requires single sign-on, and its session began another way."
+            : null;
     }
 }

@@ -42,7 +42,8 @@ internal sealed class BrowserSessions(
 
         var user = rechecked.Value;
         var confinement = await database.ReadConfinementAsync(user, session.SsoOrganizationId);
-        if (await checks.RunAsync(new(AccessKind.BrowserSession, user, Client: null, session.Amr) { Confinement = confinement }) is not null)
+        var request = new AccessRequest(AccessKind.BrowserSession, user, Client: null, session.Amr) { Confinement = confinement };
+        if (await checks.RunAsync(request) is not null)
         {
             return null;
         }

@@ -65,7 +65,7 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
     public static async Task<bool> VouchesForAddressAsync(AuthDbContext db, ExternalIdentity identity) =>
         identity is { IsEmailVerified: true, Connector.OrganizationId: { } organizationId }
         && await db.IsAtDomainOfAsync(identity.Email, organizationId)
-        && DomainLookup.DomainOf(Names.Normalize(identity.Email!)) == DomainLookup.DomainOf(identity.Email);
+        && DomainNames.Of(Names.Normalize(identity.Email!)) == DomainNames.Of(identity.Email);
 
     /// <summary>After a problem, roll the transaction back.</summary>
     public async Task<Result<User>> SyncAsync(LockedTransaction tx, ExternalIdentity identity, RequestSource source)

@@ -37,7 +37,7 @@ internal sealed record Actor(string Subject, Rights Rights, RequestSource Source
         Attributes = user.Attributes,
     };
 
-    /// <summary>Prevents privilege escalation: a customer's provider gets none of the rights that the account holds on the server.</summary>
+    /// <summary>Prevents privilege escalation: a customer's provider gets none of the account's rights on the server.</summary>
     public Actor ConfinedBy(SsoConfinement? confinement) =>
         confinement is null ? this : this with { Rights = Rights.None, Confinement = confinement };
 

@@ -25,7 +25,10 @@ internal sealed record OrganizationRights(Organization Organization, string[] Ro
 
     public bool Holds(string permission) => Permissions.Any(held => PermissionPattern.Covers(held, permission));
 
-    /// <summary>The first permission of these roles that is not held, or null.</summary>
+    /// <summary>
+    /// The first permission of these roles that is not held, or null. An owner in recovery lacks none, or they could not mend a provider
+    /// whose groups give roles.
+    /// </summary>
     public string? FirstLacking(IEnumerable<OrganizationRole> roles) =>
-        roles.SelectMany(role => role.Permissions).FirstOrDefault(permission => !Holds(permission));
+        IsRecovery ? null : roles.SelectMany(role => role.Permissions).FirstOrDefault(permission => !Holds(permission));
 }

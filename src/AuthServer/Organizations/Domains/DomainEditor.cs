@@ -104,7 +104,7 @@ internal static class DomainEditor
             .Select(session => session.UserId);
         var users = await db.Users.Where(user => signedIn.Contains(user.Id)).Select(user => new { user.Id, user.Email }).ToListAsync();
         var ended = 0;
-        foreach (var batch in users.Where(user => DomainLookup.DomainOf(user.Email) == domain.Name).Chunk(UsersPerStatement))
+        foreach (var batch in users.Where(user => DomainNames.Of(user.Email) == domain.Name).Chunk(UsersPerStatement))
         {
             var userIds = batch.Select(user => user.Id).ToList();
             ended += await tx.CutOffSessionsAsync(

@@ -11,7 +11,7 @@ internal static class DomainRules
     {
         var text = typed?.Trim() ?? "";
         text = text.StartsWith('@') ? text[1..] : text;
-        return DomainLookup.Normalize(text.EndsWith('.') ? text[..^1] : text);
+        return DomainNames.Normalize(text.EndsWith('.') ? text[..^1] : text);
     }
 
     public static Result<string> Check(string? typed) => Normalize(typed) switch

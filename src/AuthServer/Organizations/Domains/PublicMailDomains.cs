@@ -31,6 +31,6 @@ internal static class PublicMailDomains
         mailinator.com guerrillamail.com sharklasers.com yopmail.com maildrop.cc trashmail.com dispostable.com
         """.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries).ToFrozenSet(StringComparer.Ordinal);
 
-    /// <param name="domain">As <see cref="DomainLookup.Normalize"/> gives it.</param>
+    /// <param name="domain">As <see cref="DomainNames.Normalize"/> gives it.</param>
     public static bool Contain(string domain) => Domains.Contains(domain);
 }

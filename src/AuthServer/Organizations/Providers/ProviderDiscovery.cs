@@ -53,11 +53,11 @@ internal sealed class ProviderDiscovery(Database database)
             .Take(MaxMembersRead + 1)
             .Select(membership => db.Users.Where(user => user.Id == membership.UserId).Select(user => user.Email).First())
             .ToListAsync();
-        return addresses.Count > MaxMembersRead || addresses.Exists(address => !domains.Contains(DomainLookup.DomainOf(address) ?? ""));
+        return addresses.Count > MaxMembersRead || addresses.Exists(address => !domains.Contains(DomainNames.Of(address) ?? ""));
     });
 
     private static bool Serves(IdentityProvider provider, OrganizationDomain domain) =>
-        provider.Domains is [] || provider.Domains.Any(name => DomainLookup.Normalize(name) == domain.Name);
+        provider.Domains is [] || provider.Domains.Any(name => DomainNames.Normalize(name) == domain.Name);
 
     /// <summary>A provider that is still being set up must not disturb the sign-ins through one that works.</summary>
     private static List<IdentityProvider> PreferTested(List<IdentityProvider> providers) =>

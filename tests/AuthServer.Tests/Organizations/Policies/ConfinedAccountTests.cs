@@ -82,7 +82,8 @@ public sealed class ConfinedAccountTests
             .Shows("Sign in", "This needs a second factor");
 
         var managed = await (await companies.ThroughProviderAsync("bo")).GoAsync(App.Mail.Authorize());
-        var ticket = managed.Shows("Set up a second factor").Fields().Single(field => field.StartsWith("ticket=", StringComparison.Ordinal));
+        managed.Shows("Set up a second factor");
+        var ticket = managed.Fields().Single(field => field.StartsWith("ticket=", StringComparison.Ordinal));
         (await server.Http.As(ticket["ticket=".Length..]).PostAsync($"{Me}/totp", new { })).Expect(401);
     }
 

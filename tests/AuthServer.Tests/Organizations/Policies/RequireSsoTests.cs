@@ -1,3 +1,5 @@
+using AuthServer.Flows.Diagnostics;
+using AuthServer.Mechanisms.Permissions;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using static AuthServer.Tests.Organizations.Policies.SsoCompanies;
@@ -63,6 +65,22 @@ public sealed class RequireSsoTests
 
         (await guest.GetAsync(Me)).Expect(401, "token_revoked");
         (await server.Http.SignInToAsync("acme", "guest")).Expect(400, Required);
+    }
+
+    [Fact]
+    public async Task Console_explains_a_refused_refresh_token_and_previews_the_tokens_that_the_provider_gives()
+    {
+        await using var companies = await BorrowAsync();
+        var server = companies.Server;
+        var before = await server.Http.SignInToAsync("acme");
+        await companies.RequireSsoAsync();
+
+        var explained = await server.Get<TokenExplainer>().ExplainAsync(Actor.Server, before.RefreshToken, audience: null);
+        var preview = (await server.Get<ClaimPreview>().ShowAsync(Actor.Server, "mail", "ann", [], audience: null, "acme")).Value;
+
+        Assert.Contains("requires single sign-on", $"{explained.Value}");
+        Assert.Null(preview.Refusal);
+        Assert.Empty((string[])preview.AccessToken["roles"]);
     }
 
     [Fact]

@@ -25,8 +25,8 @@ internal sealed record SsoCompanies(TestServer Server, ScriptedProvider Provider
     {
         var server = await TestServer.BorrowAsync(
         [
-            .. App.Mail.Settings(), .. App.Notes.Settings(firstParty: false), .. Wiki.Settings(), .. Blog.Settings(), .. Television.Settings,
-            .. PasskeySteps.Settings, OrganizationSteps.AllowLoopback, OrganizationSteps.RequiredOrganizations,
+            .. App.Mail.Settings(), .. App.Notes.Settings(firstParty: false), .. Wiki.Settings(), .. Blog.Settings(),
+            .. Television.Settings, .. PasskeySteps.Settings, OrganizationSteps.AllowLoopback, OrganizationSteps.RequiredOrganizations,
             "Clients:mail:Organizations=Required", "Clients:mail:Scopes=account,admin", "Clients:mail:Audiences=orders",
             "Clients:mail:Claims:desk=attributes.desk", "Clients:notes:Organizations=Required", "Clients:tv:Organizations=Required",
             "Clients:wiki:Organizations=Optional", "Clients:plain:Grants=password", "Clients:plain:Scopes=account",

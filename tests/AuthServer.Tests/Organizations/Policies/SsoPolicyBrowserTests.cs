@@ -71,7 +71,8 @@ public sealed class SsoPolicyBrowserTests
         await server.ChangeOrganizationAsync("acme", new { requireSso = true });
         site.Body = $"""
             <!doctype html><html lang="en"><title>App</title><script type="module" src="{server.Named()}/client.js"></script>
-            <authserver-sign-in issuer="{server.Named()}" client-id="spa" scope="openid profile offline_access account"></authserver-sign-in>
+            <authserver-sign-in issuer="{server.Named()}" client-id="spa"
+                scope="openid profile offline_access account"></authserver-sign-in>
             """;
         await browser.Page.GotoAsync(site.Address);
 

@@ -1,3 +1,8 @@
+using AuthServer.Accounts.Users;
+using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Providers;
+using AuthServer.Storage;
 using AuthServer.Tests.EntryPoints.Pages;
 using static AuthServer.Tests.Organizations.Policies.SsoCompanies;
 
@@ -31,6 +36,26 @@ public sealed class SsoPortalTests
         (await App.Mail.EnterAsync(server, visit, "organization=acme")).Expect(200);
         var audit = $"{OrganizationSteps.OrganizationsPath}/acme/audit?kind=organization.recovery_opened";
         Assert.Equal([companies.Ann, companies.Ann], (await (await server.AdminAsync()).GetAsync(audit)).Items.Each("userId"));
+    }
+
+    [Fact]
+    public async Task Operations_themselves_let_such_an_owner_mend_a_provider_that_gives_roles_and_change_no_member()
+    {
+        await using var companies = await BorrowAsync();
+        var server = companies.Server;
+        var groups = new { groups = new[] { new { name = "it", roles = (string[])["owner"] } } };
+        (await (await server.AdminAsync()).PatchAsync($"{OrganizationProviderSteps.ProvidersPathOf("acme")}/corp", groups)).Expect(200);
+        var member = Guid.Parse(await server.AddMemberAsync("acme", "guest"));
+        var ann = (await server.Get<Database>().FindUserAsync(Guid.Parse(companies.Ann)))!;
+        var rights = (await server.Get<Database>().ReadAsync(db => OrganizationSelector.ReadAsync(db, ann.Id, "acme"))).Rights!;
+        var actor = Actor.Of(ann, RequestSource.Local) with { Rights = Rights.None, Organization = rights.ForRecovery() };
+
+        var providers = server.Get<OrganizationProviderAdministration>();
+        var mended = await providers.UpdateAsync(actor, "acme", "corp", new() { ClientSecret = "x" });
+        var promoted = await server.Get<MemberAdministration>().PutAsync(actor, "acme", member, new() { Roles = (string[])["owner"] });
+
+        Assert.Null(mended.Problem);
+        Assert.Equal(403, promoted.Problem?.Status);
     }
 
     [Fact]

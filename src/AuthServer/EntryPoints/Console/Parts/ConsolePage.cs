@@ -72,6 +72,10 @@ internal abstract class ConsolePage : SignedInPage
             var section = Section.Of(Request.Path) is { Needs: { } needs } own && May(needs) ? own : Section.All[0];
             HttpContext.Features.Set(new ErrorPageLink(section.Path, $"Back to {section.Name}"));
         }
+        else if (problem == SsoConfinement.Forbidden)
+        {
+            HttpContext.Features.Set(new ErrorPageLink(Links.With("/sign-in", ("returnUrl", Request.Path)), Texts["Sign in another way"]));
+        }
 
         return problem is null ? null : Fail(problem);
     }
