@@ -15,7 +15,8 @@ internal static class DomainNames
         try
         {
             var name = domain.Length > Names.MaxLength ? "" : Idn.GetAscii(domain.Trim()).ToLowerInvariant();
-            var isDomain = name.Length <= MaxLength && name.Contains('.') && !name.EndsWith('.') && Uri.CheckHostName(name) == UriHostNameType.Dns;
+            var isDomain = name.Length <= MaxLength && name.Contains('.') && !name.EndsWith('.')
+                && Uri.CheckHostName(name) == UriHostNameType.Dns;
             return isDomain ? name : null;
         }
         catch (ArgumentException)

@@ -6,13 +6,9 @@ namespace AuthServer.Organizations.Domains;
 /// <summary>Finds the organization that owns an address's domain. A domain does not include its subdomains.</summary>
 internal static class DomainLookup
 {
-    public static string? Normalize(string domain) => DomainNames.Normalize(domain);
-
-    public static string? DomainOf(string? email) => DomainNames.Of(email);
-
     /// <summary>The verified claim to this address's domain, if there is one.</summary>
     public static async Task<OrganizationDomain?> FindVerifiedDomainAsync(this AuthDbContext db, string? email) =>
-        DomainOf(email) is { } name ? await db.OrganizationDomains.SingleOrDefaultAsync(domain => domain.VerifiedName == name) : null;
+        DomainNames.Of(email) is { } name ? await db.OrganizationDomains.SingleOrDefaultAsync(row => row.VerifiedName == name) : null;
 
     public static async Task<bool> IsAtDomainOfAsync(this AuthDbContext db, string? email, Guid organizationId) =>
         (await db.FindVerifiedDomainAsync(email))?.OrganizationId == organizationId;

@@ -98,7 +98,7 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
     /// <summary>Accounts are found by the normalized address, in which a look-alike of another domain could become that domain.</summary>
     private static async Task<Problem?> CheckDomainAsync(ProvisioningChange change, string address) =>
         UserFields.IsEmail(address) && await change.Db.IsAtDomainOfAsync(address, change.Organization.Id)
-        && DomainLookup.DomainOf(Names.Normalize(address)) == DomainLookup.DomainOf(address)
+        && DomainNames.Of(Names.Normalize(address)) == DomainNames.Of(address)
             ? null
             : Problem.Invalid("emails", $"\"{address}\" is not an e-mail address at a domain that the organization has verified.");
 
