@@ -54,32 +54,16 @@ internal static class ProvisionedAccounts
     {
         var (tx, actor, organization) = change;
         await MembershipEditor.RevokeInvitationAsync(tx, actor, organization, member.NormalizedAddress, _ => true);
-
-        // A member whose address is unconfirmed got nothing from provisioning, but may well be the person who has left.
-        var user = member.UserId is { } id ? await UserEditor.LoadAsync(tx, id) : await FindHolderAsync(tx, member);
-        if (user is null || (member.UserId is null && await IsAnothersAsync(change, user)))
+        await FormerMembers.RememberAsync(tx, organization.Id, userId: null, member.Address);
+        if (member.UserId is { } id && await RemoveAsync(change, (await UserEditor.LoadAsync(tx, id))!) is { } problem)
         {
-            await FormerMembers.RememberAsync(tx, organization.Id, userId: null, member.Address);
-            return null;
+            return problem;
         }
 
-        var disables = user.Enabled && await tx.Db.IsManagedByAsync(user, organization.Id);
-        if (await MembershipEditor.LoadAsync(tx, organization.Id, user.Id) is { } membership)
-        {
-            await MembershipEditor.RemoveAsync(tx, actor, organization, user, membership);
-        }
-
-        await FormerMembers.RememberAsync(tx, organization.Id, user.Id, member.Address);
-        if (!disables)
-        {
-            return null;
-        }
-
-        var problem = await UserEditor.UpdateAsync(tx, actor, user, new() { Enabled = false });
-        await tx.Db.SaveChangesAsync();
-        await FormerMembers.MarkOf(tx.Db, organization.Id, user)
-            .ExecuteUpdateAsync(set => set.SetProperty(mark => mark.DisabledAccount, true));
-        return problem;
+        // The person may also be a member with an account that provisioning gave nothing, such as one that they made after a new address.
+        return await FindHolderAsync(tx, member) is { } holder && holder.Id != member.UserId && !await IsAnothersAsync(change, holder)
+            ? await RemoveAsync(change, holder)
+            : null;
     }
 
     /// <summary>Copies the names and the language to the account, and the address if the client has changed it.</summary>
@@ -103,6 +87,28 @@ internal static class ProvisionedAccounts
             Locale = profile.Locale ?? user.Locale,
         };
         return await UserEditor.UpdateAsync(tx, actor, user, fields);
+    }
+
+    private static async Task<Problem?> RemoveAsync(ProvisioningChange change, User user)
+    {
+        var (tx, actor, organization) = change;
+        var disables = user.Enabled && await tx.Db.IsManagedByAsync(user, organization.Id);
+        if (await MembershipEditor.LoadAsync(tx, organization.Id, user.Id) is { } membership)
+        {
+            await MembershipEditor.RemoveAsync(tx, actor, organization, user, membership);
+        }
+
+        await FormerMembers.RememberAsync(tx, organization.Id, user.Id, email: null);
+        if (!disables)
+        {
+            return null;
+        }
+
+        var problem = await UserEditor.UpdateAsync(tx, actor, user, new() { Enabled = false });
+        await tx.Db.SaveChangesAsync();
+        await FormerMembers.MarkOf(tx.Db, organization.Id, user)
+            .ExecuteUpdateAsync(set => set.SetProperty(mark => mark.DisabledAccount, true));
+        return problem;
     }
 
     /// <summary>The organization has proved that it owns the domain, and so decides who gets the address's mail.</summary>

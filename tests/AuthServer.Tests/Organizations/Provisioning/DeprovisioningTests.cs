@@ -1,5 +1,6 @@
 using AuthServer.Organizations.Members;
 using AuthServer.Tests.EntryPoints.Scim;
+using AuthServer.Tests.Organizations.Sso;
 using AuthServer.Tests.Storage;
 using static AuthServer.Tests.Organizations.Provisioning.ProvisioningSteps;
 using static AuthServer.Tests.OrganizationSteps;
@@ -126,6 +127,39 @@ public sealed class DeprovisioningTests
         (await acme.Http.DeleteAsync($"/Users/{await acme.HireAsync("ann@acme.example")}")).Expect(204);
 
         (await server.Http.SignInToAsync("acme")).Expect(400, "not_a_member");
+    }
+
+    [Fact]
+    public async Task Provisioned_person_signs_in_through_the_provider_until_they_are_deprovisioned()
+    {
+        await using var customers = await Customers.BorrowAsync();
+        var acme = await customers.Server.ConnectAsync("acme");
+        var bo = await acme.HireAsync(Customers.Bo);
+        (await customers.SignInAsync()).Shows("Profile");
+
+        // With a second membership the account is not Acme's to disable.
+        await customers.Server.SetMemberAsync("globex", (await acme.AccountAsync(Customers.Bo))["id"]);
+        await acme.SetActiveAsync(bo, false);
+
+        (await customers.SignInAsync()).Shows("Sign in", "You are no longer a member");
+        await acme.SetActiveAsync(bo, true);
+        await customers.SignInAsync(groups: "buyers");
+        Assert.Equal([$"{Customers.Bo}:buyer"], await acme.RosterAsync());
+    }
+
+    [Fact]
+    public async Task Second_account_at_the_users_new_address_loses_its_membership_too()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        await server.AddEmployeeAsync();
+        var ann = await acme.HireAsync("ann@acme.example");
+        (await acme.ReplaceAsync($"/Users/{ann}", "userName", "anna@acme.example")).Expect(200);
+        await server.SetMemberAsync("acme", await server.AddEmployeeAsync("anna"));
+
+        await acme.SetActiveAsync(ann, false);
+
+        Assert.Empty(await acme.RosterAsync());
     }
 
     [Fact]
