@@ -2,6 +2,7 @@ using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Organizations.Invitations;
+using AuthServer.Tests.Organizations.Provisioning;
 using AuthServer.Tests.Storage;
 using static AuthServer.Tests.Organizations.Sso.Customers;
 
@@ -122,6 +123,36 @@ public sealed class LinkingTests
 
         (await visit.SubmitAsync()).Shows("Sign in", Expired);
         Assert.Equal(Bo, (await server.ReadUserAsync(id))["email"]);
+    }
+
+    [Fact]
+    public async Task Provisioned_account_needs_no_proof_and_is_shut_out_once_it_is_deprovisioned()
+    {
+        await using var customers = await BorrowAsync();
+        var scim = await customers.Server.ConnectAsync("acme");
+        var id = await scim.HireAsync(Bo);
+
+        (await customers.SignInAsync(groups: "buyers")).Shows("Profile");
+        Assert.Equal([$"{Bo}:buyer"], await scim.RosterAsync());
+        await scim.SetActiveAsync(id, false);
+
+        (await customers.SignInAsync()).Shows("Sign in", "This account is disabled");
+        Assert.Empty(await scim.RosterAsync());
+    }
+
+    [Fact]
+    public async Task Provisioned_user_whom_a_squatter_kept_from_an_account_gets_one_from_a_provider_that_creates_no_others()
+    {
+        await using var customers = await BorrowAsync();
+        var server = customers.Server;
+        await customers.ChangeProviderAsync(new { createUsers = false });
+        (await server.Http.PostAsync("/register", new { username = Bo, email = Bo, password = TestServer.Password })).Expect(201);
+        await (await server.ConnectAsync("acme")).HireAsync(Bo);
+
+        (await (await customers.SignInAsync()).Shows(Ask).SubmitAsync()).Shows("Profile");
+
+        var id = Guid.Parse(Assert.Single((await customers.MembersAsync()).Each("userId")));
+        Assert.Equal(1, await server.CountAsync(db => db.ProvisionedMembers.Where(member => member.UserId == id)));
     }
 
     [Fact]
