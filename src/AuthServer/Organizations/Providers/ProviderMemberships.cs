@@ -1,5 +1,6 @@
 using AuthServer.Accounts.Connectors;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -33,9 +34,11 @@ internal static class ProviderMemberships
             return null;
         }
 
-        if (await tx.Db.IsFormerMemberAsync(organization.Id, user.Id, identity.Email))
+        // A former member who is invited again needs a session to accept, and a session from a provider needs the membership.
+        if (await tx.Db.IsFormerMemberAsync(organization.Id, user.Id, identity.Email)
+            && !await OpenInvitation.ExistsAsync(tx.Db, organization.Id, user, tx.Now))
         {
-            return await IsInvitedAsync(tx, organization, user) ? null : Removed;
+            return Removed;
         }
 
         return (await MembershipEditor.AddAsync(tx, actor, organization, user, given, RoleSources.Provider)).Problem;
@@ -57,14 +60,6 @@ internal static class ProviderMemberships
         {
             (provisioned.UserId, provisioned.HasOutdatedRoles) = (user.Id, true);
         }
-    }
-
-    /// <summary>A former member who is invited again must be able to sign in. Only accepting the invitation makes them a member.</summary>
-    private static Task<bool> IsInvitedAsync(LockedTransaction tx, Organization organization, User user)
-    {
-        var (address, now) = (EmailNormalization.Canonical(user.NormalizedEmail!), tx.Now);
-        return tx.Db.OrganizationInvitations
-            .AnyAsync(row => row.OrganizationId == organization.Id && row.NormalizedEmail == address && row.ExpiresAt > now);
     }
 
     /// <summary>A mapped role that does not exist is left out, and so is one that would take the member over the limit.</summary>

@@ -12,7 +12,7 @@ namespace AuthServer.Tests.EntryPoints.Pages;
 
 public sealed partial class PagePolicyTests
 {
-    private const string Strict =
+    internal const string Strict =
         "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; connect-src 'self'; "
         + "base-uri 'none'; frame-ancestors 'none'";
 
@@ -72,6 +72,8 @@ public sealed partial class PagePolicyTests
                 .Where(endpoint => endpoint.Metadata.GetMetadata<PageActionDescriptor>() is not null)
                 // These two only redirect.
                 .Where(endpoint => !endpoint.RoutePattern.RawText!.Contains("sign-in/{provider}", StringComparison.Ordinal))
+                // Only a browser that has come from an organization's provider sees this one, so LinkingTests checks it.
+                .Where(endpoint => endpoint.RoutePattern.RawText!.TrimStart('/') != "link-account")
                 .Select(endpoint => AddressOf($"/{endpoint.RoutePattern.RawText!.TrimStart('/')}")),
         ];
 

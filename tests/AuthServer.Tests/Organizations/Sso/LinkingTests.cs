@@ -63,6 +63,23 @@ public sealed class LinkingTests
     }
 
     [Fact]
+    public async Task Page_has_a_strict_policy_and_takes_no_form_from_outside_the_owners_session()
+    {
+        await using var customers = await BorrowAsync();
+        await customers.Server.AddUserAsync("bo", email: Bo);
+        var visit = await (await customers.SignInAsync()).ClickAsync(Prove);
+        var ofGuest = visit.Fields();
+
+        var page = (await visit.SignInAsync("bo")).Shows(Agree).Last;
+
+        Assert.Equal($"{PagePolicyTests.Strict}; form-action 'self'", page.Headers["Content-Security-Policy"]);
+        (await visit.PostAsync("/link-account", ofGuest)).Shows("This request cannot be completed", "form_expired");
+        (await visit.PostAsync("/link-account", "no=token")).Shows("This request cannot be completed", "form_expired");
+        (await (await visit.GoAsync("/link-account")).ClickAsync("Back to sign-in")).Shows("Sign in");
+        (await visit.GoAsync("/link-account")).Shows("Sign in", Expired);
+    }
+
+    [Fact]
     public async Task Account_with_no_credentials_is_proved_by_a_mailed_code()
     {
         await using var mail = MailServer.Borrow();

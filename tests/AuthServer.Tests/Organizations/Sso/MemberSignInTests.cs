@@ -102,7 +102,7 @@ public sealed class MemberSignInTests
 
         var visit = await customers.OpenAsync((await server.InviteAsync(Bo, "buyer")).Link());
         (await customers.ReturnAsync(await visit.ClickAsync(SsoButton))).Shows(InvitationSteps.Join, "Accept the invitation");
-        Assert.Empty(await customers.MembersAsync());
+        Assert.Empty(Assert.Single(await customers.MembersAsync())["roles"].Strings());
         (await visit.SubmitAsync()).HasJoined("buyer");
     }
 
