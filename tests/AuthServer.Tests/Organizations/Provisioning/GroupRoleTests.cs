@@ -1,5 +1,4 @@
 using AuthServer.Storage.Entities;
-using AuthServer.Tests.EntryPoints.Scim;
 using AuthServer.Tests.Storage;
 using static AuthServer.Tests.Organizations.Provisioning.ProvisioningSteps;
 using static AuthServer.Tests.OrganizationSteps;

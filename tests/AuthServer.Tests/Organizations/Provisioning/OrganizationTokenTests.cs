@@ -66,7 +66,8 @@ public sealed class OrganizationTokenTests
         foreach (var name in new[] { "server", "acme", "globex" })
         {
             var client = name == "server" ? scim : await scim.Server.AddCustomerAsync(name);
-            var sent = new { userName = "ann", externalId = "1", title = "Chief", emails = new[] { new { value = $"ann@{name}.example" } } };
+            var emails = new[] { new { value = $"ann@{name}.example" } };
+            var sent = new { userName = "ann", externalId = "1", title = "Chief", emails };
             var user = (await client.SendAsync("POST", "/Users", sent)).Expect(201)["id"];
             all.Add((client, user, await client.AddGroupAsync("staff", user)));
         }
@@ -131,7 +132,8 @@ public sealed class OrganizationTokenTests
         await acme.SetActiveAsync(await acme.HireAsync("ann@acme.example"), false);
 
         Assert.Equal(2, (await acme.Admin.GetAsync("/api/v1/audit?organization=acme&kind=user.*")).Items.Length);
-        var own = (await acme.Admin.GetAsync($"{OrganizationsPath}/acme/audit")).Items.Where(entry => $"{entry["actorName"]}" == "Entra ID");
+        var own = (await acme.Admin.GetAsync($"{OrganizationsPath}/acme/audit")).Items
+            .Where(entry => $"{entry["actorName"]}" == "Entra ID");
         Assert.Equal(
             ["member_added", "member_removed", "provisioned_user_created", "provisioned_user_updated"],
             own.Each("kind").Select(kind => kind.Split('.')[1]).Order());
