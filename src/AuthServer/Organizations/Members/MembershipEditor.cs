@@ -66,7 +66,8 @@ internal static class MembershipEditor
         }
 
         await tx.RevokeMemberTokensAsync(membership);
-        await RevokeInvitationAsync(tx, actor, organization, user.NormalizedEmail, offered => offered.Intersect(before.Except(wanted)).Any());
+        await RevokeInvitationAsync(
+            tx, actor, organization, user.NormalizedEmail, offered => offered.Intersect(before.Except(wanted)).Any());
         membership.Roles.RemoveAll(held => !wanted.Contains(held.Role));
         membership.Roles.AddRange(wanted.Except(before).Select(name => new MembershipRole { Role = name }));
         membership.ConcurrencyStamp = RowVersion.New();
