@@ -1,4 +1,3 @@
-using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Organizations.Invitations;
