@@ -92,12 +92,31 @@ internal sealed class OrganizationAudit(Database database, AuditLog log)
             .ToListAsync();
         string[] keys = [organization.Id.ToString(), organization.Slug];
         var clients = await db.Clients.Where(client => keys.Contains(client.Organization)).ToListAsync();
-        var tokens = await db.ProvisioningTokens.Where(token => token.OrganizationId == organization.Id).ToListAsync();
         return
         [
             .. members.Concat(former).Select(id => id.ToString()),
             .. clients.Select(client => CachedClient.SubjectOf(client.Id)),
-            .. tokens.Select(token => ProvisioningTokens.SubjectOf(token.Id)),
+            .. await FindTokensAsync(db, organization, entries),
         ];
+    }
+
+    /// <summary>The organization's provisioning tokens. Of a revoked one, only the entry that ends in its id is left.</summary>
+    private static async Task<List<string>> FindTokensAsync(AuthDbContext db, Organization organization, IReadOnlyList<AuditEntry> entries)
+    {
+        var tokens = await db.ProvisioningTokens.Where(token => token.OrganizationId == organization.Id).ToListAsync();
+        var subjects = tokens.ConvertAll(token => ProvisioningTokens.SubjectOf(token.Id));
+        var revocations = db.AuditEntries
+            .Where(entry => entry.Kind == "organization.provisioning_token_revoked" && entry.OrganizationId == organization.Id);
+        foreach (var actor in entries.Select(entry => entry.Actor).Except(subjects).ToList())
+        {
+            var ending = actor.Split(':')[^1];
+            if (Guid.TryParse(ending, out var id) && actor == ProvisioningTokens.SubjectOf(id)
+                && await revocations.AnyAsync(entry => entry.Detail!.EndsWith(ending)))
+            {
+                subjects.Add(actor);
+            }
+        }
+
+        return subjects;
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.SetupLinks;
 using AuthServer.Tests.EntryPoints.Pages;
@@ -28,7 +29,7 @@ public sealed class SetupLinkTests : IAsyncLifetime
     {
         var admin = await _server.AdminAsync();
         var created = (await admin.PostAsync(Links)).Expect(200);
-        Assert.Equal(7, (DateTimeOffset.Parse(created["expiresAt"]) - DateTimeOffset.Parse(created["createdAt"])).TotalDays);
+        Assert.Equal(7, ((DateTimeOffset)created.Json["expiresAt"]! - (DateTimeOffset)created.Json["createdAt"]!).TotalDays);
 
         var visit = await new Visit(_server).OpenLinkAsync(created["link"]);
         (await visit.OpenLinkAsync(created["link"])).Shows("Overview", UsesLink);
@@ -44,6 +45,27 @@ public sealed class SetupLinkTests : IAsyncLifetime
             audit.Items[..3].Each("kind"));
         Assert.Equal($"setup-link:{created["id"]}", (string?)audit.Items[1]["actor"]);
         Assert.DoesNotContain(created["link"].Split('=')[1], string.Join('\n', [audit.Text, .. _server.Log, .. visit.Cookies.Values]));
+    }
+
+    [Fact]
+    public async Task Log_still_names_a_revoked_link_and_the_revoked_token_that_it_made()
+    {
+        await _server.AddMemberAsync("acme", "ann", "owner");
+        var admin = await _server.AdminAsync();
+        var link = await admin.CreateSetupLinkAsync();
+        var holder = await (await new Visit(_server).OpenLinkAsync(link["link"])).GoAsync(PathOf("provisioning/tokens/new"));
+        var token = Regex.Match((await holder.SubmitAsync("name=Okta")).Last.Text, "scim_[0-9a-f]{64}").Value;
+        (await _server.Http.As(token).PostAsync("/scim/v2/Groups", new { displayName = "staff" })).Expect(201);
+
+        await holder.GoAsync(PathOf("provisioning/tokens/new"));
+        (await admin.DeleteAsync($"{Links}/{link["id"]}")).Expect(204);
+        (await holder.SubmitAsync("name=Late")).Shows(Dead);
+        var tokens = $"{OrganizationsPath}/acme/provisioning-tokens";
+        (await admin.DeleteAsync($"{tokens}/{Assert.Single((await admin.GetAsync(tokens)).Items)["id"]}")).Expect(204);
+
+        var page = Regex.Replace((await _server.VisitPortalAsync("audit")).Last.Text, @"(<[^>]*>|\s)+", " ");
+        Assert.Contains("Group added Name staff Done by Okta", page);
+        Assert.Contains($"Provisioning token created Name Okta Done by Setup link {link["id"][^6..]}", page);
     }
 
     [Fact]
