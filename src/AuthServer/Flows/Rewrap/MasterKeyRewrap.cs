@@ -6,6 +6,7 @@ using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Deliveries;
 using AuthServer.Mechanisms.Keys;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Organizations.Providers;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -84,7 +85,12 @@ internal sealed class MasterKeyRewrap(Database database, MasterKey masterKey, Ke
 
         // Knowing these keys makes nothing that works: a recovery code has 118 random bits, and a refresh token's secret has 256.
         // An emergency ends every session, so no refresh token needs its key afterwards.
-        string[] permanent = [AuthenticatorCodes.RecoveryPurpose, .. emergency ? [] : new[] { RefreshTokenFormat.MacPurpose }];
+        // The key of providers' ids only keeps a redirect URI the same while a customer is registering it.
+        string[] permanent =
+        [
+            AuthenticatorCodes.RecoveryPurpose, OrganizationProviderAdministration.IdPurpose,
+            .. emergency ? [] : new[] { RefreshTokenFormat.MacPurpose },
+        ];
         return new(
             permanent.ToDictionary(purpose => purpose, old.DerivePermanent),
             [.. earlier.Prepend(replaced).Take(PreviousKeys.MaxReplaced)]);

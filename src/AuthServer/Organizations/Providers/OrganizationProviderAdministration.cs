@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using System.Text;
 using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Connectors.Providers;
 using AuthServer.Mechanisms.Permissions;
@@ -9,9 +10,10 @@ using Microsoft.EntityFrameworkCore;
 namespace AuthServer.Organizations.Providers;
 
 /// <summary>The operations on an organization's providers, for the server's administrators and for members with <c>org:sso</c>.</summary>
-internal sealed class OrganizationProviderAdministration(Database database, ProviderAdministration providers)
+internal sealed class OrganizationProviderAdministration(Database database, ProviderAdministration providers, MasterKey masterKey)
 {
     public const int MaxPerOrganization = 10;
+    public const string IdPurpose = "provider-id";
 
     /// <summary>Also the answer for a provider of the server, or of another organization.</summary>
     public static readonly Problem NotFound = ProviderAdministration.Providers.NotFound;
@@ -27,6 +29,39 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
         var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgSso);
         return await access.ThenAsync<List<OrganizationProviderView>>(async open =>
             (await db.ProvidersOf(open.Id).OrderBy(row => row.CreatedAt).ThenBy(row => row.Id).ToListAsync()).ConvertAll(ViewOf));
+    });
+
+    /// <summary>
+    /// The id for the organization's next provider of this product. It is the same until that provider is created, so its redirect URI
+    /// can be registered days before. It is keyed, so that no other organization can work it out and take it first.
+    /// </summary>
+    public async Task<Result<string>> FindNextIdAsync(Actor actor, string organization, string product)
+    {
+        var key = masterKey.DerivePermanent(IdPurpose);
+        return await database.ReadAsync(async db =>
+        {
+            var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgSso);
+            return await access.ThenAsync<string>(async open =>
+            {
+                for (var number = 0; ; number++)
+                {
+                    var hash = HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"{open.Id} {product} {number}"));
+                    var id = $"sso-{Convert.ToHexStringLower(hash, 0, 8)}";
+                    if (await CheckIdAsync(db, id) is null)
+                    {
+                        return id;
+                    }
+                }
+            });
+        });
+    }
+
+    /// <summary>The names of the organization roles that the actor may map a group to.</summary>
+    public Task<Result<List<string>>> ListGrantableRolesAsync(Actor actor, string organization) => database.ReadAsync(async db =>
+    {
+        var access = await OrganizationAccess.ToReadAsync(db, actor, organization, Permission.OrgSso);
+        return await access.ThenAsync<List<string>>(async open =>
+            (await db.AllOrganizationRolesAsync()).FindAll(role => open.CannotGrant([role]) is null).ConvertAll(role => role.Id));
     });
 
     public async Task<Result<OrganizationProviderView>> GetAsync(Actor actor, string organization, string id) =>

@@ -30,6 +30,10 @@ internal sealed partial class Upstream : IAsyncDisposable
     public static async Task<Upstream> StartForOrganizationAsync(TestServer server) =>
         await RunAsync(new() { Server = server }, await Node.PrepareAsync("upstream.mjs"));
 
+    /// <summary>A customer's provider. The server is told nothing about it.</summary>
+    public static async Task<Upstream> StartForCustomerAsync(TestServer server, string redirectUri) =>
+        await new Upstream { Server = server }.RunAsync(await Node.PrepareAsync("upstream.mjs"), redirectUri);
+
     private static async Task<Upstream> LaunchAsync(TestServer? server, string[] settings)
     {
         var start = await Node.PrepareAsync("upstream.mjs");
@@ -45,19 +49,7 @@ internal sealed partial class Upstream : IAsyncDisposable
     private static async Task<Upstream> RunAsync(Upstream upstream, ProcessStartInfo start)
     {
         var issuer = upstream.Server.Named();
-        (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
-        start.Environment["PORT"] = $"{upstream._port}";
-        start.Environment["CLIENT_SECRET"] = Secret;
-        start.Environment["REDIRECT_URIS"] = $"{issuer}/sign-in/corp/callback {issuer}/sign-in/other/callback";
-        upstream._node = Process.Start(start)!;
-        upstream._node.BeginErrorReadLine();
-        for (string? line = null; line != upstream.Address;)
-        {
-            line = await upstream._node.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(2))
-                ?? throw new InvalidOperationException("It did not start.");
-        }
-
-        return upstream;
+        return await upstream.RunAsync(start, $"{issuer}/sign-in/corp/callback", $"{issuer}/sign-in/other/callback");
     }
 
     public async Task SetAsync(string account, object claims) =>
@@ -109,6 +101,23 @@ internal sealed partial class Upstream : IAsyncDisposable
 
     [GeneratedRegex("<form [^>]*action=\"([^\"]*)\"")]
     private static partial Regex Form();
+
+    private async Task<Upstream> RunAsync(ProcessStartInfo start, params string[] redirectUris)
+    {
+        (start.RedirectStandardInput, start.RedirectStandardOutput, start.RedirectStandardError) = (true, true, true);
+        start.Environment["PORT"] = $"{_port}";
+        start.Environment["CLIENT_SECRET"] = Secret;
+        start.Environment["REDIRECT_URIS"] = string.Join(' ', redirectUris);
+        _node = Process.Start(start)!;
+        _node.BeginErrorReadLine();
+        for (string? line = null; line != Address;)
+        {
+            line = await _node.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(2))
+                ?? throw new InvalidOperationException("It did not start.");
+        }
+
+        return this;
+    }
 
     private async Task SubmitAsync(Visit there, params string[] fields)
     {

@@ -1,3 +1,6 @@
+using AuthServer.Tests.EntryPoints.Pages;
+using AuthServer.Tests.EntryPoints.Portal;
+
 namespace AuthServer.Tests.EntryPoints.Buttons;
 
 /// <summary>The console's pages for organizations and their roles.</summary>
@@ -15,6 +18,7 @@ internal sealed class OrganizationButtons(Site site)
         var page = await CreateOrganizationAsync();
         await MembersAsync(page);
         await InvitationsAsync(page);
+        await SignInAsync($"{page}/sign-in");
         await _tabs.PressAsync(new(page, "Disable organization", site.Has(Initech, new { enabled = false })) { Link = "Disable" });
         await _tabs.PressAsync(new(page, "Enable organization", site.Has(Initech, new { enabled = true })) { Link = "Enable" });
         await _tabs.PressAsync(new(page, "Delete organization", site.IsGone(Initech)) { Link = "Delete" });
@@ -83,6 +87,24 @@ internal sealed class OrganizationButtons(Site site)
             StaleFields = [("billing", "off")],
         });
         await _tabs.PressAsync(new($"{page}/members/{id}", "Remove member", site.IsGone(member)) { Link = "Remove" });
+    }
+
+    private async Task SignInAsync(string page)
+    {
+        const string Domain = $"{Initech}/domains/initech.test", Links = $"{Initech}/setup-links";
+        await _tabs.PressAsync(new(page, "Add as verified", site.Has(Domain, new { verified = true }))
+        {
+            Fields = [("Domain", "initech.test")],
+            Mistake = ("Domain", "gmail.com"),
+        });
+        await _tabs.PressAsync(new(page, "Remove domain", site.IsGone(Domain)) { Link = "Remove" });
+
+        await site.Server.AddSetupLinkAsync("initech");
+        await _tabs.PressAsync(new(page, "Revoke setup link", site.Lists(Links, 0)) { Link = "Revoke" });
+        await _tabs.PressAsync(new(page, "Create setup link", OpensPortalAsync) { Link = "New setup link", MayRepeat = true });
+
+        async Task OpensPortalAsync() =>
+            (await new Visit(site.Server).OpenLinkAsync(await site.ShownSecretAsync())).Shows("Overview", "Initech");
     }
 
     private async Task InvitationsAsync(string page)

@@ -57,11 +57,17 @@ public sealed class ConsoleAccessTests
         .. Post("Organizations/Member", "/organizations/{org}/members/{user}", OrganizationsRead, OrganizationsWrite),
         .. Get("Organizations/Invitations", "/organizations/{org}/invitations", OrganizationsRead),
         .. Both("Organizations/Invite", "/organizations/{org}/invitations/new", OrganizationsRead, OrganizationsWrite),
+        .. Get("Organizations/SignIn", "/organizations/{org}/sign-in", OrganizationsRead),
+        .. Post("Organizations/SignIn", "/organizations/{org}/sign-in", OrganizationsRead, OrganizationsWrite),
+        .. Both("Organizations/NewSetupLink", "/organizations/{org}/setup-links/new", OrganizationsRead, OrganizationsWrite),
         .. Get("Organizations/Audit", "/organizations/{org}/audit", OrganizationsRead, AuditRead),
         .. Operations(
             "Organizations",
             "/{org}",
-            ["disable", "enable", "delete", "remove-member/{user}", "revoke-invitation/{invitation}"],
+            [
+                "disable", "enable", "delete", "remove-member/{user}", "revoke-invitation/{invitation}", "revoke-setup-link/{invitation}",
+                "remove-domain?domain=acme.test",
+            ],
             OrganizationsRead,
             OrganizationsWrite),
         .. Records("OrganizationRoles", OrganizationsRead, OrganizationsWrite, path: "organization-roles"),
@@ -212,6 +218,7 @@ public sealed class ConsoleAccessTests
             await server.AddOrganizationRoleAsync("new", Every);
             await server.SetMemberAsync(organization, probe, "owner", "new");
             await server.SetMemberAsync(organization, user);
+            await server.AddVerifiedDomainAsync(organization, "acme.test");
             var invitation = await admin.PostAsync($"/api/v1/organizations/{organization}/invitations", new { email = "cy@example.com" });
             (await admin.PostAsync("/api/v1/clients", new { id = "new", confidential = true })).Expect(201);
             (await admin.PostAsync("/api/v1/apis", new { id = "new" })).Expect(201);

@@ -30,7 +30,8 @@ public sealed partial class PagePolicyTests
             var shown = (await visit.GoAsync(address)).Last;
             Assert.True(shown.Status == 200, $"{address} answers {shown.Status}.");
             // A form there is followed by the redirects of an application or a provider, which form-action would stop.
-            var leadsToProvider = address.Split('?')[0] is "/invitation" or "/account/providers";
+            var leadsToProvider = address.Split('?')[0] is "/invitation" or "/account/providers"
+                || address.Split('/') is ["", "organizations", _, "sign-in", not "-", .. [] or ["test"]];
             var leadsToApplication = address.StartsWith("/connect/", StringComparison.Ordinal);
             var policy = leadsToApplication || leadsToProvider ? Strict : $"{Strict}; form-action 'self'";
             Assert.Equal(policy, shown.Headers["Content-Security-Policy"]);

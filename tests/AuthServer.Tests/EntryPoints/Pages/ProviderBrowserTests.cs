@@ -114,10 +114,13 @@ public sealed class ProviderBrowserTests
     internal static async Task<Browser> OpenAsync()
     {
         var browser = await Browser.OpenAsync("about:blank");
-        await browser.Page.RouteAsync(address => address.StartsWith("https:", StringComparison.Ordinal),
-            route => route.FulfillAsync(new() { ContentType = "text/css", Body = "" }));
+        await LeaveOutFontsAsync(browser);
         return browser;
     }
+
+    internal static Task LeaveOutFontsAsync(Browser browser) => browser.Page.RouteAsync(
+        address => address.StartsWith("https:", StringComparison.Ordinal),
+        route => route.FulfillAsync(new() { ContentType = "text/css", Body = "" }));
 
     internal static async Task SignInThereAsync(Browser browser)
     {

@@ -13,6 +13,7 @@ internal static partial class PortalPages
     public static readonly string[] Data =
     [
         "owner", "editor", "cy", "dee", "staff", "Entra", "ID", "SCIM", "UTC",
+        "Microsoft", "Okta", "Google", "Workspace", "verified", "test",
     ];
 
     /// <summary>Gives the organization one record of each kind, and gives the address of each page by its route.</summary>
@@ -20,6 +21,10 @@ internal static partial class PortalPages
     {
         var (admin, path) = (await server.AdminAsync(), $"{OrganizationsPath}/{organization}");
         await server.AddOrganizationRoleAsync("editor", "heroes:write");
+
+        await server.AddVerifiedDomainAsync(organization, "verified.test");
+        var groups = new[] { new { name = "editor", roles = new[] { "editor" } } };
+        var provider = new { displayName = "Okta", authority = "https://id.invalid", clientId = "id", groups };
 
         // The value for each parameter of a route, by the segment before it. A page with another parameter needs a line here.
         var values = new Dictionary<string, string>
@@ -29,6 +34,10 @@ internal static partial class PortalPages
             ["tokens"] = $"{(await admin.GetAsync($"{path}/provisioning-tokens")).Items[0]["id"]}",
             ["members"] = await server.AddMemberAsync(organization, "cy", "editor"),
             ["invitations"] = (await admin.PostAsync($"{path}/invitations", new { email = "dee@example.com" })).Expect(200)["id"],
+            ["domains"] = (await admin.PostAsync($"{path}/domains", new { name = "example.com" })).Expect(201)["name"],
+            ["sign-in"] = (await admin.PostAsync($"{path}/providers", provider)).Expect(201)["id"],
+            ["-"] = "entra",
+            ["confirm"] = "disable",
             ["setup-links"] = (await admin.CreateSetupLinkAsync(organization)).Expect(200)["id"],
         };
         return server.Get<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>()

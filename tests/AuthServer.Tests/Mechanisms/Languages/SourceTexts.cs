@@ -19,6 +19,7 @@ internal static partial class SourceTexts
         "EntryPoints/Portal/", "/SetupLinkAdministration.cs", "/OrganizationAccess.cs", "/SingleUseForms.cs", "/RowVersion.cs",
         "/MemberAdministration.cs", "/OrganizationInvitations.cs", "/OrganizationEditor.cs", "/SsoPolicy.cs", "/Paging.cs",
         "/SsoConfinement.cs",
+        "/DomainRules.cs", "/DomainEditor.cs",
     ];
 
     /// <summary>How those of their sentences start that only an administrator, a programmer or the log is told.</summary>

@@ -165,6 +165,9 @@ internal static class Requests
         GET /setup
         GET,POST:Close /organizations/{org}
         GET /organizations/{org}/audit
+        GET,POST /organizations/{org}/domains name=portal.example
+        GET,POST,POST:Verify /organizations/{org}/domains/{name}
+        GET,POST /organizations/{org}/domains/{name}/remove
         GET /organizations/{org}/invitations
         GET,POST /organizations/{org}/invitations/new
         GET,POST /organizations/{org}/invitations/{id}/revoke
@@ -176,6 +179,11 @@ internal static class Requests
         GET,POST /organizations/{org}/provisioning/groups/{id}
         GET,POST /organizations/{org}/provisioning/tokens/new
         GET,POST /organizations/{org}/provisioning/tokens/{id}/revoke
+        GET /organizations/{org}/sign-in
+        GET,POST /organizations/{org}/sign-in/-/{productKey=other} authority=https://mine.invalid&clientId=mine&clientSecret=mine
+        GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}
+        GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}/confirm/{operation=disable|delete}
+        GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}/test
         GET /organizations/{org}/setup-links
         GET,POST /organizations/{org}/setup-links/new
         GET,POST /organizations/{org}/setup-links/{id}/revoke
@@ -205,6 +213,8 @@ internal static class Requests
         GET /console/organizations/{id}/members
         GET,POST /console/organizations/{id}/members/new
         GET,POST /console/organizations/{id}/members/{userId}
+        GET,POST /console/organizations/{id}/setup-links/new
+        GET,POST /console/organizations/{id}/sign-in
         GET,POST /console/outbox
         GET,POST /console/outbox/test
         GET /console/providers

@@ -2,27 +2,34 @@ using AuthServer.EntryPoints.Console.Parts;
 using AuthServer.Flows.Diagnostics;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations;
+using AuthServer.Organizations.Domains;
 using AuthServer.Organizations.Invitations;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.SetupLinks;
 using Microsoft.AspNetCore.Mvc;
 
 namespace AuthServer.EntryPoints.Console.Organizations;
 
 internal sealed class OrganizationConfirmationModel(
-    OrganizationAdministration organizations, MemberAdministration members, OrganizationInvitations invitations, ClientReferences clients)
+    OrganizationAdministration organizations, MemberAdministration members, OrganizationInvitations invitations, ClientReferences clients,
+    DomainAdministration domains, SetupLinkAdministration setupLinks)
     : ConfirmationPage
 {
     [FromRoute]
     public Guid Id { get; set; }
 
-    /// <summary>The member or invitation that the action applies to.</summary>
+    /// <summary>The member, invitation or setup link that the action applies to.</summary>
     [FromRoute]
     public Guid ItemId { get; set; }
+
+    [FromQuery]
+    public string? Domain { get; set; }
 
     public override string Back => Operation switch
     {
         "remove-member" => $"{Home}/members/{ItemId}",
         "revoke-invitation" => $"{Home}/invitations",
+        "remove-domain" or "revoke-setup-link" => $"{Home}/sign-in",
         _ => Home,
     };
 
@@ -39,6 +46,7 @@ internal sealed class OrganizationConfirmationModel(
         {
             "remove-member" => await AskToRemoveMemberAsync(found.Value.Name),
             "revoke-invitation" => await AskToRevokeInvitationAsync(found.Value.Name),
+            "remove-domain" => await AskToRemoveDomainAsync(found.Value.Name),
             _ => Ask(found.Value.Name, await clients.FindInOrganizationAsync(Key, found.Value.Slug)),
         };
     }
@@ -69,6 +77,9 @@ internal sealed class OrganizationConfirmationModel(
             Next = "/console/organizations",
             Warning = machines is [] ? null : $"This also stops {NameClients(machines)} from getting tokens. No client is deleted.",
         },
+        "revoke-setup-link" => new Confirmation(
+            "Revoke this setup link?", "It stops working at once, also where it is open. What was set up with it stays.",
+            "Revoke setup link", "setup-link-revoked", () => setupLinks.RevokeAsync(Actor, Key, ItemId)),
         _ => NoSuchOperation,
     };
 
@@ -98,6 +109,12 @@ internal sealed class OrganizationConfirmationModel(
         (await invitations.GetAsync(Actor, Key, ItemId)).Map(invitation => new Confirmation(
             $"Revoke the invitation of {invitation.Email}?", $"Its link stops working. You can invite them to {name} again.",
             "Revoke invitation", "invitation-revoked", () => invitations.RevokeAsync(Actor, Key, ItemId)));
+
+    private async Task<Result<Confirmation>> AskToRemoveDomainAsync(string name) =>
+        (await domains.GetAsync(Actor, Key, Domain ?? "")).Map(domain => new Confirmation(
+            $"Remove {domain.Name} from {name}?",
+            "Whoever at this domain signed in through the organization's provider is signed out at once. Accounts and memberships stay.",
+            "Remove domain", "domain-removed", () => domains.RemoveAsync(Actor, Key, domain.Name)));
 
     private async Task<Problem?> EnableAsync(bool enabled) =>
         (await organizations.UpdateAsync(Actor, Key, new() { Enabled = enabled }, Versions)).Problem;

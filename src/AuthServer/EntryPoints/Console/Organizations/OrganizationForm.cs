@@ -14,16 +14,25 @@ internal sealed class OrganizationForm
 
     public bool RequireMfa { get; set; }
 
+    public bool RequireSso { get; set; }
+
     public static OrganizationForm Of(OrganizationView organization) => new()
     {
         Name = organization.Name,
         Slug = organization.Slug,
         Attributes = AttributeRows.Of(organization.Attributes),
         RequireMfa = organization.RequireMfa,
+        RequireSso = organization.RequireSso,
     };
 
     /// <param name="current">Null for a new organization.</param>
     public Result<OrganizationChanges> Read(OrganizationView? current) =>
-        AttributeRows.Read(Attributes, current?.Attributes).Map(attributes =>
-            new OrganizationChanges { Name = Name ?? "", Slug = Slug ?? "", Attributes = attributes, RequireMfa = RequireMfa });
+        AttributeRows.Read(Attributes, current?.Attributes).Map(attributes => new OrganizationChanges
+        {
+            Name = Name ?? "",
+            Slug = Slug ?? "",
+            Attributes = attributes,
+            RequireMfa = RequireMfa,
+            RequireSso = RequireSso,
+        });
 }

@@ -7,8 +7,8 @@ namespace AuthServer.EntryPoints.Console.Parts;
 
 /// <summary>
 /// Keeps a typed secret when its form comes back with an error. Pages never show a secret, so the field comes back empty, and the next save
-/// would succeed without it. Instead the form carries the secret sealed, bound to one session and one field, and this filter restores it
-/// before the page reads the form.
+/// would succeed without it. Instead the form carries the secret sealed, bound to one session or setup link and to one field, and this
+/// filter restores it before the page reads the form.
 /// </summary>
 [AttributeUsage(AttributeTargets.Class)]
 internal sealed class PreserveSecretsAttribute : Attribute, IAsyncResourceFilter
@@ -60,7 +60,8 @@ internal sealed class PreserveSecretsAttribute : Attribute, IAsyncResourceFilter
     }
 
     private static string PlaceOf(HttpContext http, string field) =>
-        $"{http.RequestServices.GetRequiredService<SessionCookie>().Read(http)?.SessionId} {http.Request.Path} {field}";
+        $"{http.RequestServices.GetRequiredService<SessionCookie>().Read(http)?.SessionId}"
+        + $"{http.RequestServices.GetRequiredService<SetupLinkCookie>().Find(http)?.Id} {http.Request.Path} {field}";
 
     private sealed record Kept(string Place, string Secret);
 }
