@@ -53,7 +53,7 @@ internal sealed class User : IdentityUser<Guid>
     /// <summary>Whether the LDAP directory owns this account. Other code asks <c>ConnectorOwnership</c> what follows from that.</summary>
     public bool InDirectory { get; set; }
 
-    /// <summary>The organization whose provider or provisioning created this account. That alone does not let it manage the account.</summary>
+    /// <summary>The organization whose provider or provisioning created this account. It may or may not still manage it.</summary>
     public Guid? CreatedByOrganizationId { get; set; }
 
     public EmailSource EmailSource { get; set; }

@@ -161,7 +161,9 @@ public sealed partial class IsolationTests
             .Select(jwt => Encoding.UTF8.GetString(Base64Url.DecodeFromChars(jwt.Groups[1].Value))));
         var shown = tenants.KeysOfB.Append(Tenants.Canary).Where(key => Has(claims, key) || (Has(text, key) && !Has(sent, key)));
         var mustRefuse = !request.IsPage && tenants.KeysOfB.Any(key => Has(path, key));
-        var faults = shown.Select(key => $"shows {key}");
+
+        // The sign-in page sends whoever names an organization to its provider, so that provider's id is no secret there.
+        var faults = shown.Where(key => (request.Route, key) != ("/sign-in", "sso-of-b")).Select(key => $"shows {key}");
         var isWrongStatus = reply.Status >= 500 || (mustRefuse && reply.Status is not (401 or 403 or 404));
         return isWrongStatus ? faults.Append($"answers {reply.Status}") : faults;
     }

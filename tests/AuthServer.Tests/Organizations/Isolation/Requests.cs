@@ -180,7 +180,7 @@ internal static class Requests
         GET,POST /organizations/{org}/provisioning/tokens/new
         GET,POST /organizations/{org}/provisioning/tokens/{id}/revoke
         GET /organizations/{org}/sign-in
-        GET,POST /organizations/{org}/sign-in/-/{productKey=other} authority=https://mine.invalid&clientId=mine&clientSecret=mine
+        GET,POST /organizations/{org}/sign-in/-/{productKey=other} authority=https://127.0.0.1&clientId=mine&clientSecret=mine
         GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}
         GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}/confirm/{operation=disable|delete}
         GET,POST /organizations/{org}/sign-in/{id=sso-of-b|shared}/test
