@@ -22,6 +22,9 @@ public sealed partial class PagePolicyTests
         await using var server = await App.BorrowServerAsync(["Registration:Enabled=true", .. App.Notes.Settings(firstParty: false)]);
         await server.AddUserAsync("root", 1, "root@example.com", "admin");
         var visit = await Visit.SignedInAsync(server, "root");
+
+        // The sign-in page leads to a provider only once an organization has one.
+        Assert.Equal($"{Strict}; form-action 'self'", (await visit.GoAsync("/sign-in")).Last.Headers["Content-Security-Policy"]);
         var pages = await AddressOfEachPageAsync(server);
 
         Assert.InRange(pages.Count, 35, int.MaxValue);
@@ -30,7 +33,7 @@ public sealed partial class PagePolicyTests
             var shown = (await visit.GoAsync(address)).Last;
             Assert.True(shown.Status == 200, $"{address} answers {shown.Status}.");
             // A form there is followed by the redirects of an application or a provider, which form-action would stop.
-            var leadsToProvider = address.Split('?')[0] is "/invitation" or "/account/providers"
+            var leadsToProvider = address.Split('?')[0] is "/invitation" or "/account/providers" || visit.Title == "Sign in"
                 || address.Split('/') is ["", "organizations", _, "sign-in", not "-", .. [] or ["test"]];
             var leadsToApplication = address.StartsWith("/connect/", StringComparison.Ordinal);
             var policy = leadsToApplication || leadsToProvider ? Strict : $"{Strict}; form-action 'self'";
