@@ -52,6 +52,22 @@ internal sealed class ProviderLinks(
         UserAdministration.NotOwn(actor, userId, "links")
         ?? (await users.ControlAsync(actor, userId, (tx, user) => RemoveAsync(tx, actor, user, providerId))).Problem;
 
+    /// <summary>The caller has checked that its actor may do so.</summary>
+    public static async Task<Problem?> RemoveAllAsync(LockedTransaction tx, Actor actor, User user)
+    {
+        foreach (var providerId in await LinksOf(tx.Db, user.Id).Select(link => link.Source).ToListAsync())
+        {
+            if (await RemoveAsync(tx, actor, user, providerId) is { } problem)
+            {
+                return problem;
+            }
+
+            await tx.Db.SaveChangesAsync();
+        }
+
+        return null;
+    }
+
     private static IQueryable<IdentityLink> LinksOf(AuthDbContext db, Guid userId) =>
         db.ExternalIdentities.Where(link => link.UserId == userId && link.Source != IdentityLink.Directory);
 

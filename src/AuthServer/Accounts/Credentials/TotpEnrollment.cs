@@ -109,7 +109,7 @@ internal sealed class TotpEnrollment(
         ?? (await users.ControlAsync(actor, userId, (tx, user) => ClearAsync(tx, actor, user))).Problem;
 
     /// <summary>Also ends the sessions that the old factor opened, apart from the actor's own.</summary>
-    private static async Task<Problem?> ClearAsync(LockedTransaction tx, Actor actor, User user)
+    public static async Task<Problem?> ClearAsync(LockedTransaction tx, Actor actor, User user)
     {
         user.TotpSecret = null;
         user.PendingTotpSecret = null;

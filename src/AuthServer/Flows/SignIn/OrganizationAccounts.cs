@@ -93,7 +93,7 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
 
     /// <summary>
     /// An account that the organization manages is its own already, so the link needs nobody's consent. That does not hold for an address
-    /// that the account's user has typed in, which may be a colleague's.
+    /// that the account's user has typed in, which may be a colleague's, or for an account that manages the organization.
     /// </summary>
     private async Task<Result<User>> LinkOrCreateAsync(
         LockedTransaction tx, Actor actor, Organization organization, ExternalIdentity identity)
@@ -101,12 +101,22 @@ internal sealed class OrganizationAccounts(Database database, ExternalAccounts a
         var account = await AddressHolder.FindAsync(tx.Db, identity.Email!, organization.Id) switch
         {
             null => await CreateAsync(tx, actor, organization, identity),
-            { IsUnproven: false, User: var holder } when await tx.Db.IsManagedByAsync(holder, organization.Id) =>
+            { IsUnproven: false, User: var holder }
+                when await tx.Db.IsManagedByAsync(holder, organization.Id) && !await IsManagerInUseAsync(tx.Db, holder) =>
                 (await UserEditor.LoadAsync(tx, holder.Id))!,
             _ => ProofRequired,
         };
         return account.Problem ?? await ExternalAccounts.LinkAsync(tx, actor, account.Value, identity) ?? account;
     }
+
+    /// <summary>
+    /// Whoever can add a provider, or change its issuer, could otherwise assert an owner's address and become that owner. An account that
+    /// nobody has used yet has nothing to prove itself with, so its first sign-in is believed.
+    /// </summary>
+    private static async Task<bool> IsManagerInUseAsync(AuthDbContext db, User user) =>
+        (user.LastSignInAt is not null || await db.ExternalIdentities.AnyAsync(link => link.UserId == user.Id))
+        && (await OrganizationManagers.IncludeAsync(db, user)
+            || await db.ProvisionedMembers.AnyAsync(member => member.UserId == user.Id && member.WasProtected));
 
     /// <summary>The address is the user name, because a name of the provider's choice could be one such as <c>admin</c>.</summary>
     private async Task<Result<User>> CreateAsync(LockedTransaction tx, Actor actor, Organization organization, ExternalIdentity identity)

@@ -60,6 +60,7 @@ internal sealed class InvitationAcceptance(Database database, TimeProvider clock
         }
 
         await MembershipEditor.SetRolesAsync(tx, actor, organization, user, membership, together);
+        MembershipEditor.Assign(tx, actor, organization, user, membership, row.Roles);
         return null;
     }
 }

@@ -98,6 +98,12 @@ internal sealed class MemberAdministration(Database database)
                 return refused;
             }
 
+            // Saving the same roles is how an owner from a group becomes a lasting one. A change of another role must not do that.
+            if (changes.Roles.IsSet && roles.Value.Select(role => role.Id).ToHashSet().SetEquals(membership.RoleNames()))
+            {
+                MembershipEditor.Assign(tx, actor, access.Organization, user, membership, [OrganizationRole.Owner]);
+            }
+
             await MembershipEditor.SetRolesAsync(tx, actor, access.Organization, user, membership, roles.Value);
             return MemberView.Of(membership, user);
         });

@@ -75,6 +75,22 @@ internal static class MembershipEditor
         tx.Audit(actor, AuditEvent.OfMember("organization.member_updated", organization, user, change));
     }
 
+    /// <summary>Lets the member keep these roles, if only a group gives them so far.</summary>
+    public static void Assign(
+        LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership, string[] roles)
+    {
+        var given = membership.Roles.FindAll(held => roles.Contains(held.Role) && !held.Sources.HasFlag(RoleSources.Assigned));
+        if (given is [])
+        {
+            return;
+        }
+
+        given.ForEach(held => held.Sources |= RoleSources.Assigned);
+        membership.ConcurrencyStamp = RowVersion.New();
+        var change = FieldChange.Of("assignedRoles", given.Select(held => held.Role).Order(StringComparer.Ordinal).ToArray());
+        tx.Audit(actor, AuditEvent.OfMember("organization.member_updated", organization, user, change));
+    }
+
     /// <summary>Replaces the roles that a provider's or a SCIM client's groups give. Roles held for another reason stay.</summary>
     public static async Task SetGivenRolesAsync(
         LockedTransaction tx, Actor actor, Organization organization, User user, Membership membership, RoleSources source,

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Connectors.Providers;
+using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
 using AuthServer.Storage;
@@ -101,7 +102,9 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
         Actor actor, string organization, string id, ProviderChanges changes, IReadOnlyCollection<string>? versions = null) =>
         ChangeAsync(actor, organization, id, versions, async (tx, access, provider) =>
         {
-            var problem = await ApplyAsync(tx, access, changes, provider);
+            var problem = await CheckControlAsync(tx, access, provider) is { } denied
+                ? ApplySecretAlone(tx, changes, provider, denied)
+                : await ApplyAsync(tx, access, changes, provider);
             if (problem is null)
             {
                 await OrganizationProviderEditor.SaveAsync(tx, actor, provider);
@@ -111,10 +114,15 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
         });
 
     public async Task<Problem?> DeleteAsync(Actor actor, string organization, string id, IReadOnlyCollection<string>? versions = null) =>
-        (await ChangeAsync(actor, organization, id, versions, async (tx, _, provider) =>
+        (await ChangeAsync(actor, organization, id, versions, async (tx, access, provider) =>
         {
-            await OrganizationProviderEditor.DeleteAsync(tx, actor, provider);
-            return null;
+            var denied = await CheckControlAsync(tx, access, provider);
+            if (denied is null)
+            {
+                await OrganizationProviderEditor.DeleteAsync(tx, actor, provider);
+            }
+
+            return denied;
         })).Problem;
 
     /// <summary>
@@ -148,16 +156,26 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
     }
 
     /// <summary>Whoever can change a provider can give themselves the roles of its groups, so they must hold those already.</summary>
+    private static async Task<Problem?> CheckControlAsync(LockedTransaction tx, OrganizationAccess access, IdentityProvider provider) =>
+        access.CannotControl((await tx.Db.AllOrganizationRolesAsync()).Named(GroupMapping.RoleNamesOf(provider.Groups)));
+
+    /// <summary>Secrets expire, and another one gives no say in what the provider asserts. A form sends the rest unchanged.</summary>
+    private Problem? ApplySecretAlone(LockedTransaction tx, ProviderChanges changes, IdentityProvider row, Problem denied)
+    {
+        var invalid = providers.ApplyAndCheck(changes, row);
+        return row.ClientSecret is not null && tx.Db.ChangedProperties(row).TrueForAll(name => name == nameof(row.ClientSecret))
+            ? invalid
+            : denied;
+    }
+
     private Task<Result<OrganizationProviderView>> ChangeAsync(
         Actor actor, string organization, string id, IReadOnlyCollection<string>? versions,
         Func<LockedTransaction, OrganizationAccess, IdentityProvider, Task<Problem?>> change) =>
         WriteAsync(actor, organization, async (tx, access) =>
         {
             var found = await FindAsync(tx.Db.ProvidersOf(access.Id).AsTracking(), id);
-            var all = await tx.Db.AllOrganizationRolesAsync();
             var problem = found.Problem
                 ?? RowVersion.Check(found.Value.ConcurrencyStamp, versions)
-                ?? access.CannotControl(all.Named(GroupMapping.RoleNamesOf(found.Value.Groups)))
                 ?? await change(tx, access, found.Value);
             return problem is null ? found : problem;
         });

@@ -83,10 +83,10 @@ internal sealed class MemberProvisioning(ProvisioningWrites writes, Provisioning
         var admits = isActive && (!member.Active || member.UserId is null);
         var problem = CheckFields(profile)
             ?? (hasNewAddress || admits ? await CheckDomainAsync(change, address) : null)
-            ?? (hasNewAddress ? await CheckFormerMembersAsync(change) : null)
+            ?? (hasNewAddress || profile.UserName.Trim() != member.UserName ? await CheckFormerMembersAsync(change) : null)
             ?? await StoreAsync(change, member, profile with { Active = isActive }, address)
             ?? (admits ? await ProvisionedAccounts.AdmitAsync(change, member) : null)
-            ?? await ProvisionedAccounts.UpdateProfileAsync(change, member, profile, hasNewAddress);
+            ?? await ProvisionedAccounts.UpdateProfileAsync(change, member, profile, hasNewAddress || admits);
         return problem ?? (isActive ? null : await ProvisionedAccounts.DeprovisionAsync(change, member));
     }
 

@@ -10,7 +10,7 @@ internal sealed class ProvisionedMember
 
     public Guid OrganizationId { get; set; }
 
-    /// <summary>Null while an account that has not confirmed the address is in the way.</summary>
+    /// <summary>Null while an account is in the way that has not confirmed the address, or that is another row's.</summary>
     public Guid? UserId { get; set; }
 
     /// <summary>The e-mail address, or else the user name. It was at a verified domain when it was sent.</summary>
@@ -28,6 +28,9 @@ internal sealed class ProvisionedMember
     public string? ExternalId { get; set; }
 
     public bool Active { get; set; }
+
+    /// <summary>Whether the account managed the organization when provisioning removed it. It stays protected as if it still did.</summary>
+    public bool WasProtected { get; set; }
 
     /// <summary>A JSON object of the other attributes.</summary>
     public string Attributes { get; set; } = "{}";

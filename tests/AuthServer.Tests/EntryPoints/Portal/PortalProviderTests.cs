@@ -110,6 +110,21 @@ public sealed partial class PortalProviderTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Link_replaces_the_secret_of_a_provider_that_gives_owner_and_changes_nothing_else()
+    {
+        var groups = new[] { new { name = "bosses", roles = new[] { "owner" } } };
+        var fields = new { id = "corp", authority = "https://id.invalid", clientId = "ours", clientSecret = "expired", groups };
+        (await (await _server.AdminAsync()).PostAsync(OrganizationProviderSteps.ProvidersPathOf("acme"), fields)).Expect(201);
+        var visit = await _server.VisitBySetupLinkAsync("sign-in/corp");
+
+        (await visit.SubmitAsync([.. Other, "groups.name=bosses", "groups.role=owner"])).Shows("OpenID Connect", "changes are saved");
+        (await visit.SubmitAsync([.. Other, "groups.name=staff", "groups.role=owner"])).Shows("OpenID Connect", "You cannot change this");
+
+        Assert.Equal(Secret, _server.Get<ProviderAdministration>().SecretOf(await _server.ReadAsync(db => db.Providers.SingleAsync())));
+        Assert.Equal("bosses", (string?)(await StoredAsync())["groups"]![0]!["name"]);
+    }
+
+    [Fact]
     public async Task Stale_tab_overwrites_nothing()
     {
         var visit = await (await OpenAsync("other")).SubmitAsync(Other);

@@ -145,7 +145,7 @@ public sealed class SetupLinkTests : IAsyncLifetime
         });
 
         (await visit.SubmitAsync()).Shows(Dead);
-        (await visit.GoAsync(PathOf(""))).Shows(Dead);
+        (await visit.GoAsync(PathOf(""))).Shows("Sign in");
         (await new Visit(_server).OpenLinkAsync(link["link"])).Shows(Dead);
         Assert.DoesNotContain((await (await _server.AdminAsync()).GetAsync(Links)).Items, listed => (bool)listed["valid"]!);
     }

@@ -96,6 +96,10 @@ public sealed class OrganizationProviderTests
         (await (await server.AdminAsync()).PatchAsync($"{Providers}/corp", forOwners)).Expect(200);
         (await ann.PatchAsync($"{Providers}/corp", new { groupsClaim = "name" })).Expect(403);
         (await ann.DeleteAsync($"{Providers}/corp")).Expect(403);
+        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next", clientId = "mine" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next", authority = "https://mine.invalid" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next" })).Expect(200);
     }
 
     [Fact]

@@ -174,4 +174,97 @@ public sealed class DeprovisioningTests
 
         Assert.Empty((await acme.Admin.GetAsync(Invitations)).Items);
     }
+
+    [Fact]
+    public async Task Leaver_cannot_get_into_the_account_of_a_new_hire_at_the_same_address()
+    {
+        await using var customers = await Customers.BorrowAsync();
+        var (server, acme) = (customers.Server, await customers.Server.ConnectAsync("acme"));
+        var (leaver, id) = (await acme.HireAsync(Customers.Bo), (await acme.AccountAsync(Customers.Bo))["id"]);
+        (await customers.SignInAsync()).Shows("Profile");
+        await server.ChangeUserAsync(id, new { phone = "+4915112345678", phoneConfirmed = true });
+        (await acme.Admin.PostAsync($"{Steps.Users}/{id}/password", new { password = TestServer.Password })).Expect(204);
+        await acme.SetActiveAsync(leaver, false);
+        await acme.SetActiveAsync(leaver, true);
+        await server.EnrollAsync(await server.AsUserAsync(Customers.Bo));
+
+        (await acme.Http.DeleteAsync($"/Users/{leaver}")).Expect(204);
+        var successor = (await acme.SendAsync("POST", "/Users", new { userName = Customers.Bo, active = false })).Expect(201)["id"];
+        await acme.SetActiveAsync(successor, true);
+        await server.SetMemberAsync("acme", id, "owner");
+
+        (await server.Http.SignInAsync(Customers.Bo)).Expect(400, "invalid_credentials");
+        Assert.Null((await acme.AccountAsync(Customers.Bo)).Json["phone"]);
+        Assert.Equal(0, await server.CountAsync(db => db.RecoveryCodes));
+        (await customers.SignInAsync(subject: "successor")).Shows("Profile");
+    }
+
+    [Fact]
+    public async Task User_who_is_first_sent_as_inactive_keeps_their_link_when_they_are_activated()
+    {
+        await using var customers = await Customers.BorrowAsync();
+        var acme = await customers.Server.ConnectAsync("acme");
+        await customers.SignInAsync();
+
+        var bo = (await acme.SendAsync("POST", "/Users", new { userName = Customers.Bo, active = false })).Expect(201)["id"];
+        await acme.SetActiveAsync(bo, true);
+
+        Assert.Equal(1, await customers.Server.CountAsync(db => db.ExternalIdentities));
+        (await customers.SignInAsync()).Shows("Profile");
+    }
+
+    [Theory]
+    [InlineData(true, "ann@acme.example")]
+    [InlineData(false, "next@acme.example")]
+    public async Task Address_moves_only_at_reactivation_and_never_for_a_former_owner(bool isOwner, string expected)
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var (ann, id) = (await acme.HireAsync("ann@acme.example"), (await acme.AccountAsync("ann@acme.example"))["id"]);
+        await server.SetMemberAsync("acme", id, isOwner ? ["owner"] : []);
+
+        await acme.SetActiveAsync(ann, false);
+        (await acme.ReplaceAsync($"/Users/{ann}", "userName", "next@acme.example")).Expect(200);
+        Assert.Equal("ann@acme.example", (await acme.Admin.GetAsync($"{Steps.Users}/{id}"))["email"]);
+        await acme.SetActiveAsync(ann, true);
+
+        Assert.Equal(expected, (await acme.Admin.GetAsync($"{Steps.Users}/{id}"))["email"]);
+    }
+
+    [Fact]
+    public async Task Reactivated_person_who_has_no_account_yet_can_sign_in()
+    {
+        await using var customers = await Customers.BorrowAsync();
+        var (server, acme) = (customers.Server, await customers.Server.ConnectAsync("acme"));
+        var squatter = new { username = Customers.Bo, email = "eve@example.com", password = TestServer.Password };
+        (await server.Http.PostAsync("/register", squatter)).Expect(201);
+        var bo = await acme.HireAsync(Customers.Bo);
+
+        await acme.SetActiveAsync(bo, false);
+        await acme.SetActiveAsync(bo, true);
+
+        (await (await customers.SignInAsync()).Shows("Is this your account?").SubmitAsync()).Shows("Profile");
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Person_whose_provider_asserts_their_user_name_is_shut_out_until_they_are_reactivated(bool hasSignedIn)
+    {
+        await using var customers = await Customers.BorrowAsync();
+        var acme = await customers.Server.ConnectAsync("acme");
+        var emails = new[] { new { value = "bo.b@acme.example", primary = true } };
+        var bo = (await acme.SendAsync("POST", "/Users", new { userName = Customers.Bo, emails })).Expect(201)["id"];
+        if (hasSignedIn)
+        {
+            (await customers.SignInAsync()).Shows("Profile");
+        }
+
+        await acme.SetActiveAsync(bo, false);
+
+        (await customers.SignInAsync()).Shows("Sign in", hasSignedIn ? "This account is disabled" : "You are no longer a member");
+        Assert.Empty(await acme.RosterAsync());
+        await acme.SetActiveAsync(bo, true);
+        (await customers.SignInAsync()).Shows("Profile");
+    }
 }

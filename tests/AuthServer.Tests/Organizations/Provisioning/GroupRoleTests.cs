@@ -100,4 +100,23 @@ public sealed class GroupRoleTests
         Assert.Equal("650", (await acme.Admin.MapAsync(group))["memberCount"]);
         Assert.Empty((await acme.Admin.GetAsync(Owners)).Items);
     }
+
+    [Theory]
+    [InlineData("editor owner", "ann:owner")]
+    [InlineData("editor owner viewer", "ann:viewer")]
+    public async Task Owner_from_a_group_lasts_once_the_same_roles_are_saved(string saved, string expected)
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        await server.AddOrganizationRoleAsync("editor", "heroes:write");
+        await server.AddOrganizationRoleAsync("viewer", "heroes:read");
+        var id = await server.AddEmployeeAsync();
+        var group = await acme.AddGroupAsync("bosses", await acme.HireAsync("ann@acme.example"));
+        (await acme.Admin.MapAsync(group, "editor", "owner")).Expect(200);
+
+        await server.SetMemberAsync("acme", id, saved.Split(' '));
+        (await acme.Http.DeleteAsync($"/Groups/{group}")).Expect(204);
+
+        Assert.Equal([expected], await acme.RosterAsync());
+    }
 }

@@ -136,4 +136,21 @@ public sealed class ProvisionedAccountTests
 
         Assert.Equal(["ann:owner"], await acme.RosterAsync());
     }
+
+    [Fact]
+    public async Task User_at_an_address_that_another_has_left_waits_for_the_account_and_the_answer_does_not_tell()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        await server.AddEmployeeAsync();
+        var first = await acme.HireAsync("ann@acme.example");
+        (await acme.ReplaceAsync($"/Users/{first}", "userName", "anna@acme.example")).Expect(200);
+
+        (await acme.Admin.MapAsync(await acme.AddGroupAsync("owners", await acme.HireAsync("ann@acme.example")), "owner")).Expect(200);
+
+        Assert.Equal(["ann:"], await acme.RosterAsync());
+        (await acme.Http.DeleteAsync($"/Users/{first}")).Expect(204);
+        await server.Get<GroupRoleSync>().RunForAllAsync(CancellationToken.None);
+        Assert.Equal(["ann:owner"], await acme.RosterAsync());
+    }
 }

@@ -1,3 +1,4 @@
+using AuthServer.Tests.Accounts.Connectors;
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Mechanisms.Messaging;
 using AuthServer.Tests.Organizations.Invitations;
@@ -185,5 +186,29 @@ public sealed class LinkingTests
         await server.SetMemberAsync("globex", Assert.Single((await customers.MembersAsync()).Each("userId")));
 
         (await customers.ReturnAsync(await visit.GoAsync("/sign-in/third"))).Shows(Ask);
+    }
+
+    [Fact]
+    public async Task Provisioned_owner_needs_no_proof_at_first_and_must_prove_the_account_for_any_other_provider_or_issuer()
+    {
+        await using var mail = MailServer.Borrow();
+        await using var customers = await BorrowAsync(mail.Settings);
+        var (server, scim) = (customers.Server, await customers.Server.ConnectAsync("acme"));
+        var bo = await scim.HireAsync(Bo);
+        await server.SetMemberAsync("acme", (await scim.AccountAsync(Bo))["id"], "owner");
+        (await customers.SignInAsync()).Shows("Profile");
+        await customers.AddProviderAsync("second", "Second");
+
+        (await customers.Provider.SignInAsync(server, "u2", new { email = Bo }, "second")).Shows(Ask);
+        await customers.ChangeProviderAsync(new { authority = "https://id.invalid", clientSecret = "other" });
+        await customers.ChangeProviderAsync(new { authority = customers.Provider.Address, clientSecret = ScriptedProvider.Secret });
+        (await customers.SignInAsync()).Shows(Ask);
+        await scim.SetActiveAsync(bo, false);
+        await scim.SetActiveAsync(bo, true);
+
+        var visit = await (await (await customers.SignInAsync()).Shows(Ask).ClickAsync("Send me a code")).SubmitAsync($"recipient={Bo}");
+        Assert.Equal(0, await server.CountAsync(db => db.ExternalIdentities));
+        (await visit.SubmitAsync($"recipient={Bo}", $"code={await mail.NextCodeAsync()}")).Shows(Agree);
+        (await visit.SubmitAsync()).Shows("Profile");
     }
 }

@@ -119,6 +119,19 @@ public sealed class MemberSignInTests
     }
 
     [Fact]
+    public async Task Role_of_an_invitation_stays_although_a_group_gave_it_first()
+    {
+        await using var customers = await BorrowAsync();
+        var visit = await customers.OpenAsync((await customers.Server.InviteAsync(Bo, "buyer")).Link());
+        await customers.ReturnAsync(await visit.ClickAsync(SsoButton), "buyers");
+        (await visit.SubmitAsync()).HasJoined("buyer");
+
+        await customers.SignInAsync();
+
+        Assert.Equal(["buyer"], (await customers.MembersAsync())[0]["roles"].Strings());
+    }
+
+    [Fact]
     public async Task Accounts_are_limited_for_each_organization_and_not_for_each_address()
     {
         await using var customers = await BorrowAsync(

@@ -86,7 +86,7 @@ internal sealed class PasskeyManagement(
         ?? (await users.ControlAsync(actor, userId, (tx, user) => RemoveAsync(tx, actor, user, id))).Problem;
 
     /// <summary>Also ends the sessions that the passkey may have opened, apart from the actor's own.</summary>
-    private static async Task<Problem?> RemoveAsync(LockedTransaction tx, Actor actor, User user, Guid? id)
+    public static async Task<Problem?> RemoveAsync(LockedTransaction tx, Actor actor, User user, Guid? id)
     {
         var held = await tx.Db.ListPasskeysAsync(user.Id);
         var removed = held.FindAll(passkey => id is null || passkey.Id == id);

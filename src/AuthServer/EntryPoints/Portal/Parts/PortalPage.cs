@@ -109,7 +109,9 @@ internal abstract class PortalPage : SitePage
 
         if (holder is null)
         {
-            return GoTo(Links.With("/setup", ("returnUrl", $"/organizations/{opened!.OrganizationId}")));
+            // The browser is told once. After that, the portal's address leads to the sign-in page.
+            Get<SetupLinkCookie>().Remove(HttpContext, opened!.Id);
+            return GoTo(Links.With("/setup", ("returnUrl", $"/organizations/{opened.OrganizationId}")));
         }
 
         (Actor, SetupLink) = (holder.Actor, holder.Link);

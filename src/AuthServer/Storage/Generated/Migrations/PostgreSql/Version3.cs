@@ -371,6 +371,7 @@ namespace AuthServer.Storage.Generated.Migrations.PostgreSql
                     DisplayName = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
                     ExternalId = table.Column<string>(type: "character varying(256)", maxLength: 256, nullable: true, collation: "C"),
                     Active = table.Column<bool>(type: "boolean", nullable: false),
+                    WasProtected = table.Column<bool>(type: "boolean", nullable: false),
                     Attributes = table.Column<string>(type: "text", nullable: false, collation: "C"),
                     HasOutdatedRoles = table.Column<bool>(type: "boolean", nullable: false),
                     CreatedAt = table.Column<DateTimeOffset>(type: "timestamp with time zone", nullable: false),

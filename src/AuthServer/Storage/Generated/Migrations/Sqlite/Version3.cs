@@ -365,6 +365,7 @@ namespace AuthServer.Storage.Generated.Migrations.Sqlite
                     DisplayName = table.Column<string>(type: "TEXT", maxLength: 256, nullable: true),
                     ExternalId = table.Column<string>(type: "TEXT", maxLength: 256, nullable: true),
                     Active = table.Column<bool>(type: "INTEGER", nullable: false),
+                    WasProtected = table.Column<bool>(type: "INTEGER", nullable: false),
                     Attributes = table.Column<string>(type: "TEXT", nullable: false),
                     HasOutdatedRoles = table.Column<bool>(type: "INTEGER", nullable: false),
                     CreatedAt = table.Column<long>(type: "INTEGER", nullable: false),
