@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Credentials;
 using AuthServer.Guard.Settings;
 using AuthServer.Mechanisms.Records;
 using AuthServer.Organizations.Domains;
@@ -26,7 +27,7 @@ internal static class OrganizationsSetup
         builder.Services.AddSingleton<AutoJoin>().AddChangeListener<AutoJoinUsage>();
         builder.Services.AddSingleton(builder.ReadSettings(OrganizationSettings.Read)).AddSingleton<OrganizationSelfService>();
         builder.Services.AddSingleton<MemberAdministration>();
-        builder.Services.AddSingleton<OrganizationProviderAdministration>();
+        builder.Services.AddSingleton<OrganizationProviderAdministration>().AddSingleton<IProviderRoles, ProviderRoles>();
         builder.Services.AddSingleton<OrganizationInvitations>().AddSingleton<InvitationMail>().AddSingleton<InvitationAcceptance>();
         builder.Services.AddPruning((db, now) =>
             db.OrganizationInvitations.Where(row => row.ExpiresAt < now).OrderBy(row => row.ExpiresAt));

@@ -26,9 +26,13 @@ internal sealed class AccountSelfService(Database database, UserQueries queries,
         return problem ?? await queries.GetAsync(actor, seen.Id);
     }
 
-    /// <summary>An address or a number can be used to reset the password, so changing one requires reauthentication.</summary>
+    /// <summary>
+    /// An address or a number can be used to reset the password, so changing one requires reauthentication. A customer's provider changes
+    /// nothing of an account that the customer does not manage, since every other application shows that profile too.
+    /// </summary>
     public async Task<Problem?> ReauthenticateAsync(Actor actor, User seen, ProfileChanges changes) =>
-        changes.ChangesContactOf(seen) ? await reauthentication.ConfirmAsync(actor, seen, "password", changes.Password) : null;
+        actor.CannotChangeCredentials()
+        ?? (changes.ChangesContactOf(seen) ? await reauthentication.ConfirmAsync(actor, seen, "password", changes.Password) : null);
 
     /// <param name="seen">The user as <see cref="ReauthenticateAsync"/> saw them.</param>
     public static async Task<Problem?> ApplyAsync(LockedTransaction tx, Actor actor, User user, User seen, ProfileChanges changes)

@@ -19,7 +19,7 @@ internal static class FactorsSetup
         .AddSingleton<PasskeyVerifier>()
         .AddSingleton<PasskeyManagement>()
         .AddSingleton<SignInMethods>()
-            .AddSingleton<ProviderLinks>()
+        .AddSingleton<ProviderLinks>()
         .AddSingleton<OneTimeCodes>()
         .AddSingleton<CodeMessages>()
         .AddSingleton<SignInCodes>()

@@ -12,7 +12,8 @@ internal sealed record LinkedIdentity(string Provider, string Subject, string? L
 
 /// <summary>Links providers to accounts, and unlinks them.</summary>
 internal sealed class ProviderLinks(
-    Database database, AccountSelfService own, Reauthentication reauthentication, UserAdministration users, SignInMethods signInMethods)
+    Database database, AccountSelfService own, Reauthentication reauthentication, UserAdministration users, SignInMethods signInMethods,
+    IProviderRoles organizationRoles)
 {
     private static readonly Problem NoSuchLink = Problem.NotFound("This account is not linked to that provider.");
 
@@ -46,13 +47,13 @@ internal sealed class ProviderLinks(
     public async Task<Problem?> UnlinkOwnAsync(Actor actor, User seen, string providerId) =>
         await reauthentication.RequireFreshSignInAsync(actor, seen)
         ?? await own.ChangeAsync(seen, async (tx, user) =>
-            await RemoveAsync(tx, actor, user, providerId) ?? await signInMethods.CheckAnyLeftAsync(tx, user));
+            await RemoveWithRolesAsync(tx, actor, user, providerId) ?? await signInMethods.CheckAnyLeftAsync(tx, user));
 
     public async Task<Problem?> UnlinkAsync(Actor actor, Guid userId, string providerId) =>
         UserAdministration.NotOwn(actor, userId, "links")
-        ?? (await users.ControlAsync(actor, userId, (tx, user) => RemoveAsync(tx, actor, user, providerId))).Problem;
+        ?? (await users.ControlAsync(actor, userId, (tx, user) => RemoveWithRolesAsync(tx, actor, user, providerId))).Problem;
 
-    /// <summary>The caller has checked that its actor may do so.</summary>
+    /// <summary>For an account that is in no organization. The caller has checked that its actor may do so.</summary>
     public static async Task<Problem?> RemoveAllAsync(LockedTransaction tx, Actor actor, User user)
     {
         foreach (var providerId in await LinksOf(tx.Db, user.Id).Select(link => link.Source).ToListAsync())
@@ -70,6 +71,19 @@ internal sealed class ProviderLinks(
 
     private static IQueryable<IdentityLink> LinksOf(AuthDbContext db, Guid userId) =>
         db.ExternalIdentities.Where(link => link.UserId == userId && link.Source != IdentityLink.Directory);
+
+    /// <summary>No later sign-in would take back the organization roles that the groups of an organization's provider gave.</summary>
+    private async Task<Problem?> RemoveWithRolesAsync(LockedTransaction tx, Actor actor, User user, string providerId)
+    {
+        var problem = await RemoveAsync(tx, actor, user, providerId);
+        var owners = tx.Db.Providers.Where(row => row.Id == providerId).Select(row => row.OrganizationId);
+        if (problem is null && await owners.SingleOrDefaultAsync() is { } organizationId)
+        {
+            await organizationRoles.TakeBackAsync(tx, actor, organizationId, user);
+        }
+
+        return problem;
+    }
 
     private static async Task<Problem?> RemoveAsync(LockedTransaction tx, Actor actor, User user, string providerId)
     {

@@ -56,8 +56,11 @@ internal sealed record UserView(
         user.PasswordExpiresAt, lockedUntil, user.TwoFactorEnabled, user.CreatedAt, user.LastSignInAt, user.LastSignInAddress,
         user.GivenName, user.FamilyName, user.Locale, UserAttributes.Parse(user.Attributes), user.ConcurrencyStamp!);
 
-    /// <summary>An application may authorize by what it reads here, so a confined session shows no more than its tokens carry.</summary>
-    public UserView Within(SsoConfinement? confinement) => confinement is null
+    /// <summary>
+    /// An application may authorize by what it reads here, so a confined session shows no more than its tokens carry. A managed account
+    /// has no rights on the server, and nothing to hide from its organization.
+    /// </summary>
+    public UserView Within(SsoConfinement? confinement) => confinement is not { ManagesAccount: false }
         ? this
-        : this with { Tier = Tiers.Lowest, Roles = [], Attributes = confinement.ManagesAccount ? Attributes : [] };
+        : this with { Tier = Tiers.Lowest, Roles = [], Attributes = [], Phone = null, PhoneConfirmed = false, LastSignInAddress = null };
 }

@@ -1,14 +1,13 @@
 using System.Security.Cryptography;
 using System.Text;
 using AuthServer.Access.Sessions;
-using AuthServer.Accounts.Connectors;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Organizations.Members;
 using AuthServer.Organizations.Policies;
+using AuthServer.Organizations.Providers;
 using AuthServer.Storage;
-using Microsoft.EntityFrameworkCore;
 
 namespace AuthServer.Flows.Authorization;
 
@@ -36,7 +35,7 @@ internal abstract record OrganizationAdmission
 }
 
 /// <summary>Holds a browser session to the policies of the organization that it wants to manage.</summary>
-internal sealed class OrganizationSessions(Database database, TimeProvider clock)
+internal sealed class OrganizationSessions(Database database, ProviderDiscovery discovery, TimeProvider clock)
 {
     /// <summary>How long after their sign-in an owner can do without the provider.</summary>
     private static readonly TimeSpan RecoveryLifetime = TimeSpan.FromMinutes(30);
@@ -67,9 +66,8 @@ internal sealed class OrganizationSessions(Database database, TimeProvider clock
     }
 
     /// <summary>The providers through which a user can mend this refusal. Empty unless it is <c>sso_required</c>.</summary>
-    public async Task<List<IdentityProvider>> ListProvidersAsync(Problem refusal) => refusal.SsoRequiredBy() is { } id
-        ? await database.ReadAsync(db => db.EnabledProviders().Where(row => row.OrganizationId == id).OrderBy(row => row.Id).ToListAsync())
-        : [];
+    public async Task<List<IdentityProvider>> ListProvidersAsync(Problem refusal, User user) =>
+        refusal.SsoRequiredBy() is { } id ? await discovery.FindAsync(user.Email, id.ToString()) : [];
 
     private static OrganizationAdmission.Admitted Admit(Actor actor, OrganizationRights member) =>
         new(actor with { Rights = Rights.None, Organization = member }, member.Organization, member.IsRecovery);

@@ -21,11 +21,12 @@ internal sealed record AddressHolder(User User, string Address, bool CanBeLinked
             return null;
         }
 
+        // A link works only with an address at the organization's domains, and the provider can give none to an account with rights.
         var canBeLinked = ConnectorOwnership.CheckLink(user) is null
-            && (user.Email is null || await db.IsAtDomainOfAsync(user.Email, organizationId));
+            && (user.Email is null ? !user.HasServerRights() : await db.IsAtDomainOfAsync(user.Email, organizationId));
 
-        // An account that an administrator has made or has given a role is never changed at a customer's word.
-        var isUnproven = user is { Roles: [], EmailSource: not EmailSource.Administration } && !user.HasExternalProfile()
+        // An account that an administrator has made or has given a role or a tier is never changed at a customer's word.
+        var isUnproven = !user.HasServerRights() && user.EmailSource != EmailSource.Administration && !user.HasExternalProfile()
             && !(user.EmailConfirmed && IsSame(user.NormalizedEmail, address))
             && !await db.ProvisionedUsers.AnyAsync(link => link.UserId == user.Id);
         return new(user, address, canBeLinked, isUnproven);
@@ -48,9 +49,9 @@ internal sealed record AddressHolder(User User, string Address, bool CanBeLinked
 
     /// <summary>After the owner's proof, the provider's word confirms the address, or gives it to an account that has none.</summary>
     public UserChanges Confirmation() =>
-        User.Email is null ? new() { Email = Address, EmailConfirmed = true }
-        : User.Roles is [] && IsSame(User.NormalizedEmail, Address) && EmailNormalization.IsSameMailbox(User.Email, Address)
-            ? new() { EmailConfirmed = true }
+        User.HasServerRights() ? new()
+        : User.Email is null ? new() { Email = Address, EmailConfirmed = true }
+        : IsSame(User.NormalizedEmail, Address) && EmailNormalization.IsSameMailbox(User.Email, Address) ? new() { EmailConfirmed = true }
         : new();
 
     private static bool IsSame(string? normalized, string address) =>

@@ -174,9 +174,10 @@ internal static class TokenClaims
     private static Dictionary<string, object> WithUser(
         Dictionary<string, object> claims, ClaimSubject subject, IReadOnlyCollection<string> scopes)
     {
+        var withholdsPhone = subject.Confinement is { ManagesAccount: false };
         foreach (var (scope, name, read) in ByScope)
         {
-            if (scopes.Contains(scope) && read(subject.User!) is { } value)
+            if (scopes.Contains(scope) && !(withholdsPhone && scope == Scope.Phone) && read(subject.User!) is { } value)
             {
                 claims[name] = value;
             }
@@ -205,8 +206,9 @@ internal static class TokenClaims
         var allowed = MappedOrganizationClaims.Filter(mapped, usesOrganizations, subject.MayMapAllOrganizationClaims);
 
         // An API may authorize by an attribute, so a customer's provider gets none from an account that the customer does not manage.
-        var withholdsAttributes = subject.Confinement is { ManagesAccount: false };
-        var aboutUser = allowed.Where(claim => !withholdsAttributes || ClaimSources.AttributeIn(claim.Source) is null);
+        // That account's phone number is not the customer's to know either.
+        var withholds = subject.Confinement is { ManagesAccount: false };
+        var aboutUser = allowed.Where(claim => !withholds || !ClaimSources.IsAttributeOrPhone(claim.Source));
         var ofUser = subject.User is { } user ? ClaimSources.Read(user, aboutUser) : [];
         var ofOrganization = subject.Member is { } member ? ClaimSources.Read(member.Organization, allowed) : [];
         foreach (var (name, value) in ofUser.Concat(ofOrganization))

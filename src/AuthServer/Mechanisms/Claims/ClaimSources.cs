@@ -35,6 +35,9 @@ internal static class ClaimSources
     public static string? AttributeIn(string source) =>
         source.StartsWith(AttributePrefix, StringComparison.OrdinalIgnoreCase) ? source[AttributePrefix.Length..] : null;
 
+    public static bool IsAttributeOrPhone(string source) =>
+        AttributeIn(source) is not null || source.StartsWith("phone", StringComparison.OrdinalIgnoreCase);
+
     public static string? OrganizationAttributeIn(string source) =>
         source.StartsWith(OrganizationAttributePrefix, StringComparison.OrdinalIgnoreCase)
             ? source[OrganizationAttributePrefix.Length..]

@@ -61,4 +61,7 @@ internal static partial class OrganizationLookup
 
     [GeneratedRegex(@"^[a-z0-9][a-z0-9_-]{0,62}\z")]
     private static partial Regex SlugGrammar();
+
+    public static Task<bool> HasVerifiedDomainAsync(this AuthDbContext db, Guid organizationId) =>
+        db.OrganizationDomains.AnyAsync(domain => domain.OrganizationId == organizationId && domain.VerifiedName != null);
 }

@@ -35,12 +35,6 @@ internal sealed class AutoJoin(Database database, AutoJoinUsage usage, TimeProvi
         return selection.Refusal is not null && await TryJoinAsync(userId) ? await select() : selection;
     }
 
-    /// <summary>Another customer may have owned the domain before, and its provider or its provisioning can assert any address.</summary>
-    private static async Task<bool> MayBeConfirmedByAnotherAsync(AuthDbContext db, User user, Guid organizationId) =>
-        (user.CreatedByOrganizationId ?? organizationId) != organizationId
-        || await db.ExternalIdentities.AnyAsync(link => link.UserId == user.Id
-            && db.Providers.Any(row => row.Id == link.Source && row.OrganizationId != null && row.OrganizationId != organizationId));
-
     private async Task<(Organization, User)?> FindDueAsync(AuthDbContext db, Guid userId)
     {
         if (await db.Users.SingleOrDefaultAsync(row => row.Id == userId) is not { EmailConfirmed: true } user
@@ -52,7 +46,7 @@ internal sealed class AutoJoin(Database database, AutoJoinUsage usage, TimeProvi
 
         if (await db.Memberships.AnyAsync(membership => membership.OrganizationId == id && membership.UserId == userId)
             || await db.IsFormerMemberAsync(id, userId, user.Email)
-            || await MayBeConfirmedByAnotherAsync(db, user, id))
+            || await db.MayBeConfirmedByAnotherAsync(user, id))
         {
             return null;
         }

@@ -1,3 +1,4 @@
+using AuthServer.Accounts.Users;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
 
@@ -15,12 +16,19 @@ internal static class DomainLookup
 
     /// <summary>
     /// An account is its person's. An organization manages it only if it created the account, the address is at one of its verified
-    /// domains, and the account has no role on the server and no other membership. Otherwise one customer could take over another's user.
+    /// domains, and the account has the lowest tier, no role on the server and no other membership. Otherwise a customer could take over
+    /// another's user, or the rights that the operator has given.
     /// </summary>
     /// <param name="user">With their roles loaded.</param>
     public static async Task<bool> IsManagedByAsync(this AuthDbContext db, User user, Guid organizationId) =>
         user.CreatedByOrganizationId == organizationId
-        && user.Roles.Count == 0
+        && !user.HasServerRights()
         && await db.IsAtDomainOfAsync(user.Email, organizationId)
         && !await db.Memberships.AnyAsync(membership => membership.UserId == user.Id && membership.OrganizationId != organizationId);
+
+    /// <summary>Another customer may have owned the domain before, and its provider or its provisioning can assert any address.</summary>
+    public static async Task<bool> MayBeConfirmedByAnotherAsync(this AuthDbContext db, User user, Guid organizationId) =>
+        (user.CreatedByOrganizationId ?? organizationId) != organizationId
+        || await db.ExternalIdentities.AnyAsync(link => link.UserId == user.Id
+            && db.Providers.Any(row => row.Id == link.Source && row.OrganizationId != null && row.OrganizationId != organizationId));
 }

@@ -35,7 +35,7 @@ internal static class SsoPolicy
 
     /// <summary>Null if the policy can be switched on without shutting the members out.</summary>
     public static async Task<Problem?> CheckReadyAsync(AuthDbContext db, Guid organizationId) =>
-        !await db.OrganizationDomains.AnyAsync(domain => domain.OrganizationId == organizationId && domain.VerifiedName != null) ? NoDomain
+        !await db.HasVerifiedDomainAsync(organizationId) ? NoDomain
         : !await db.EnabledProviders().AnyAsync(row => row.OrganizationId == organizationId && row.TestedAt != null) ? NoProvider
         : null;
 }

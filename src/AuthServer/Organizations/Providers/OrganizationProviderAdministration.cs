@@ -48,7 +48,7 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
                 {
                     var hash = HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"{open.Id} {product} {number}"));
                     var id = $"sso-{Convert.ToHexStringLower(hash, 0, 8)}";
-                    if (await CheckIdAsync(db, id) is null)
+                    if (await CheckIdAsync(db, open, id) is null)
                     {
                         return id;
                     }
@@ -89,7 +89,7 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
             }
 
             var provider = new IdentityProvider { Id = id ?? NewId(), OrganizationId = access.Id, CreateUsers = true, CreatedAt = tx.Now };
-            if ((await CheckIdAsync(tx.Db, provider.Id) ?? await ApplyAsync(tx, access, fields, provider)) is { } problem)
+            if ((await CheckIdAsync(tx.Db, access, provider.Id) ?? await ApplyAsync(tx, access, fields, provider)) is { } problem)
             {
                 return problem;
             }
@@ -128,8 +128,10 @@ internal sealed class OrganizationProviderAdministration(Database database, Prov
     /// <summary>
     /// Links and sessions name their provider by its id, and can outlast it. A provider that took such an id could sign in as those users.
     /// </summary>
-    private static async Task<Problem?> CheckIdAsync(AuthDbContext db, string id) =>
+    private static async Task<Problem?> CheckIdAsync(AuthDbContext db, OrganizationAccess access, string id) =>
         !Names.IsId(id) ? Problem.Invalid("id", Names.IdRule)
+        : access.Member is not null && OrganizationProviderRules.IsReserved(id)
+            ? Problem.Conflict($"The id \"{id}\" is reserved. Choose one with your organization's name in it, or leave it out.").For("id")
         : await db.Providers.AnyAsync(row => row.Id == id)
             || await db.ExternalIdentities.From(id).AnyAsync()
             || await db.Sessions.AnyAsync(session => session.Connector == id && session.EndedAt == null)

@@ -28,8 +28,8 @@ internal static class OrganizationProviderEditor
 
         tx.Audit(actor, EventOf("organization.provider_updated", provider, tx.Db.DescribeChanges(provider, changed, provider.Id)));
         provider.ConcurrencyStamp = RowVersion.New();
-        var hasMoved = provider.Upstream != before.Upstream;
-        if (hasMoved || changed.Contains(nameof(provider.ClientId)) || changed.Contains(nameof(provider.ClientSecret)))
+        var hasMoved = provider.Upstream != before.Upstream || provider.ClientId != before.ClientId;
+        if (hasMoved || changed.Contains(nameof(provider.ClientSecret)))
         {
             provider.TestedAt = null;
         }
@@ -45,7 +45,8 @@ internal static class OrganizationProviderEditor
 
         if (hasMoved)
         {
-            // A subject means something only at its issuer. The next one could assert the same subjects for other people.
+            // A subject means something only at its issuer, and at some, such as Entra, only for one client id. The next issuer could
+            // assert the same subjects for other people, and the old links would keep out everyone whose subject has changed.
             await tx.Db.ExternalIdentities.From(provider.Id).ExecuteDeleteAsync();
         }
     }

@@ -1,3 +1,5 @@
+using AuthServer.Accounts.Connectors.Providers;
+
 namespace AuthServer.Organizations.Providers;
 
 /// <summary>What an organization's provider may not have, although one of the server's own may.</summary>
@@ -5,6 +7,20 @@ internal static class OrganizationProviderRules
 {
     /// <summary>Anyone can have an account in these. The GUID is the tenant of all personal Microsoft accounts.</summary>
     private static readonly string[] SharedTenants = ["common", "organizations", "consumers", "9188040d-6c67-4c5b-b112-36a304b66dad"];
+
+    private static readonly string[] CommonIds =
+    [
+        "ad", "adfs", "admin", "auth", "authentik", "aws", "azure", "azuread", "company", "corp", "corporate", "default", "directory",
+        "entra", "entraid", "googleworkspace", "gsuite", "idp", "internal", "ldap", "login", "microsoft", "oauth", "office365", "oidc",
+        "okta", "openid", "ping", "saml", "sso", "staff",
+    ];
+
+    /// <summary>Whether the operator is likely to want this id for a provider of the server. Case and punctuation do not matter.</summary>
+    public static bool IsReserved(string id)
+    {
+        var name = string.Concat(id.Where(char.IsAsciiLetterOrDigit));
+        return CommonIds.Contains(name, StringComparer.OrdinalIgnoreCase) || WebIntegrations.SpellingOf(name) is not null;
+    }
 
     public static Problem? Check(IdentityProvider provider) => provider switch
     {

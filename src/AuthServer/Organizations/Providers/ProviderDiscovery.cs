@@ -42,6 +42,14 @@ internal sealed class ProviderDiscovery(Database database)
         return PreferTested(providers.FindAll(provider => domain is null || Serves(provider, domain)));
     });
 
+    /// <summary>
+    /// An application that names a provider alone means one of the server's, and a customer may have taken that id. So an organization's
+    /// provider must be named together with that organization.
+    /// </summary>
+    public Task<bool> CanBeNamedAsync(string providerId, string? organization) => database.ReadAsync(async db =>
+        await db.Providers.Where(row => row.Id == providerId).Select(row => row.OrganizationId).SingleOrDefaultAsync() is not { } owner
+        || (organization is not null && await db.Organizations.WithKey(organization).AnyAsync(row => row.Id == owner)));
+
     /// <summary>Whether some of the organization's members have no address at its domains, and so cannot use its providers.</summary>
     public Task<bool> MayHaveGuestsAsync(Guid organizationId) => database.ReadAsync(async db =>
     {

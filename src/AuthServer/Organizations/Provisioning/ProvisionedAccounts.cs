@@ -218,9 +218,13 @@ internal static class ProvisionedAccounts
         return user;
     }
 
-    /// <summary>An unconfirmed address counts only if the user did not type it in themselves, and is a member already.</summary>
+    /// <summary>
+    /// An address that is unconfirmed, or that another customer may have confirmed, counts only if the user is a member already, and did
+    /// not merely type it in.
+    /// </summary>
     private static async Task<bool> OwnsAddressAsync(ProvisioningChange change, User user) =>
-        user.EmailConfirmed || (!await ResetTargets.IsUnprovenClaimAsync(change.Db, user) && await IsMemberAsync(change, user));
+        (user.EmailConfirmed && !await change.Db.MayBeConfirmedByAnotherAsync(user, change.Organization.Id))
+        || (!await ResetTargets.IsUnprovenClaimAsync(change.Db, user) && await IsMemberAsync(change, user));
 
     private static Task<bool> IsMemberAsync(ProvisioningChange change, User user) =>
         change.Db.Memberships.AnyAsync(row => row.OrganizationId == change.Organization.Id && row.UserId == user.Id);
@@ -235,6 +239,7 @@ internal static class ProvisionedAccounts
         }
 
         var isFreed = others is [var only] && await FindHolderAsync(change.Tx, member.Address) is { } holder && holder.Id == only
+            && !holder.HasServerRights()
             && await ResetTargets.IsUnprovenClaimAsync(change.Db, holder) && !ResetTargets.IsNamedByAddress(holder)
             && await UserEditor.UpdateAsync(change.Tx, change.Actor, holder, new() { Email = null }) is null;
         await change.Db.SaveChangesAsync();

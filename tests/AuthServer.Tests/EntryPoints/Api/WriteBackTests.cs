@@ -9,6 +9,8 @@ namespace AuthServer.Tests.EntryPoints.Api;
 /// <summary>The records are read as the server gives them, so a field that is added later is covered too.</summary>
 public sealed class WriteBackTests
 {
+    private const string Creation = "[._]created$|domain_(added|verified)$";
+
     /// <summary>One of each kind, with the field that a copy needs another value for.</summary>
     private static readonly (string List, string Key, string Json)[] Records =
     [
@@ -30,11 +32,15 @@ public sealed class WriteBackTests
             """),
         ("webhooks", "id", """{"id": "crm", "url": "https://crm.invalid/events", "events": ["never"], "enabled": false}"""),
         ("organizations", "slug", """{"slug": "acme", "name": "Acme", "attributes": {"plan": "gold"}, "requireMfa": true}"""),
+        ("organizations/acme/domains", "name", """{"name": "acme.example", "autoJoin": true, "verified": true}"""),
+        ("organizations/acme/providers", "id", """
+            {"id": "acmes", "authority": "https://127.0.0.1:1", "clientId": "us", "groups": [{"name": "staff", "roles": ["owner"]}]}
+            """),
         ("organization-roles", "name", """{"name": "editor", "permissions": ["orders:*"]}"""),
         ("provisioning-tokens", "name", """{"name": "okta", "expiresAt": "2999-01-01T00:00:00Z"}"""),
     ];
 
-    private static readonly string[] OwnToEach = ["id", "createdAt", "redirectUri"];
+    private static readonly string[] OwnToEach = ["id", "createdAt", "redirectUri", "record"];
 
     [Fact]
     public async Task What_is_read_can_be_patched_back_unchanged_and_posted_as_a_copy_and_a_misspelt_field_is_still_refused()
@@ -58,7 +64,7 @@ public sealed class WriteBackTests
             }
 
             var wanted = (await admin.GetAsync(path)).Json.AsObject();
-            wanted[key] = "copy";
+            wanted[key] = list.Contains('/') ? "copy.example" : "copy";
             var posted = (await admin.PostAsync($"/api/v1/{list}", wanted)).Expect(201);
             var copy = (await admin.GetAsync(posted.Headers["Location"])).Json;
             Assert.All(wanted.ExceptBy(OwnToEach, field => field.Key), field => Assert.True(
@@ -69,9 +75,10 @@ public sealed class WriteBackTests
 
         var paths = (await admin.GetAsync("/openapi/v1.json")).Json["paths"]!.AsObject();
         Assert.Equal(
-            Records.Select(record => record.List).Except(["provisioning-tokens"]).Concat(["me", "me", "settings"]).Order(),
+            Records.Select(record => record.List.Split('/')[0]).Where(list => list != "provisioning-tokens")
+                .Concat(["me", "me", "settings"]).Order(),
             paths.Where(path => path.Value!["patch"] is not null).Select(path => path.Key.Split('/')[3]).Order());
-        Assert.All((await admin.GetAsync("/api/v1/audit?actor=root")).Items.Each("kind"), kind => Assert.EndsWith(".created", kind));
+        Assert.All((await admin.GetAsync("/api/v1/audit?actor=root")).Items.Each("kind"), kind => Assert.Matches(Creation, kind));
     }
 
     [Fact]

@@ -69,7 +69,7 @@ internal static class Requests
         GET,POST /api/v1/organizations/{org}/domains {"name":"mine.example"}
         GET,PATCH,DELETE /api/v1/organizations/{org}/domains/{name} {"autoJoin":true}
         POST /api/v1/organizations/{org}/domains/{name}/verify
-        GET,POST /api/v1/organizations/{org}/providers {"authority":"https://mine.invalid","clientId":"mine"}
+        GET,POST /api/v1/organizations/{org}/providers {"authority":"https://127.0.0.1:1","clientId":"mine"}
         GET,PATCH,DELETE /api/v1/organizations/{org}/providers/{id=sso-of-b|shared} {"clientId":"mine"}
         GET,POST /api/v1/organizations/{org}/invitations {"email":"mine@example.com","roles":["owner"]}
         GET,DELETE /api/v1/organizations/{org}/invitations/{id}
@@ -108,8 +108,8 @@ internal static class Requests
         GET,PATCH,DELETE /api/v1/apis/{id} {"permissions":["heroes:*"]}
         GET,POST /api/v1/providers {"id":"mine","type":"GitHub","clientId":"id"}
         GET,PATCH,DELETE /api/v1/providers/{id} {"clientId":"mine"}
-        GET,POST /api/v1/webhooks {"id":"mine","url":"https://mine.invalid/events","events":["never"]}
-        GET,PATCH,DELETE /api/v1/webhooks/{id} {"url":"https://mine.invalid/events"}
+        GET,POST /api/v1/webhooks {"id":"mine","url":"https://127.0.0.1:1/events","events":["never"]}
+        GET,PATCH,DELETE /api/v1/webhooks/{id} {"url":"https://127.0.0.1:1/events"}
         GET,POST /api/v1/provisioning-tokens {"name":"mine"}
         GET,DELETE /api/v1/provisioning-tokens/{id}
         GET /api/v1/audit?organization=$b

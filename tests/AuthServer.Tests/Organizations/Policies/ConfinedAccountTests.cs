@@ -49,7 +49,53 @@ public sealed class ConfinedAccountTests
             where operation.Key != "get"
             select $"{operation.Key.ToUpperInvariant()} {path.Key[Me.Length..]}";
         Assert.Equal(writing.Order(), changes.Select(change => $"{change.Method} {change.Path}").Union(harmless).Order());
-        (await http.PatchAsync(Me, new { displayName = "Ann" })).Expect(200);
+    }
+
+    [Fact]
+    public async Task Profile_of_an_account_that_the_organization_does_not_manage_stays_as_it_is_and_shows_no_phone_number()
+    {
+        await using var companies = await BorrowAsync();
+        var server = companies.Server;
+        await server.ChangeUserAsync(companies.Ann, new { displayName = "Ann", phone = "+41791234567", phoneConfirmed = true });
+        var visit = (await companies.ThroughProviderAsync()).Shows("Profile", "To change your profile");
+        Assert.DoesNotContain("41791234567", visit.Last.Text);
+
+        (await visit.PostAsync("/account", visit.Fields("displayName=Eve"))).Last.Expect(403);
+        var http = await companies.ApiOfAsync(visit);
+        (await http.PatchAsync(Me, new { displayName = "Eve" })).Expect(403, Confined);
+        (await http.PatchAsync(Me, new { locale = "ja" })).Expect(403, Confined);
+
+        var me = await http.GetAsync(Me);
+        Assert.Equal(("Ann", "false"), (me["displayName"], me["phoneConfirmed"]));
+        Assert.All(["phone", "lastSignInAddress", "locale"], field => Assert.Null(me.Json[field]));
+        var tokens = await App.Mail.EnterAsync(server, visit, "scope=openid phone");
+        Assert.DoesNotContain("phone_number", (await server.Http.As(tokens.AccessToken).GetAsync("/connect/userinfo")).Expect(200).Text);
+    }
+
+    [Fact]
+    public async Task Managed_account_changes_its_profile_and_keeps_an_address_that_its_provider_can_vouch_for()
+    {
+        await using var companies = await BorrowAsync();
+        var visit = await companies.ThroughProviderAsync("bo");
+
+        (await visit.SubmitAsync("email=bo@example.com")).Shows("Profile", "must stay at one of its domains");
+        var http = await companies.ApiOfAsync(visit);
+        (await http.PatchAsync(Me, new { email = "bo@example.com" })).Expect(400);
+        (await http.PatchAsync(Me, """{"email": null}""")).Expect(400);
+
+        (await http.PatchAsync(Me, new { email = "bob@acme.example", displayName = "Bob" })).Expect(200);
+    }
+
+    [Fact]
+    public async Task Account_that_was_given_a_tier_gets_no_password_through_the_provider()
+    {
+        await using var companies = await BorrowAsync();
+        var id = (await (await companies.ApiOfAsync(await companies.ThroughProviderAsync("bo"))).GetAsync(Me))["id"];
+
+        await companies.Server.ChangeUserAsync(id, new { tier = 1 });
+
+        var http = await companies.ApiOfAsync(await companies.ThroughProviderAsync("bo"));
+        (await http.PostAsync($"{Me}/password", new { newPassword = NewPassword })).Expect(403, Confined);
     }
 
     [Fact]

@@ -193,4 +193,19 @@ public sealed class RequireSsoTests
         (await server.Http.SignInToAsync("acme")).Expect(200);
         Assert.Equal("true", (await admin.GetAsync($"{OrganizationsPath}/acme"))["requireSso"]);
     }
+
+    [Fact]
+    public async Task Password_session_is_offered_the_same_providers_as_on_the_sign_in_page()
+    {
+        await using var companies = await BorrowAsync();
+        var server = companies.Server;
+        await companies.RequireSsoAsync();
+        await server.AddOrganizationProviderAsync("acme", companies.Provider, "untested", new { displayName = "Untested" });
+        var television = await Television.AskAsync(server, "organization=acme");
+        var visit = await Visit.SignedInAsync(server);
+
+        Assert.Contains("Sign in with Corp", (await visit.GoAsync(television.Page)).Last.Text);
+        Assert.DoesNotContain("Untested", visit.Last.Text);
+        Assert.EndsWith("/sign-in/corp/callback", (await visit.GoAsync(App.Mail.Authorize("organization=acme"))).Answer["redirect_uri"]);
+    }
 }

@@ -37,7 +37,7 @@ public sealed class SsoPolicyBrowserTests
         await GoAsync("/console");
         await browser.InspectAsync("does not allow this");
         await GoAsync("/account");
-        await browser.InspectAsync("To change your e-mail or phone");
+        await browser.InspectAsync("To change your profile");
         await Expect(browser.Page.GetByLabel("E-mail")).Not.ToBeEditableAsync();
         await Expect(browser.Page.Locator(".shell nav")).Not.ToContainTextAsync("Console");
         foreach (var section in (string[])["Password", "Passkeys", "Second factor", "Linked accounts"])

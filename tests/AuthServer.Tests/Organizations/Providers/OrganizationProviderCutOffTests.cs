@@ -43,6 +43,7 @@ public sealed class OrganizationProviderCutOffTests : IAsyncLifetime
     [InlineData("disable", 1)]
     [InlineData("delete", 0)]
     [InlineData("move", 0)]
+    [InlineData("change the client id", 0)]
     [InlineData("disable the organization", 1)]
     [InlineData("delete the organization", 0)]
     public async Task Sessions_and_roles_that_came_through_a_provider_end_with_it(string how, int linksLeft)
@@ -57,6 +58,7 @@ public sealed class OrganizationProviderCutOffTests : IAsyncLifetime
             "disable" => await _admin.PatchAsync(Corp, new { enabled = false }),
             "delete" => await _admin.DeleteAsync(Corp),
             "move" => await _admin.PatchAsync(Corp, new { authority = $"{_corp.Address}/moved", clientSecret = "again" }),
+            "change the client id" => await _admin.PatchAsync(Corp, new { clientId = "next" }),
             "disable the organization" => await _admin.PatchAsync(Acme, new { enabled = false }),
             _ => await _admin.DeleteAsync(Acme),
         };
@@ -143,6 +145,30 @@ public sealed class OrganizationProviderCutOffTests : IAsyncLifetime
         (await _admin.DeleteAsync(Corp)).Expect(204);
 
         Assert.Null((await _server.ReadAsync(db => db.Sessions.SingleAsync())).EndedAt);
+    }
+
+    [Fact]
+    public async Task Employee_gets_back_to_their_account_with_the_subject_that_another_client_id_gives_them()
+    {
+        var eve = $"{(await SignInAsync("eve")).Tokens.Claims["sub"]}";
+
+        (await _admin.PatchAsync(Corp, new { clientId = "next" })).Expect(200);
+        (await _admin.PatchAsync(Corp, new { clientId = "authserver" })).Expect(200);
+
+        var visit = await _corp.SignInAsync(_server, "pairwise", ClaimsOf("eve"));
+        Assert.Equal(eve, $"{(await App.Mail.EnterAsync(_server, visit, "organization=acme")).Claims["sub"]}");
+    }
+
+    [Fact]
+    public async Task Unlinking_takes_back_the_roles_of_the_groups_and_no_others()
+    {
+        await _server.AddOrganizationRoleAsync("guide", "heroes:guide");
+        var eve = $"{(await SignInAsync("eve")).Tokens.Claims["sub"]}";
+        await _server.SetMemberAsync("acme", eve, "guide", "reader", "writer");
+
+        (await _admin.DeleteAsync($"{Steps.Users}/{eve}/providers/corp")).Expect(204);
+
+        Assert.Equal(["guide"], (await _admin.GetAsync($"{Acme}/members/{eve}")).Json["roles"].Strings());
     }
 
     private static object ClaimsOf(string name) => new { email = $"{name}@acme.example", groups = new[] { "staff" } };

@@ -91,15 +91,15 @@ public sealed class OrganizationProviderTests
 
         (await bob.GetAsync(Providers)).Expect(403);
         (await bob.PostAsync(Providers, Fields())).Expect(403);
-        (await ann.PostAsync(Providers, Fields(""" "id": "corp", "groups": [{"name": "staff", "roles": ["reader"]}] """))).Expect(201);
-        (await ann.PatchAsync($"{Providers}/corp", forOwners)).Expect(403);
-        (await (await server.AdminAsync()).PatchAsync($"{Providers}/corp", forOwners)).Expect(200);
-        (await ann.PatchAsync($"{Providers}/corp", new { groupsClaim = "name" })).Expect(403);
-        (await ann.DeleteAsync($"{Providers}/corp")).Expect(403);
-        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next", clientId = "mine" })).Expect(403);
-        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next", authority = "https://mine.invalid" })).Expect(403);
-        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "" })).Expect(403);
-        (await ann.PatchAsync($"{Providers}/corp", new { clientSecret = "next" })).Expect(200);
+        (await ann.PostAsync(Providers, Fields(""" "id": "acme", "groups": [{"name": "staff", "roles": ["reader"]}] """))).Expect(201);
+        (await ann.PatchAsync($"{Providers}/acme", forOwners)).Expect(403);
+        (await (await server.AdminAsync()).PatchAsync($"{Providers}/acme", forOwners)).Expect(200);
+        (await ann.PatchAsync($"{Providers}/acme", new { groupsClaim = "name" })).Expect(403);
+        (await ann.DeleteAsync($"{Providers}/acme")).Expect(403);
+        (await ann.PatchAsync($"{Providers}/acme", new { clientSecret = "next", clientId = "mine" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/acme", new { clientSecret = "next", authority = "https://127.0.0.1:1" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/acme", new { clientSecret = "" })).Expect(403);
+        (await ann.PatchAsync($"{Providers}/acme", new { clientSecret = "next" })).Expect(200);
     }
 
     [Fact]
@@ -211,6 +211,22 @@ public sealed class OrganizationProviderTests
         await server.PassTestSignInAsync("acme", corp, "eve@acme.example");
 
         Assert.Equal(ProviderClients.MaxCount, clients.Count);
+    }
+
+    [Fact]
+    public async Task Only_an_administrator_of_the_server_can_give_a_customers_provider_a_well_known_id()
+    {
+        await using var server = await BorrowAsync();
+        await server.AddMemberAsync("acme", "ann", "owner");
+        var ann = await server.AsMemberAsync("acme");
+
+        foreach (var id in new[] { "google", "github", "microsoft", "azure-ad", "sso", "corp", "ldap" })
+        {
+            Assert.Contains("is reserved", (await ann.PostAsync(Providers, Fields($""" "id": "{id}" """))).Expect(409).Text);
+        }
+
+        (await ann.PostAsync(Providers, Fields(""" "id": "acme-okta" """))).Expect(201);
+        (await (await server.AdminAsync()).PostAsync(Providers, Fields(""" "id": "okta" """))).Expect(201);
     }
 
     private static async Task<TestServer> BorrowAsync()

@@ -153,4 +153,33 @@ public sealed class ProvisionedAccountTests
         await server.Get<GroupRoleSync>().RunForAllAsync(CancellationToken.None);
         Assert.Equal(["ann:owner"], await acme.RosterAsync());
     }
+
+    [Fact]
+    public async Task Account_that_the_domains_former_owner_made_does_not_become_a_member()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var globex = await server.AddCustomerAsync("globex", "acme.example");
+        await globex.HireAsync("ann@acme.example");
+        (await globex.Admin.DeleteAsync($"{OrganizationSteps.OrganizationsPath}/globex/domains/acme.example")).Expect(204);
+        var acme = await server.AddCustomerAsync();
+
+        await acme.HireAsync("ann@acme.example");
+
+        Assert.Empty(await acme.RosterAsync());
+    }
+
+    [Fact]
+    public async Task Account_with_rights_on_the_server_keeps_an_address_that_it_never_confirmed()
+    {
+        await using var server = await TestServer.BorrowAsync(Settings);
+        var acme = await server.AddCustomerAsync();
+        var fields = new { username = "ann", email = "ann@acme.example", password = TestServer.Password };
+        var id = (await server.Http.PostAsync("/register", fields)).Expect(201)["id"];
+        await server.ChangeUserAsync(id, new { tier = 3 });
+
+        await acme.HireAsync("ann@acme.example");
+
+        Assert.Equal("ann@acme.example", (await acme.Admin.GetAsync($"{Steps.Users}/{id}"))["email"]);
+        Assert.Empty(await acme.RosterAsync());
+    }
 }

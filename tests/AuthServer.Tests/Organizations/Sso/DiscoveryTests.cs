@@ -160,4 +160,28 @@ public sealed class DiscoveryTests
         (await customers.ReturnAsync(underWay)).Shows("Sign in");
         Assert.Empty(await customers.MembersAsync());
     }
+
+    [Fact]
+    public async Task Application_reaches_a_customers_provider_by_its_id_only_together_with_that_organization()
+    {
+        await using var customers = await BorrowAsync();
+        await customers.AddProviderAsync("second", "Second");
+
+        (await customers.OpenAsync(App.Mail.Authorize("provider=corp"))).Shows("Sign in");
+        (await customers.OpenAsync(App.Mail.Authorize("provider=corp", "organization=globex"))).Shows("Sign in");
+        Assert.True(customers.IsAtProvider(await customers.OpenAsync(App.Mail.Authorize("provider=corp", "organization=acme"))));
+    }
+
+    [Fact]
+    public async Task Nobody_is_sent_to_the_provider_of_an_organization_that_has_no_verified_domain()
+    {
+        await using var customers = await BorrowAsync();
+        await customers.Server.AddOrganizationAsync("initech");
+        await customers.AddProviderAsync("unproved", "Initech", "initech");
+
+        (await customers.OpenAsync("/sign-in/unproved")).Shows("Sign in", "no such provider");
+        await customers.Server.AddVerifiedDomainAsync("initech", "initech.example");
+
+        Assert.True(customers.IsAtProvider(await customers.OpenAsync("/sign-in/unproved")));
+    }
 }

@@ -129,14 +129,44 @@ public sealed class LinkingTests
     }
 
     [Fact]
-    public async Task Account_with_a_role_on_the_server_never_loses_its_address()
+    public async Task Account_that_was_given_a_tier_is_linked_only_with_its_owners_proof()
+    {
+        await using var customers = await BorrowAsync();
+        var scim = await customers.Server.ConnectAsync("acme");
+        await scim.HireAsync(Bo);
+
+        await customers.Server.ChangeUserAsync((await scim.AccountAsync(Bo))["id"], new { tier = 1 });
+
+        (await customers.SignInAsync()).Shows(Ask);
+    }
+
+    [Fact]
+    public async Task Account_with_a_role_on_the_server_gets_no_address_from_a_provider()
+    {
+        await using var customers = await BorrowAsync();
+        var server = customers.Server;
+        var fields = new { username = Bo, password = TestServer.Password, roles = new[] { "admin" } };
+        var id = (await (await server.AdminAsync()).PostAsync(Steps.Users, fields)).Expect(201)["id"];
+        var visit = await Visit.SignedInAsync(server, Bo);
+        var form = visit.Fields();
+
+        await (await customers.ReturnAsync(await visit.GoAsync("/sign-in/corp"))).PostAsync("/link-account", form);
+
+        Assert.Null((await server.ReadUserAsync(id)).Json["email"]);
+        Assert.Equal(0, await server.CountAsync(db => db.ExternalIdentities));
+    }
+
+    [Theory]
+    [InlineData("""{"roles": ["admin"]}""")]
+    [InlineData("""{"tier": 3}""")]
+    public async Task Account_with_a_role_or_a_tier_on_the_server_never_loses_its_address(string rights)
     {
         await using var customers = await BorrowAsync();
         var server = customers.Server;
         var id = (await server.Http.PostAsync("/register", new { username = Bo, email = Bo, password = TestServer.Password }))["id"];
         var visit = (await customers.SignInAsync()).Shows(Ask, "Create a new account");
 
-        await server.ChangeUserAsync(id, new { roles = new[] { "admin" } });
+        await server.ChangeUserAsync(id, rights);
 
         (await visit.SubmitAsync()).Shows("Sign in", Expired);
         Assert.Equal(Bo, (await server.ReadUserAsync(id))["email"]);

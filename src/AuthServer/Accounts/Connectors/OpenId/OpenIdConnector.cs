@@ -40,7 +40,7 @@ internal sealed class OpenIdConnector(
         }
 
         var provider = found.Value;
-        if (!state.CanUse(provider) || (!provider.Enabled && state.Test is null))
+        if (!state.CanUse(provider) || (state.Test is null && !await IsInServiceAsync(provider)))
         {
             return Unknown;
         }
@@ -119,6 +119,10 @@ internal sealed class OpenIdConnector(
         && state.GetClaim(OpenIddictConstants.Claims.Private.HostProperties) is { } properties
             ? JsonSerializer.Deserialize<ExternalSignInState>(JsonElement.Parse(properties).GetProperty(StateKey).GetString()!)
             : null;
+
+    /// <summary>Without a verified domain nobody can sign in, and the redirect would only lend our name to a stranger's site.</summary>
+    private async Task<bool> IsInServiceAsync(IdentityProvider provider) =>
+        provider.Enabled && (provider.OrganizationId is not { } owner || await database.ReadAsync(db => db.HasVerifiedDomainAsync(owner)));
 
     /// <summary>A disabled provider of the server counts as unknown. An organization's can still be tested.</summary>
     private async Task<Result<IdentityProvider>> FindAsync(HttpContext http, string? id)

@@ -26,8 +26,11 @@ internal sealed class ProfileModel(PendingContacts contacts, Outbox outbox, Lang
         ["familyName"] = SignedInUser.User.FamilyName ?? "",
         ["locale"] = SignedInUser.User.Locale ?? "",
         ["email"] = SignedInUser.User.Email ?? "",
-        ["phone"] = SignedInUser.User.PhoneNumber ?? "",
+        ["phone"] = IsConfined ? "" : SignedInUser.User.PhoneNumber ?? "",
     };
+
+    /// <summary>The session came through the provider of an organization that does not manage the account.</summary>
+    public bool IsConfined => Actor.CannotChangeCredentials() is not null;
 
     /// <summary>Whether the form shows what was typed before a new sign-in.</summary>
     public bool ShowsDraft { get; private set; }

@@ -4,6 +4,7 @@ using AuthServer.EntryPoints.OAuth.Grants;
 using AuthServer.EntryPoints.Pages.Site;
 using AuthServer.Flows.Authorization;
 using AuthServer.Organizations.Members;
+using AuthServer.Organizations.Providers;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.RazorPages;
@@ -70,7 +71,7 @@ internal sealed class AuthorizeModel(
         return Step switch
         {
             AuthorizationStep.Granted granted => SendCode(granted),
-            AuthorizationStep.SignInDue due => SendToSignIn(due),
+            AuthorizationStep.SignInDue due => await SendToSignInAsync(due),
             AuthorizationStep.StepUpDue due => await StepUpAsync(due.SignedIn, due.Organization, AddressWith(prompts.Mark(Asked))),
             AuthorizationStep.OrganizationDue or AuthorizationStep.ConsentDue => Page(),
             AuthorizationStep.NotAdmitted refused => await ExplainAsync(refused),
@@ -86,9 +87,12 @@ internal sealed class AuthorizeModel(
     }
 
     /// <summary>The hint and the organization let the sign-in page find a customer's own provider.</summary>
-    private IActionResult SendToSignIn(AuthorizationStep.SignInDue due)
+    private async Task<IActionResult> SendToSignInAsync(AuthorizationStep.SignInDue due)
     {
-        var path = (string?)Asked["provider"] is { } provider && Names.IsId(provider) ? $"/sign-in/{provider}" : "/sign-in";
+        var path = (string?)Asked["provider"] is { } provider && Names.IsId(provider)
+            && await Get<ProviderDiscovery>().CanBeNamedAsync(provider, _request.Organization)
+                ? $"/sign-in/{provider}"
+                : "/sign-in";
         var hint = Asked.LoginHint is { Length: > 0 and <= Names.MaxLength } given ? given : null;
         var organization = OrganizationSelector.KeyNamedBy(State.Client.Row, _request.Organization);
         return GoTo(Links.With(SignInAddress(path, due.NeedsSecondFactor, hint), ("login_hint", hint), ("organization", organization)));
@@ -99,7 +103,7 @@ internal sealed class AuthorizeModel(
     /// the policy, or they stop at the sign-in page.
     /// </summary>
     private async Task<IActionResult> ExplainAsync(AuthorizationStep.NotAdmitted refused) =>
-        await Get<OrganizationSessions>().ListProvidersAsync(refused.Problem) is [var only]
+        await Get<OrganizationSessions>().ListProvidersAsync(refused.Problem, refused.User) is [var only]
             ? GoTo(SignInAddress(Links.With($"/sign-in/{only.Id}", ("login_hint", refused.User.Email)), _request.NeedsSecondFactor, null))
             : new PageResult { StatusCode = StatusCodes.Status403Forbidden };
 
