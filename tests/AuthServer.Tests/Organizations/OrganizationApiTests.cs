@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations;
@@ -234,7 +235,8 @@ public sealed class OrganizationApiTests
         Assert.All(operations.Values.Each("description"), text => Assert.Contains("`admin` and the permission `authserver:org", text));
         Assert.Equal(
             [$"delete {OrganizationsPath}/{{org}}"],
-            operations.Keys.Where(key => !$"{operations[key]["description"]}".Contains("`account` and the organization permission `org:")));
+            operations.Keys.Where(key =>
+                !Regex.IsMatch($"{operations[key]["description"]}", "`account` and the organization permissions? `org:")));
     }
 
     private static async Task<string[]> PermissionsAsync(TestServer server) =>

@@ -103,7 +103,7 @@ public sealed class ConsoleOrganizationBrowserTests
         await browser.FollowAsync("Invite");
         await browser.FillAsync("E-mail", $"not.{Address}");
         await browser.Page.GetByLabel("accounts-payable-supervisor").CheckAsync();
-        await browser.InspectAsync("Only its owner can accept");
+        await browser.InspectAsync("It takes an account with this address to accept");
         await browser.PressAsync("Invite");
         await browser.InspectAsync("pass the link on yourself");
         await browser.FollowAsync("Done");

@@ -105,7 +105,7 @@ public sealed partial class HelpDeskTests
 
         var pages = await CrawlAsync(await Visit.SignedInAsync(server));
 
-        string[] own = ["", "/members", $"/members/{ann}", "/invitations"];
+        string[] own = ["", "/members", $"/members/{ann}", "/invitations", "/sign-in"];
         string[] roles = ["", "/billing", "/owner"];
         string[] expected =
         [

@@ -113,7 +113,7 @@ public sealed class AuditDetailTests
         var written = Directory.GetFiles(Checkout.PathOf("src/AuthServer"), "*.cs", SearchOption.AllDirectories)
             .Select(File.ReadAllText)
             .Where(source => source.Contains("Audit", StringComparison.Ordinal))
-            .SelectMany(source => Regex.Matches(source, @"""([a-z_]+\.[a-z_]+)""").Select(match => match.Groups[1].Value))
+            .SelectMany(source => Regex.Matches(source, @"""([a-z_]+\.[a-z_]*[a-z])""").Select(match => match.Groups[1].Value))
             .Where(text => !Regex.IsMatch(text, @"^(authserver|captcha|registration)\."));
 
         Assert.Equal(
