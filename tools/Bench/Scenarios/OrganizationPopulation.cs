@@ -14,7 +14,8 @@ internal sealed partial record OrganizationPopulation(Server Server, int Members
 
     public static async Task<OrganizationPopulation> CreateAsync(Rig rig, int members, string[] database)
     {
-        var server = await rig.ServerAsync([.. Server.OpenToSignIns, .. database, "Clients:spa:Organizations=Optional"]);
+        var server = await rig.ServerAsync(
+            [.. Server.OpenToSignIns, .. database, "Clients:spa:Organizations=Optional", "RateLimits:PerClientPerMinute=1000000"]);
         await server.AddUsersAsync(1);
         var hash = Hash().Match(await server.RunCommandAsync("users", "export", "--with-hashes")).Value;
         var file = rig.NewPath();

@@ -39,7 +39,7 @@ internal sealed class ProviderDiscovery(Database database)
             where owner.Enabled
             join provider in db.EnabledProviders() on owner.Id equals provider.OrganizationId
             select provider).ToListAsync();
-        return PreferTested(providers.FindAll(provider => domain is null || Serves(provider, domain)));
+        return await PreferWorkingAsync(db, providers.FindAll(provider => domain is null || Serves(provider, domain)));
     });
 
     /// <summary>
@@ -67,10 +67,21 @@ internal sealed class ProviderDiscovery(Database database)
     private static bool Serves(IdentityProvider provider, OrganizationDomain domain) =>
         provider.Domains is [] || provider.Domains.Any(name => DomainNames.Normalize(name) == domain.Name);
 
-    /// <summary>A provider that is still being set up must not disturb the sign-ins through one that works.</summary>
-    private static List<IdentityProvider> PreferTested(List<IdentityProvider> providers) =>
-    [
-        .. providers.Where(provider => provider.TestedAt is not null || providers.TrueForAll(other => other.TestedAt is null))
-            .OrderBy(provider => provider.Title, StringComparer.OrdinalIgnoreCase),
-    ];
+    /// <summary>
+    /// A provider that is still being set up must not disturb the sign-ins through one that works. A new secret clears a provider's test,
+    /// so one that people have signed in through counts as working too.
+    /// </summary>
+    private static async Task<List<IdentityProvider>> PreferWorkingAsync(AuthDbContext db, List<IdentityProvider> providers)
+    {
+        List<IdentityProvider> working = [];
+        foreach (var provider in providers.Exists(one => one.TestedAt is not null) ? providers : [])
+        {
+            if (provider.TestedAt is not null || await db.ExternalIdentities.From(provider.Id).AnyAsync())
+            {
+                working.Add(provider);
+            }
+        }
+
+        return [.. (working is [] ? providers : working).OrderBy(provider => provider.Title, StringComparer.OrdinalIgnoreCase)];
+    }
 }

@@ -18,6 +18,17 @@ public sealed class PortalAccessTests : IAsyncLifetime
     public ValueTask DisposeAsync() => _server.DisposeAsync();
 
     [Fact]
+    public async Task Portal_has_the_servers_brand()
+    {
+        await using var server = await TestServer.StartAsync("Branding:Name=Quorvexia");
+        await server.AddOrganizationAsync();
+
+        var visit = await server.VisitBySetupLinkAsync();
+
+        Assert.DoesNotContain("AuthServer", visit.Shows("Overview", "Quorvexia").Last.Text);
+    }
+
+    [Fact]
     public async Task Each_permission_opens_its_own_sections_from_the_next_request_on()
     {
         var pages = await PortalPages.SeedAsync(_server, _acme);

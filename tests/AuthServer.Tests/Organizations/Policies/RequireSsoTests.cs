@@ -1,7 +1,9 @@
 using AuthServer.Flows.Diagnostics;
 using AuthServer.Mechanisms.Permissions;
+using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.EntryPoints.OAuth;
 using AuthServer.Tests.EntryPoints.Pages;
+using AuthServer.Tests.Mechanisms.Messaging;
 using static AuthServer.Tests.Organizations.Policies.SsoCompanies;
 using static AuthServer.Tests.OrganizationSteps;
 
@@ -46,6 +48,28 @@ public sealed class RequireSsoTests
         (await server.Http.SwitchAsync(before.RefreshToken, "globex")).Expect(200);
         (await server.Http.SignInToAsync("acme", "guest")).Expect(200);
         (await App.Mail.RefreshAsync(server, await App.Mail.EnterAsync(server, await companies.ThroughProviderAsync()))).Expect(200);
+    }
+
+    [Fact]
+    public async Task Neither_a_sent_code_nor_a_reset_nor_a_passkey_gives_a_token_for_the_organization()
+    {
+        await using var mail = MailServer.Borrow();
+        await using var companies = await BorrowAsync([.. mail.Settings, "Clients:spa:Grants=password,refresh_token,passkey,passwordless"]);
+        var (server, key) = (companies.Server, new SoftwareAuthenticator(companies.Server.Named()));
+        await server.ChangeUserAsync(companies.Ann, new { emailConfirmed = true });
+        await server.RemoveMemberAsync("globex", companies.Ann);
+        await companies.RequireSsoAsync();
+
+        (await server.Http.PasswordlessAsync(await server.MailedCodeAsync(mail, "signIn", AnnsAddress), AnnsAddress)).Expect(400, Required);
+
+        server.Clock.Advance(TimeSpan.FromMinutes(5));
+        var code = await server.MailedCodeAsync(mail, "passwordReset", AnnsAddress);
+        (await server.Http.ResetAsync(code, TestServer.Password + "!", AnnsAddress)).Expect(204);
+        (await server.Http.SignInAsync(password: TestServer.Password + "!")).Expect(400, Required);
+
+        var own = await server.Http.SignInAsync(password: TestServer.Password + "!", scope: "account", client: "plain");
+        await server.Http.As(own.AccessToken).AddAsync(key, new { password = TestServer.Password + "!" });
+        (await server.SignInAsync(key)).Expect(400, Required);
     }
 
     [Theory]

@@ -21,7 +21,7 @@ internal sealed record SsoCompanies(TestServer Server, ScriptedProvider Provider
 
     public static App Blog => SignOnCompanies.Blog;
 
-    public static async Task<SsoCompanies> BorrowAsync()
+    public static async Task<SsoCompanies> BorrowAsync(params string[] settings)
     {
         var server = await TestServer.BorrowAsync(
         [
@@ -30,7 +30,7 @@ internal sealed record SsoCompanies(TestServer Server, ScriptedProvider Provider
             "Clients:mail:Organizations=Required", "Clients:mail:Scopes=account,admin", "Clients:mail:Audiences=orders",
             "Clients:mail:Claims:desk=attributes.desk", "Clients:notes:Organizations=Required", "Clients:tv:Organizations=Required",
             "Clients:wiki:Organizations=Optional", "Clients:plain:Grants=password", "Clients:plain:Scopes=account",
-            "Organizations:SelfService=true",
+            "Organizations:SelfService=true", .. settings,
         ]);
         var provider = await ScriptedProvider.StartAsync();
         var ann = await server.AddUserAsync(tier: 1, email: AnnsAddress, roles: "admin");

@@ -146,6 +146,20 @@ public sealed class DiscoveryTests
     }
 
     [Fact]
+    public async Task Provider_that_people_have_signed_in_through_stays_a_choice_although_it_has_no_test()
+    {
+        await using var customers = await BorrowAsync();
+        await customers.SignInAsync();
+        await customers.AddProviderAsync("second", "Second Login");
+        await customers.Server.Get<Database>().WriteAsync(tx => tx.Db.Providers.Where(row => row.Id == "second")
+            .ExecuteUpdateAsync(set => set.SetProperty(row => row.TestedAt, tx.Now)));
+
+        var choice = await (await customers.OpenAsync("/sign-in")).SubmitAsync($"username={Bo}");
+
+        choice.Shows("Sign in", "Continue with Acme Login").Shows("Sign in", "Continue with Second Login");
+    }
+
+    [Fact]
     public async Task Disabled_organization_or_a_client_without_organizations_leads_to_no_provider()
     {
         await using var customers = await BorrowAsync();
