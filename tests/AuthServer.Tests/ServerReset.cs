@@ -62,6 +62,9 @@ internal static class ServerReset
         var deletions = string.Concat(tables.Select(table => $"DELETE FROM \"{table}\";"));
         await tx.Db.Database.ExecuteSqlRawAsync(deletions);
 
+        // A test may have made up a node of an older release, which would keep the next test from using newer features.
+        await tx.Db.Nodes.Where(node => node.Version != ClusterVersion.Current).ExecuteDeleteAsync();
+
         tx.Db.Roles.Add(new Role
         {
             Id = Guid.CreateVersion7(tx.Now),

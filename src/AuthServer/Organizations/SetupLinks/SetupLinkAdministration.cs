@@ -87,8 +87,9 @@ internal sealed class SetupLinkAdministration(Database database, Issuer issuer, 
         link.Id, Link: null, link.IsFromMember || access.Member is null ? link.CreatedBy : null, isValid, link.CreatedAt, link.ExpiresAt,
         link.LastUsedAt);
 
+    /// <summary>The transaction's time is cut to milliseconds, so it can lie before the time that a page has added its days to.</summary>
     private async Task<Problem?> CheckAsync(LockedTransaction tx, OrganizationAccess access, DateTimeOffset expiresAt) =>
-        expiresAt <= tx.Now || expiresAt > tx.Now.AddDays(MaxDays)
+        expiresAt <= tx.Now || expiresAt > clock.GetUtcNow().AddDays(MaxDays)
             ? Problem.Invalid("expiresAt", $"A setup link expires in the future, and within {MaxDays} days.")
         : !access.Organization.Enabled ? Problem.Conflict("This organization is disabled, so nobody could use the link.")
         : await Unexpired(tx.Db, access).CountAsync() >= MaxCount
