@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using static AuthServer.Tests.OrganizationSteps;
 using static AuthServer.Tests.Organizations.Tokens.TwoCompanies;
+using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations.Tokens;
 

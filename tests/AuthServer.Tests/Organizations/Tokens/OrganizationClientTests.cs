@@ -2,8 +2,8 @@ using AuthServer.Guard;
 using AuthServer.Tests.Access.Apis;
 using AuthServer.Tests.Access.Sessions;
 using AuthServer.Tests.Storage;
-using static AuthServer.Tests.OrganizationSteps;
 using static AuthServer.Tests.Organizations.Tokens.TwoCompanies;
+using static AuthServer.Tests.OrganizationSteps;
 using Node = AuthServer.Storage.Entities.Node;
 
 namespace AuthServer.Tests.Organizations.Tokens;

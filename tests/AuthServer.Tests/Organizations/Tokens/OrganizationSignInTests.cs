@@ -1,7 +1,7 @@
 using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
-using static AuthServer.Tests.OrganizationSteps;
 using static AuthServer.Tests.Organizations.Tokens.TwoCompanies;
+using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations.Tokens;
 

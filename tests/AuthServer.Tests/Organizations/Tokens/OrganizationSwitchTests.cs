@@ -1,7 +1,7 @@
 using AuthServer.Tests.EntryPoints.Pages;
 using AuthServer.Tests.Storage;
-using static AuthServer.Tests.OrganizationSteps;
 using static AuthServer.Tests.Organizations.Tokens.TwoCompanies;
+using static AuthServer.Tests.OrganizationSteps;
 using Node = AuthServer.Storage.Entities.Node;
 
 namespace AuthServer.Tests.Organizations.Tokens;

@@ -1,8 +1,8 @@
 using AuthServer.Tests.Accounts.Credentials;
 using AuthServer.Tests.EntryPoints.OAuth.Dpop;
 using AuthServer.Tests.EntryPoints.Pages;
-using static AuthServer.Tests.OrganizationSteps;
 using static AuthServer.Tests.Organizations.Tokens.TwoCompanies;
+using static AuthServer.Tests.OrganizationSteps;
 
 namespace AuthServer.Tests.Organizations.Tokens;
 
