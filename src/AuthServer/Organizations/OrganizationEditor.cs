@@ -94,7 +94,7 @@ internal static class OrganizationEditor
         || (before.Enabled && !after.Enabled)
         || (!before.RequireMfa && after.RequireMfa)
         || (!before.RequireSso && after.RequireSso)
-        || (before.Attributes != after.Attributes && await ClaimSources.DifferAsync(tx.Db, before, after));
+        || (before.Attributes != after.Attributes && await ClaimSources.DifferAsync(tx.Db, before, after, ClaimSources.Read));
 
     private static async Task<Problem?> CheckSlugIsFreeAsync(LockedTransaction tx, Organization organization) =>
         await tx.Db.Organizations.AnyAsync(other => other.Slug == organization.Slug && other.Id != organization.Id)

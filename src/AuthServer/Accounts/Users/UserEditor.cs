@@ -1,4 +1,3 @@
-using System.Text.Json;
 using AuthServer.Access.Sessions;
 using AuthServer.Mechanisms.Audit;
 using AuthServer.Mechanisms.Claims;
@@ -189,11 +188,6 @@ internal static class UserEditor
     }
 
     /// <summary>Whether a value that tokens carry differs from the stored one.</summary>
-    private static async Task<bool> ChangesClaimsAsync(LockedTransaction tx, User user)
-    {
-        var mapped = await ClaimSources.InUseAsync(tx.Db);
-        string ClaimsOf(User state) =>
-            JsonSerializer.Serialize(ClaimSources.Read(state, mapped).Select(claim => KeyValuePair.Create(claim.Name, claim.Value)));
-        return mapped.Count > 0 && ClaimsOf(user) != ClaimsOf((User)tx.Db.Entry(user).OriginalValues.ToObject());
-    }
+    private static Task<bool> ChangesClaimsAsync(LockedTransaction tx, User user) =>
+        ClaimSources.DifferAsync(tx.Db, (User)tx.Db.Entry(user).OriginalValues.ToObject(), user, ClaimSources.Read);
 }

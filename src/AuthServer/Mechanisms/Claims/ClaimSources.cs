@@ -73,13 +73,15 @@ internal static class ClaimSources
         }
     }
 
-    /// <summary>Whether any mapped claim has another value after a change to an organization.</summary>
-    public static async Task<bool> DifferAsync(AuthDbContext db, Organization before, Organization after)
+    /// <summary>Whether any mapped claim has another value after a change to a user or an organization.</summary>
+    /// <param name="read">The overload of <c>Read</c> for that kind.</param>
+    public static async Task<bool> DifferAsync<T>(
+        AuthDbContext db, T before, T after, Func<T, IEnumerable<MappedClaim>, IEnumerable<(string Name, object Value)>> read)
     {
         var mapped = await InUseAsync(db);
-        string ClaimsOf(Organization state) =>
-            JsonSerializer.Serialize(Read(state, mapped).Select(claim => KeyValuePair.Create(claim.Name, claim.Value)));
-        return ClaimsOf(before) != ClaimsOf(after);
+        string ClaimsOf(T state) =>
+            JsonSerializer.Serialize(read(state, mapped).Select(claim => KeyValuePair.Create(claim.Name, claim.Value)));
+        return mapped.Count > 0 && ClaimsOf(before) != ClaimsOf(after);
     }
 
     /// <summary>Every mapping of every API and client.</summary>
