@@ -42,6 +42,10 @@ internal static partial class OrganizationLookup
     public static async Task<List<OrganizationRole>> AllOrganizationRolesAsync(this AuthDbContext db) =>
         [OwnerRole, .. await db.OrganizationRoles.AsNoTracking().OrderBy(role => role.Id).ToListAsync()];
 
+    /// <summary>A machine client's rights in its own organization. A role that does not exist gives nothing.</summary>
+    public static async Task<OrganizationRights> RightsOfClientAsync(this AuthDbContext db, Client client, Organization organization) =>
+        OrganizationRights.Of(organization, (await db.AllOrganizationRolesAsync()).Named(client.OrganizationRoles));
+
     /// <summary>Those of the named roles that exist. Names are compared without case.</summary>
     public static List<OrganizationRole> Named(this List<OrganizationRole> roles, IEnumerable<string> names) =>
         roles.FindAll(role => names.Any(name => role.Id.Equals(name.Trim(), StringComparison.OrdinalIgnoreCase)));

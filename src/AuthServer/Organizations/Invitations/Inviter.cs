@@ -37,7 +37,7 @@ internal sealed record Inviter(Rights Rights, OrganizationRights? Member)
         }
 
         var member = client.Organization is { } key && organization.HasKey(key)
-            ? OrganizationRights.Of(organization, (await db.AllOrganizationRolesAsync()).Named(client.OrganizationRoles))
+            ? await db.RightsOfClientAsync(client, organization)
             : null;
         return new(Rights.Of(client.Tier, await db.Roles.NamedAsync(client.Roles)), member);
     }

@@ -103,7 +103,7 @@ internal sealed class OrganizationSelector(Database database, TimeProvider clock
         return await database.ReadAsync(async db =>
             await db.Organizations.WithKey(own).SingleOrDefaultAsync() is { Enabled: true } organization
             && (requested is null || organization.HasKey(requested))
-                ? new(OrganizationRights.Of(organization, (await db.AllOrganizationRolesAsync()).Named(client.OrganizationRoles)))
+                ? new(await db.RightsOfClientAsync(client, organization))
                 : OrganizationSelection.NotAMember);
     }
 
