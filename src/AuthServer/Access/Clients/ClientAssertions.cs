@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Mechanisms.Permissions;
 using AuthServer.Mechanisms.Settings;
 using AuthServer.Mechanisms.Throttling;
@@ -174,7 +172,7 @@ internal sealed partial class ClientAssertions(
             return Invalid("The assertion may last an hour at most.");
         }
 
-        var nonce = new Guid(SHA256.HashData(Encoding.UTF8.GetBytes($"assertion {client.Id} {jwt.Id}")).AsSpan(0, 16));
+        var nonce = NameBasedIds.Of($"assertion {client.Id} {jwt.Id}");
         var spent = await database.WriteOrRollBackAsync<bool>(async tx =>
         {
             if (!await tx.SpendAsync(nonce, expiresAt))

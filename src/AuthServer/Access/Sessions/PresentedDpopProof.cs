@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Guard.Dpop;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -17,7 +15,7 @@ internal sealed class PresentedDpopProof(string keyThumbprint, ProofClaims claim
 
     public static Problem Replayed { get; } = DpopProblems.Replayed with { Status = 400, Challenge = null };
 
-    private Guid Id => new(SHA256.HashData(Encoding.UTF8.GetBytes($"dpop {keyThumbprint} {claims.Jti}")).AsSpan(0, 16));
+    private Guid Id => NameBasedIds.Of($"dpop {keyThumbprint} {claims.Jti}");
 
     /// <summary>Call it in the transaction that spends the code. Gives false if any node has spent this proof before.</summary>
     public Task<bool> SpendAsync(Transaction tx) => tx.SpendAsync(Id, tx.Now + GoodFor);

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Access.Sessions;
 using AuthServer.Accounts.Credentials;
 using AuthServer.Mechanisms.Audit;
@@ -84,10 +82,10 @@ internal sealed class OrganizationSessions(Database database, ProviderDiscovery 
         }
 
         // The nonce makes it one entry for each sign-in, however many pages the owner opens.
-        var visit = SHA256.HashData(Encoding.UTF8.GetBytes($"recovery {organization.Id} {BrowserSignIn.Of(session)}"));
+        var visit = NameBasedIds.Of($"recovery {organization.Id} {BrowserSignIn.Of(session)}");
         await database.WriteAsync(async tx =>
         {
-            if (await tx.SpendAsync(new Guid(visit[..16]), until))
+            if (await tx.SpendAsync(visit, until))
             {
                 var opened = AuditEvent.Of("organization.recovery_opened", user, string.Join(' ', session.Amr));
                 tx.Audit(actor, opened with { OrganizationId = organization.Id });

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Accounts.Connectors.OpenId;
 using AuthServer.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -41,7 +39,7 @@ internal sealed class TestResultStore(Database database, MasterKey masterKey, Ti
     }
 
     private static Guid KeyOf(Guid organizationId, string providerId, string actor) =>
-        new(SHA256.HashData(Encoding.UTF8.GetBytes($"{Purpose} {organizationId} {providerId} {actor}")).AsSpan(0, 16));
+        NameBasedIds.Of($"{Purpose} {organizationId} {providerId} {actor}");
 
     private sealed record Stored(string Browser, string ProviderVersion, TestSignInResult Result);
 }

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using System.Text.Json;
 using AuthServer.Mechanisms.Outbound;
 
@@ -59,7 +57,7 @@ internal sealed partial class HostedCaptchas(
             return refusal;
         }
 
-        var nonce = new Guid(SHA256.HashData(Encoding.UTF8.GetBytes(token)).AsSpan(0, 16));
+        var nonce = NameBasedIds.Of(token);
         return new CaptchaAttempt(CaptchaKind.Hosted, nonce, clock.GetUtcNow() + StaysSpentFor, IsRight: true);
     }
 

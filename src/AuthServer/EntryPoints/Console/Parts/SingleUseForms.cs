@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using AuthServer.Access.Sessions;
 using AuthServer.EntryPoints.Pages.Forms;
 using AuthServer.EntryPoints.Pages.Site;
@@ -22,7 +20,7 @@ internal static class SingleUseForms
     public static async Task<Problem?> SpendAsync(HttpContext http)
     {
         var token = http.Request.HasFormContentType ? http.Request.Form[AntiforgerySessionBinding.Field] : default;
-        var nonce = new Guid(SHA256.HashData(Encoding.UTF8.GetBytes($"{http.Request.Path} {token}")).AsSpan(0, 16));
+        var nonce = NameBasedIds.Of($"{http.Request.Path} {token}");
         var lifetime = http.RequestServices.GetRequiredService<SessionSettings>().MaxLifetime;
         var isFirst = await http.RequestServices.GetRequiredService<Database>().WriteAsync(tx => tx.SpendAsync(nonce, tx.Now + lifetime));
         return isFirst ? null : SentBefore;
